@@ -1,0 +1,3 @@
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    lalrpop::Configuration::new().set_in_dir("grammar").emit_rerun_directives(true).process()
+}

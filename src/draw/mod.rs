@@ -1,0 +1,1 @@
+//! Pictures of relations, as SVG or DOT.

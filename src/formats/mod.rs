@@ -1,0 +1,5 @@
+//! Files in and out, one file a format.
+
+mod request;
+
+pub use request::{Column, Content, Document, Given, Imported, ImportedRelation, Key, Location, Options};

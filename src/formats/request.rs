@@ -1,0 +1,83 @@
+//! What the shell asks of a format, and what it gets back.
+
+use std::path::PathBuf;
+
+use crate::error::Span;
+use crate::relation::{Answer, Relation, Schema};
+
+/// Something that the user wrote, with its place for an error about it.
+#[derive(Clone, Debug)]
+pub struct Given<T> {
+    pub value: T,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Location {
+    /// As the user wrote it, for messages.
+    pub name: String,
+    /// `None` is standard input or output.
+    pub path: Option<PathBuf>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Column {
+    /// From 1.
+    Number(usize),
+    Name(String),
+}
+
+#[derive(Clone, Debug)]
+pub enum Key {
+    Auto,
+    Columns(Vec<Given<Column>>),
+}
+
+/// The clauses of `import` and `export`.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// The name after `as` or `into`.
+    pub target: Option<Given<String>>,
+    pub columns: Option<Given<Vec<Given<Column>>>>,
+    pub label: Option<Given<Column>>,
+    pub key: Option<Given<Key>>,
+    pub header: Option<Given<bool>>,
+    pub delimiter: Option<Given<String>>,
+    pub encoding: Option<Given<String>>,
+    pub null: Option<Given<String>>,
+    pub sheet: Option<Given<String>>,
+    pub format: Option<Given<String>>,
+}
+
+#[derive(Clone, Debug)]
+pub struct ImportedRelation {
+    pub name: String,
+    /// `None` where the file only declares the relation, which then keeps the pairs that it has.
+    pub pairs: Option<Relation>,
+    pub schema: Option<Schema>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Imported {
+    pub relations: Vec<ImportedRelation>,
+    /// What the import chose and left out, a sentence each. The shell adds what it made.
+    pub notes: Vec<String>,
+}
+
+/// What `export` writes.
+#[derive(Clone, Debug)]
+pub struct Content {
+    /// The relation's name, where the expression is one.
+    pub name: Option<String>,
+    pub schema: Option<Schema>,
+    pub answer: Answer,
+}
+
+/// A file's text, unpacked and decoded.
+#[derive(Clone, Copy, Debug)]
+pub struct Document<'a> {
+    /// As the user wrote it, for messages.
+    pub name: &'a str,
+    pub text: &'a str,
+}

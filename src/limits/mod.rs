@@ -1,0 +1,64 @@
+//! The limits of a statement, and how one that passes a limit or is interrupted stops.
+//!
+//! Long loops call [`check`], which unwinds to the nearest [`guard`]. Kernels thus need no error type,
+//! and a stop crosses threads by itself.
+
+mod memory;
+
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+pub use memory::{CountingAllocator, default_memory_limit, reserve, set_memory_limit, size_text};
+
+use crate::error::{Error, Result};
+
+pub const MAX_NESTING: usize = 1_000;
+pub const MAX_PATTERN_NODES: usize = 1_000;
+pub const MAX_VALUE_BYTES: usize = 16 << 20;
+
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+pub fn set_interrupted(interrupted: bool) {
+    INTERRUPTED.store(interrupted, Relaxed);
+}
+
+/// Stops the statement if the user has asked for that, or memory has passed its limit.
+#[inline]
+pub fn check() {
+    if INTERRUPTED.load(Relaxed) {
+        stop(Error::interrupted());
+    }
+    reserve(0);
+}
+
+/// Ends the statement with `error`, from any depth and any worker.
+#[cold]
+pub fn stop(error: Error) -> ! {
+    // Unlike `panic!`, this does not run the panic hook, so nothing is printed.
+    panic::resume_unwind(Box::new(error))
+}
+
+/// Runs `work`, and turns a [`stop`] inside it into its error.
+pub fn guard<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| match payload.downcast::<Error>() {
+        Ok(error) => Err(*error),
+        Err(other) => panic::resume_unwind(other),
+    })
+}
+
+/// Runs one level of a recursion, on a new piece of stack if little is left.
+#[inline]
+pub fn deep<T>(level: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(256 << 10, 8 << 20, level)
+}
+
+/// `what` is a plural, such as "brackets".
+pub fn too_deep(what: &str, depth: usize) -> Error {
+    Error::new(format!("{what} are nested {depth} levels deep, and the limit is {MAX_NESTING}"))
+}
+
+pub fn too_long(bytes: usize) -> Error {
+    Error::new(format!(
+        "a value of {bytes} bytes is longer than the limit of 16 MiB ({MAX_VALUE_BYTES} bytes)"
+    ))
+}

@@ -1,0 +1,128 @@
+//! A set of ids that finds a member's position in constant time where its ids lie close together.
+
+use std::sync::OnceLock;
+
+use super::row::{Bits, Row, words_between};
+use crate::limits;
+use crate::value::Id;
+
+#[derive(Clone, Debug, Default)]
+pub struct IdSet {
+    ids: Vec<Id>,
+    index: OnceLock<Option<Box<RankIndex>>>,
+}
+
+/// The set as bits, and how many members come before each word.
+#[derive(Clone, Debug)]
+struct RankIndex {
+    first_word: usize,
+    words: Vec<u64>,
+    before: Vec<u32>,
+}
+
+impl IdSet {
+    /// The ids must ascend without repeats.
+    pub fn from_sorted(ids: Vec<Id>) -> Self {
+        debug_assert!(ids.is_sorted_by(|a, b| a < b));
+        Self { ids, index: OnceLock::new() }
+    }
+
+    pub fn from_unsorted(mut ids: Vec<Id>) -> Self {
+        ids.sort_unstable();
+        ids.dedup();
+        Self::from_sorted(ids)
+    }
+
+    /// The union of the rows.
+    pub fn of_rows<'a>(rows: impl Iterator<Item = Row<'a>> + Clone) -> Self {
+        let (mut least, mut greatest, mut total) = (Id::MAX, 0, 0usize);
+        for row in rows.clone() {
+            if let Some((first, last)) = row.bounds() {
+                (least, greatest, total) = (least.min(first), greatest.max(last), total + row.len());
+            }
+        }
+        let mut ids = Vec::new();
+        if total == 0 || words_between(least, greatest) > total * 4 {
+            rows.for_each(|row| row.append_to(&mut ids));
+            return Self::from_unsorted(ids);
+        }
+        let (first_word, mut words) = (least as usize / 64, vec![0; words_between(least, greatest)]);
+        for (number, row) in rows.enumerate() {
+            if number % 1024 == 0 {
+                limits::check();
+            }
+            row.set_in(first_word, &mut words);
+        }
+        let len = words.iter().map(|word| word.count_ones() as usize).sum();
+        Row::Dense(Bits { first_word, words: &words, len }).append_to(&mut ids);
+        Self::from_sorted(ids)
+    }
+
+    #[inline]
+    pub fn ids(&self) -> &[Id] {
+        &self.ids
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.ids.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.ids.is_empty()
+    }
+
+    #[inline]
+    fn index(&self) -> Option<&RankIndex> {
+        let build = || {
+            let (least, greatest) = self.row().bounds()?;
+            let size = words_between(least, greatest);
+            (self.len() >= 16 && size <= self.len() * 4).then(|| {
+                let (first_word, mut words) = (least as usize / 64, vec![0u64; size]);
+                self.row().set_in(first_word, &mut words);
+                let running =
+                    |sum: &mut u32, word: &u64| Some(std::mem::replace(sum, *sum + word.count_ones()));
+                let before = words.iter().scan(0, running).collect();
+                Box::new(RankIndex { first_word, words, before })
+            })
+        };
+        self.index.get_or_init(build).as_deref()
+    }
+
+    /// Where the id stands in [`Self::ids`].
+    #[inline]
+    pub fn position(&self, id: Id) -> Option<usize> {
+        let Some(index) = self.index() else { return self.ids.binary_search(&id).ok() };
+        let word_number = (id as usize / 64).wrapping_sub(index.first_word);
+        let up_to_id = *index.words.get(word_number)? << (63 - id % 64);
+        (up_to_id >> 63 == 1).then(|| (index.before[word_number] + up_to_id.count_ones() - 1) as usize)
+    }
+
+    #[inline]
+    pub fn contains(&self, id: Id) -> bool {
+        self.probe_row().contains(id)
+    }
+
+    /// The set as a list, which is best to walk through.
+    #[inline]
+    pub fn row(&self) -> Row<'_> {
+        Row::Sparse(&self.ids)
+    }
+
+    /// The set in the form that is best for tests of membership.
+    #[inline]
+    pub fn probe_row(&self) -> Row<'_> {
+        match self.index() {
+            Some(index) => {
+                Row::Dense(Bits { first_word: index.first_word, words: &index.words, len: self.len() })
+            }
+            None => self.row(),
+        }
+    }
+}
+
+impl FromIterator<Id> for IdSet {
+    fn from_iter<I: IntoIterator<Item = Id>>(ids: I) -> Self {
+        Self::from_unsorted(ids.into_iter().collect())
+    }
+}

@@ -1,0 +1,135 @@
+//! Sharing a loop among threads. Chunks are sized by the clock, so a small loop never leaves its thread, a
+//! skewed one stays balanced, and every loop notices an interrupt within a moment.
+
+use std::ops::Range;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use super::rows::{RowStore, Rows, RowsBuilder};
+use crate::limits;
+
+const CHUNK_TIME: Duration = Duration::from_micros(100);
+const MAX_CHUNK: usize = 2048;
+
+/// Runs `work` on ranges that together cover `0..count`. Each thread has a state, and gets ascending ranges.
+pub fn share<W: Send>(
+    count: usize,
+    new_state: impl Fn() -> W + Sync,
+    work: impl Fn(&mut W, Range<usize>) + Sync,
+) -> Vec<W> {
+    let queue = Queue { next: AtomicUsize::new(0), count };
+    let (mut own, mut chunk) = (new_state(), 1);
+    let started = Instant::now();
+    while started.elapsed() < CHUNK_TIME || rayon::current_num_threads() == 1 {
+        if !queue.run_chunk(&mut chunk, |range| work(&mut own, range)) {
+            return vec![own];
+        }
+    }
+    let finished = Mutex::new(Vec::new());
+    rayon::in_place_scope(|scope| {
+        for _ in 1..rayon::current_num_threads() {
+            scope.spawn(|_| {
+                let (mut state, mut chunk) = (None, 1);
+                while queue.run_chunk(&mut chunk, |range| work(state.get_or_insert_with(&new_state), range)) {
+                }
+                finished.lock().expect("no worker panics while it holds the list").extend(state);
+            });
+        }
+        while queue.run_chunk(&mut chunk, |range| work(&mut own, range)) {}
+    });
+    let mut states = finished.into_inner().expect("no worker panics while it holds the list");
+    states.push(own);
+    states
+}
+
+struct Queue {
+    next: AtomicUsize,
+    count: usize,
+}
+
+impl Queue {
+    /// Runs the next range if there is one, and fits `chunk` to the time that it took.
+    fn run_chunk(&self, chunk: &mut usize, work: impl FnOnce(Range<usize>)) -> bool {
+        let start = self.next.fetch_add(*chunk, Relaxed);
+        if start >= self.count {
+            return false;
+        }
+        let end = (start + *chunk).min(self.count);
+        let abandon_on_stop = Abandon(self);
+        limits::check();
+        let started = Instant::now();
+        work(start..end);
+        std::mem::forget(abandon_on_stop);
+        let fitted = if started.elapsed() < CHUNK_TIME { *chunk * 2 } else { *chunk / 2 };
+        *chunk = fitted.min((self.count - end) / 8).clamp(1, MAX_CHUNK);
+        true
+    }
+}
+
+/// Empties the queue when a worker unwinds, so that the others stop too.
+struct Abandon<'a>(&'a Queue);
+
+impl Drop for Abandon<'_> {
+    fn drop(&mut self) {
+        self.0.next.fetch_max(self.0.count, Relaxed);
+    }
+}
+
+/// What `fill` appends for each range, in the order of the ranges.
+pub fn collect<S: Send, T: Send>(
+    count: usize,
+    new_scratch: impl Fn() -> S + Sync,
+    fill: impl Fn(&mut S, Range<usize>, &mut Vec<T>) + Sync,
+) -> Vec<T> {
+    let workers = share(
+        count,
+        || (new_scratch(), Vec::new()),
+        |(scratch, chunks), range| {
+            let (start, mut items) = (range.start, Vec::new());
+            fill(scratch, range, &mut items);
+            chunks.push((start, items));
+        },
+    );
+    let mut chunks: Vec<_> = workers.into_iter().flat_map(|(_, chunks)| chunks).collect();
+    chunks.sort_unstable_by_key(|(start, _)| *start);
+    let total = chunks.iter().map(|(_, items)| items.len()).sum::<usize>();
+    limits::reserve(total * size_of::<T>());
+    let mut all = Vec::with_capacity(total);
+    chunks.into_iter().for_each(|(_, items)| all.extend(items));
+    all
+}
+
+/// The rows that `fill` pushes for each range. A later range must push greater keys.
+pub fn build_rows<S: Send>(
+    count: usize,
+    new_scratch: impl Fn() -> S + Sync,
+    fill: impl Fn(&mut S, Range<usize>, &mut RowsBuilder) + Sync,
+) -> Rows {
+    let mut workers = share(
+        count,
+        || (new_scratch(), RowsBuilder::default(), Vec::new()),
+        |(scratch, rows, chunks), range| {
+            let (start, first_row) = (range.start, rows.keys.len());
+            fill(scratch, range, rows);
+            chunks.push((start, first_row..rows.keys.len()));
+        },
+    );
+    if workers.len() == 1 {
+        return workers.remove(0).1.finish();
+    }
+    let (mut store, mut order, mut parts) = (RowStore::default(), Vec::new(), Vec::new());
+    for (_, rows, chunks) in workers {
+        order.extend(chunks.into_iter().map(|(start, positions)| (start, parts.len(), positions)));
+        parts.push((rows.keys, rows.slots, store.absorb(rows.store)));
+    }
+    order.sort_unstable_by_key(|(start, ..)| *start);
+    let total = parts.iter().map(|(keys, ..)| keys.len()).sum();
+    let (mut keys, mut slots) = (Vec::with_capacity(total), Vec::with_capacity(total));
+    for (_, part, positions) in order {
+        let (part_keys, part_slots, moved) = &parts[part];
+        keys.extend_from_slice(&part_keys[positions.clone()]);
+        slots.extend(part_slots[positions].iter().map(|&slot| moved(slot)));
+    }
+    Rows::assemble(keys, slots, store)
+}

@@ -1,0 +1,163 @@
+//! One row: a set of ids, as a sorted list or as a window of bits.
+
+use crate::value::Id;
+
+/// Bit `i` of `words[w]` stands for the id `64 * (first_word + w) + i`.
+#[derive(Clone, Copy, Debug)]
+pub struct Bits<'a> {
+    pub first_word: usize,
+    pub words: &'a [u64],
+    /// How many bits are set.
+    pub len: usize,
+}
+
+impl Bits<'_> {
+    #[inline]
+    pub fn contains(&self, id: Id) -> bool {
+        let word = (id as usize / 64).wrapping_sub(self.first_word);
+        self.words.get(word).is_some_and(|word| word >> (id % 64) & 1 == 1)
+    }
+
+    /// The same ids, without the empty words at either end.
+    pub fn trimmed(self) -> Self {
+        let start = self.words.iter().position(|&word| word != 0).unwrap_or(0);
+        let end = self.words.iter().rposition(|&word| word != 0).map_or(0, |last| last + 1);
+        Self { first_word: self.first_word + start, words: &self.words[start..end], len: self.len }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Row<'a> {
+    /// Ascending, without repeats.
+    Sparse(&'a [Id]),
+    Dense(Bits<'a>),
+}
+
+impl<'a> Row<'a> {
+    pub const EMPTY: Row<'static> = Row::Sparse(&[]);
+
+    #[inline]
+    pub fn len(self) -> usize {
+        match self {
+            Self::Sparse(ids) => ids.len(),
+            Self::Dense(bits) => bits.len,
+        }
+    }
+
+    #[inline]
+    pub fn is_empty(self) -> bool {
+        self.len() == 0
+    }
+
+    /// The least and the greatest id.
+    #[inline]
+    pub fn bounds(self) -> Option<(Id, Id)> {
+        match self {
+            Self::Sparse(ids) => Some((*ids.first()?, *ids.last()?)),
+            Self::Dense(bits) => {
+                let Bits { first_word, words, .. } = bits.trimmed();
+                let least = first_word * 64 + words.first()?.trailing_zeros() as usize;
+                let greatest = (first_word + words.len() - 1) * 64 + words.last()?.ilog2() as usize;
+                Some((least as Id, greatest as Id))
+            }
+        }
+    }
+
+    #[inline]
+    pub fn contains(self, id: Id) -> bool {
+        match self {
+            Self::Sparse(ids) => ids.binary_search(&id).is_ok(),
+            Self::Dense(bits) => bits.contains(id),
+        }
+    }
+
+    #[inline]
+    pub fn iter(self) -> RowIter<'a> {
+        match self {
+            Self::Sparse(ids) => RowIter { ids: ids.iter(), words: [].iter(), word: 0, base: 0 },
+            Self::Dense(bits) => {
+                let base = (bits.first_word as Id * 64).wrapping_sub(64);
+                RowIter { ids: [].iter(), words: bits.words.iter(), word: 0, base }
+            }
+        }
+    }
+
+    #[inline]
+    pub fn append_to(self, out: &mut Vec<Id>) {
+        match self {
+            Self::Sparse(ids) => out.extend_from_slice(ids),
+            Self::Dense(bits) => {
+                out.reserve(bits.len);
+                self.iter().for_each(|id| out.push(id));
+            }
+        }
+    }
+
+    /// Sets the row's bits in a window that starts at `first_word` and covers the row's bounds.
+    #[inline]
+    pub fn set_in(self, first_word: usize, window: &mut [u64]) {
+        match self {
+            Self::Sparse(ids) => {
+                ids.iter().for_each(|&id| window[id as usize / 64 - first_word] |= 1 << (id % 64))
+            }
+            Self::Dense(bits) if bits.len == 0 => {}
+            Self::Dense(bits) => {
+                let bits = bits.trimmed();
+                let target = &mut window[bits.first_word - first_word..][..bits.words.len()];
+                target.iter_mut().zip(bits.words).for_each(|(target, word)| *target |= word);
+            }
+        }
+    }
+}
+
+/// The ids of a row, ascending.
+#[derive(Clone)]
+pub struct RowIter<'a> {
+    ids: std::slice::Iter<'a, Id>,
+    words: std::slice::Iter<'a, u64>,
+    word: u64,
+    base: Id,
+}
+
+impl Iterator for RowIter<'_> {
+    type Item = Id;
+
+    #[inline]
+    fn next(&mut self) -> Option<Id> {
+        if let Some(&id) = self.ids.next() {
+            return Some(id);
+        }
+        while self.word == 0 {
+            self.word = *self.words.next()?;
+            self.base = self.base.wrapping_add(64);
+        }
+        let bit = self.word.trailing_zeros();
+        self.word &= self.word - 1;
+        Some(self.base + bit)
+    }
+
+    #[inline]
+    fn fold<B, F: FnMut(B, Id) -> B>(mut self, start: B, mut step: F) -> B {
+        let mut state = std::mem::take(&mut self.ids).copied().fold(start, &mut step);
+        loop {
+            while self.word != 0 {
+                state = step(state, self.base + self.word.trailing_zeros());
+                self.word &= self.word - 1;
+            }
+            let Some(&word) = self.words.next() else { return state };
+            (self.word, self.base) = (word, self.base.wrapping_add(64));
+        }
+    }
+}
+
+/// How many words a window from `least` to `greatest` takes.
+#[inline]
+pub fn words_between(least: Id, greatest: Id) -> usize {
+    (greatest / 64 - least / 64) as usize + 1
+}
+
+/// Whether `len` ids within these bounds take less room as bits.
+#[inline]
+pub fn prefers_bits(len: usize, least: Id, greatest: Id) -> bool {
+    len >= 16 && (words_between(least, greatest) + 1) * 2 <= len
+}

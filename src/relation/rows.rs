@@ -1,0 +1,204 @@
+//! One direction of a relation: its keys, and for each key a row that is not empty.
+
+use std::sync::{Arc, OnceLock};
+
+use super::id_set::IdSet;
+use super::row::{Bits, Row, prefers_bits, words_between};
+use crate::limits;
+use crate::value::Id;
+
+/// Where a row lies in a [`RowStore`]. Keys with the same row may share a slot.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Slot {
+    /// Twice the segment's number, plus one for a row of bits.
+    segment: u32,
+    start: u32,
+    len: u32,
+}
+
+impl Slot {
+    #[inline]
+    pub fn len(self) -> usize {
+        self.len as usize
+    }
+}
+
+/// Rows in segments that never move, so that growing copies nothing and workers' stores join for free.
+#[derive(Default)]
+pub struct RowStore {
+    ids: Vec<Vec<Id>>,
+    /// A row of bits starts with a word that holds its first word's number and its number of words.
+    words: Vec<Vec<u64>>,
+}
+
+/// The last segment and its number, after starting a larger one if `needed` more items do not fit.
+#[inline]
+fn segment_with_room<T>(segments: &mut Vec<Vec<T>>, needed: usize) -> (u32, &mut Vec<T>) {
+    if segments.last().is_none_or(|last| last.capacity() - last.len() < needed) {
+        let doubled = segments.last().map_or(4, |last| last.capacity() * 2);
+        let capacity = doubled.min((32 << 20) / size_of::<T>()).max(needed);
+        limits::reserve(capacity * size_of::<T>());
+        segments.push(Vec::with_capacity(capacity));
+    }
+    let number = segments.len() - 1;
+    (number as u32, &mut segments[number])
+}
+
+impl RowStore {
+    #[inline]
+    pub fn get(&self, slot: Slot) -> Row<'_> {
+        let (segment, start) = (slot.segment as usize / 2, slot.start as usize);
+        if slot.segment.is_multiple_of(2) {
+            return Row::Sparse(&self.ids[segment][start..start + slot.len()]);
+        }
+        let segment = &self.words[segment];
+        let (first_word, words) = ((segment[start] >> 32) as usize, segment[start] as u32 as usize);
+        Row::Dense(Bits { first_word, words: &segment[start + 1..][..words], len: slot.len() })
+    }
+
+    /// Keeps a copy of the row in its smaller form. An empty row has no slot.
+    #[inline]
+    pub fn add(&mut self, row: Row) -> Option<Slot> {
+        let ((least, greatest), len) = (row.bounds()?, row.len() as u32);
+        if !prefers_bits(row.len(), least, greatest) {
+            let (number, segment) = segment_with_room(&mut self.ids, row.len());
+            let start = segment.len() as u32;
+            row.append_to(segment);
+            return Some(Slot { segment: number * 2, start, len });
+        }
+        let (first_word, words) = (least as usize / 64, words_between(least, greatest));
+        let (number, segment) = segment_with_room(&mut self.words, words + 1);
+        let start = segment.len();
+        segment.push((first_word as u64) << 32 | words as u64);
+        segment.resize(start + 1 + words, 0);
+        row.set_in(first_word, &mut segment[start + 1..]);
+        Some(Slot { segment: number * 2 + 1, start: start as u32, len })
+    }
+
+    /// Takes over another store's rows, and returns the function that gives their new slots.
+    pub fn absorb(&mut self, other: Self) -> impl Fn(Slot) -> Slot + use<> {
+        let shifts = [self.ids.len() as u32 * 2, self.words.len() as u32 * 2];
+        self.ids.extend(other.ids);
+        self.words.extend(other.words);
+        move |slot| Slot { segment: slot.segment + shifts[slot.segment as usize % 2], ..slot }
+    }
+
+    fn release_spare_room(&mut self) {
+        self.ids.iter_mut().filter(|segment| segment.capacity() > 1024).for_each(Vec::shrink_to_fit);
+        self.words.iter_mut().filter(|segment| segment.capacity() > 1024).for_each(Vec::shrink_to_fit);
+    }
+}
+
+pub struct Rows {
+    keys: IdSet,
+    slots: Vec<Slot>,
+    store: Arc<RowStore>,
+    pairs: u64,
+    rights: OnceLock<IdSet>,
+}
+
+impl Rows {
+    /// The keys ascend, and each has its slot in `store`.
+    pub fn assemble(keys: Vec<Id>, slots: Vec<Slot>, mut store: RowStore) -> Self {
+        store.release_spare_room();
+        Self::over_store(keys, slots, Arc::new(store))
+    }
+
+    fn over_store(keys: Vec<Id>, slots: Vec<Slot>, store: Arc<RowStore>) -> Self {
+        let pairs = slots.iter().map(|slot| u64::from(slot.len)).sum();
+        Self { keys: IdSet::from_sorted(keys), slots, store, pairs, rights: OnceLock::new() }
+    }
+
+    /// Other keys for some of these rows, which are not copied.
+    pub fn rekeyed(&self, keys: Vec<Id>, slots: Vec<Slot>) -> Self {
+        Self::over_store(keys, slots, self.store.clone())
+    }
+
+    #[inline]
+    pub fn keys(&self) -> &IdSet {
+        &self.keys
+    }
+
+    /// The union of the rows.
+    pub fn rights(&self) -> &IdSet {
+        self.rights.get_or_init(|| {
+            let unrepeated = (0..self.len()).filter(|&at| at == 0 || self.slots[at] != self.slots[at - 1]);
+            IdSet::of_rows(unrepeated.map(|position| self.at(position)))
+        })
+    }
+
+    /// The number of keys.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.slots.len()
+    }
+
+    pub fn pairs(&self) -> u64 {
+        self.pairs
+    }
+
+    #[inline]
+    pub fn key(&self, position: usize) -> Id {
+        self.keys.ids()[position]
+    }
+
+    #[inline]
+    pub fn slot(&self, position: usize) -> Slot {
+        self.slots[position]
+    }
+
+    #[inline]
+    pub fn at(&self, position: usize) -> Row<'_> {
+        self.store.get(self.slots[position])
+    }
+
+    /// The row of a key, or the empty row.
+    #[inline]
+    pub fn get(&self, key: Id) -> Row<'_> {
+        self.keys.position(key).map_or(Row::EMPTY, |position| self.at(position))
+    }
+
+    #[inline]
+    pub fn degree(&self, key: Id) -> usize {
+        self.keys.position(key).map_or(0, |position| self.slots[position].len())
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (Id, Row<'_>)> + Clone {
+        self.keys.ids().iter().zip(&self.slots).map(|(&key, &slot)| (key, self.store.get(slot)))
+    }
+}
+
+/// Collects rows in ascending order of their keys, and skips empty ones.
+#[derive(Default)]
+pub struct RowsBuilder {
+    pub(super) keys: Vec<Id>,
+    pub(super) slots: Vec<Slot>,
+    pub(super) store: RowStore,
+}
+
+impl RowsBuilder {
+    /// Returns the row's slot, which later keys may share.
+    #[inline]
+    pub fn push(&mut self, key: Id, row: Row) -> Option<Slot> {
+        let slot = self.store.add(row)?;
+        self.push_shared(key, slot);
+        Some(slot)
+    }
+
+    /// The ids must ascend without repeats.
+    #[inline]
+    pub fn push_ids(&mut self, key: Id, ids: &[Id]) {
+        debug_assert!(ids.is_sorted_by(|a, b| a < b));
+        self.push(key, Row::Sparse(ids));
+    }
+
+    #[inline]
+    pub fn push_shared(&mut self, key: Id, slot: Slot) {
+        self.keys.push(key);
+        self.slots.push(slot);
+    }
+
+    pub fn finish(self) -> Rows {
+        Rows::assemble(self.keys, self.slots, self.store)
+    }
+}

@@ -1,0 +1,92 @@
+//! Values, their order, and the dictionary that gives each one a `u32` id.
+
+mod dictionary;
+mod number;
+mod order;
+mod text;
+
+pub use dictionary::Dictionary;
+pub use number::{Arithmetic, Number, compare_numbers, is_number};
+
+/// A value's number in the [`Dictionary`]. Ids are never stored, and their order need not be value order.
+pub type Id = u32;
+
+/// The one `u32` that is no value: an empty cell of a table.
+pub const UNBOUND: Id = Id::MAX;
+
+/// Text, kept exactly. Make one with [`Atom::new`]: text that spells an `Int` must never be a `Text`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Atom<'a> {
+    /// The plain decimal spelling of an integer of up to 18 digits, which is most atoms of most large graphs.
+    Int(i64),
+    Text(&'a str),
+}
+
+impl<'a> Atom<'a> {
+    pub const MAX_INT: i64 = 999_999_999_999_999_999;
+
+    #[inline]
+    pub fn new(text: &'a str) -> Self {
+        Self::int_of(text.as_bytes()).map_or(Self::Text(text), Self::Int)
+    }
+
+    /// The integer that prints as exactly these bytes, if it fits an `Int`.
+    #[inline]
+    pub fn int_of(text: &[u8]) -> Option<i64> {
+        let (sign, digits) = match text {
+            [b'0'] => return Some(0),
+            [b'-', digits @ ..] => (-1, digits),
+            digits => (1, digits),
+        };
+        if !matches!(digits.first(), Some(b'1'..=b'9')) || digits.len() > 18 {
+            return None;
+        }
+        let add_digit =
+            |sum: i64, byte: &u8| byte.is_ascii_digit().then(|| sum * 10 + i64::from(byte - b'0'));
+        digits.iter().try_fold(0, add_digit).map(|magnitude| sign * magnitude)
+    }
+
+    pub fn with_text<T>(self, read: impl FnOnce(&str) -> T) -> T {
+        match self {
+            Self::Int(int) => read(itoa::Buffer::new().format(int)),
+            Self::Text(text) => read(text),
+        }
+    }
+
+    pub fn is_number(self) -> bool {
+        match self {
+            Self::Int(_) => true,
+            Self::Text(text) => is_number(text),
+        }
+    }
+}
+
+/// An atom or an oid. An oid's `name` is the atom that names its operand under relation-sensitive oids.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Value<'a> {
+    Atom(Atom<'a>),
+    Pair {
+        name: Option<Id>,
+        left: Id,
+        right: Id,
+    },
+    /// The members are distinct and in value order.
+    Set {
+        name: Option<Id>,
+        members: &'a [Id],
+    },
+    /// A new oid, numbered from 1.
+    Fresh(u64),
+}
+
+impl<'a> Value<'a> {
+    /// The values that an oid is made of. Each has a smaller id than the oid.
+    pub fn parts(self) -> impl Iterator<Item = Id> + 'a {
+        let (fields, members) = match self {
+            Self::Pair { name, left, right } => ([name, Some(left), Some(right)], &[][..]),
+            Self::Set { name, members } => ([name, None, None], members),
+            Self::Atom(_) | Self::Fresh(_) => ([None; 3], &[][..]),
+        };
+        fields.into_iter().flatten().chain(members.iter().copied())
+    }
+}

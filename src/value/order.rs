@@ -1,0 +1,110 @@
+//! Value order: numbers by magnitude, other atoms by code point, then pair, set and new oids.
+
+use std::cmp::Ordering;
+
+use rayon::slice::ParallelSliceMut;
+
+use super::{Atom, Dictionary, Id, UNBOUND, Value, compare_numbers};
+use crate::limits;
+
+impl Ord for Atom<'_> {
+    #[inline]
+    fn cmp(&self, other: &Self) -> Ordering {
+        if let (Self::Int(a), Self::Int(b)) = (self, other) {
+            return a.cmp(b);
+        }
+        match (self.is_number(), other.is_number()) {
+            (true, false) => Ordering::Less,
+            (false, true) => Ordering::Greater,
+            (numbers, _) => self.with_text(|a| {
+                other.with_text(|b| if numbers { compare_numbers(a, b).then(a.cmp(b)) } else { a.cmp(b) })
+            }),
+        }
+    }
+}
+
+impl PartialOrd for Atom<'_> {
+    #[inline]
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Atom<'_> {
+    /// A smaller key means a smaller atom; atoms with equal keys must be compared in full.
+    pub fn sort_key(self) -> u128 {
+        let magnitude = match self {
+            Self::Int(int) => int as f64,
+            Self::Text(text) if self.is_number() => text.parse().unwrap_or(0.0),
+            Self::Text(text) => {
+                let mut start = [0; 16];
+                let len = text.len().min(15);
+                start[0] = 1;
+                start[1..=len].copy_from_slice(&text.as_bytes()[..len]);
+                return u128::from_be_bytes(start);
+            }
+        };
+        // Adding zero turns -0 into 0.
+        let bits = (magnitude + 0.0).to_bits();
+        u128::from(if bits >> 63 == 1 { !bits } else { bits | 1 << 63 })
+    }
+}
+
+impl Dictionary {
+    /// Value order, with [`UNBOUND`] last.
+    #[inline]
+    pub fn compare(&self, a: Id, b: Id) -> Ordering {
+        if a == b || a.max(b) < self.sorted_ids() || a.max(b) == UNBOUND {
+            return a.cmp(&b);
+        }
+        self.compare_values(self.get(a), self.get(b))
+    }
+
+    #[inline]
+    pub fn compare_values(&self, a: Value, b: Value) -> Ordering {
+        match (a, b) {
+            (Value::Atom(a), Value::Atom(b)) => a.cmp(&b),
+            (Value::Fresh(a), Value::Fresh(b)) => a.cmp(&b),
+            _ => rank_of_kind(a).cmp(&rank_of_kind(b)).then_with(|| self.compare_parts(a, b)),
+        }
+    }
+
+    fn compare_parts(&self, a: Value, b: Value) -> Ordering {
+        match a.parts().zip(b.parts()).find(|(a, b)| a != b) {
+            Some((a, b)) => limits::deep(|| self.compare(a, b)),
+            None => a.parts().count().cmp(&b.parts().count()),
+        }
+    }
+
+    /// Puts ids in value order.
+    pub fn sort(&self, ids: &mut [Id]) {
+        if ids.iter().all(|&id| id < self.sorted_ids()) {
+            return ids.sort_unstable();
+        }
+        if ids.len() < 4096 {
+            return ids.sort_unstable_by(|&a, &b| self.compare(a, b));
+        }
+        limits::reserve(ids.len() * 32);
+        let key = |id| match (id != UNBOUND).then(|| self.get(id)) {
+            Some(Value::Atom(atom)) => atom.sort_key(),
+            _ => u128::MAX,
+        };
+        let mut keyed: Vec<_> = ids.iter().map(|&id| (key(id), id)).collect();
+        keyed.par_sort_unstable_by(|a, b| {
+            a.0.cmp(&b.0).then_with(|| {
+                limits::check();
+                self.compare(a.1, b.1)
+            })
+        });
+        ids.iter_mut().zip(keyed).for_each(|(id, (_, sorted))| *id = sorted);
+    }
+}
+
+fn rank_of_kind(value: Value) -> u8 {
+    match value {
+        Value::Atom(_) => 0,
+        Value::Pair { name, .. } => 1 + u8::from(name.is_some()),
+        Value::Set { name, .. } => 3 + u8::from(name.is_some()),
+        Value::Fresh(_) => 5,
+    }
+}
