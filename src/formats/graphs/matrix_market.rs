@@ -1,0 +1,179 @@
+//! NIST's Matrix Market format: the positions of a matrix's entries, from 1.
+
+use super::collector::{Collector, Handle, Role, UNLABELLED};
+use super::cursor::{Cursor, is_blank, quoted};
+use super::export::Export;
+use crate::error::Result;
+use crate::formats::Document;
+use crate::value::{Atom, Id, Value};
+
+const COMMENTS: &[&str] = &["%"];
+
+#[derive(Clone, Copy, PartialEq)]
+enum Symmetry {
+    General,
+    /// The file holds one triangle and the diagonal.
+    Mirrored,
+    /// The file holds one triangle, and the diagonal is zero.
+    Skew,
+}
+
+struct Matrix<'a, 'c> {
+    cursor: Cursor<'a>,
+    collector: &'a mut Collector<'c>,
+    edges: Handle,
+    numbers_per_entry: usize,
+    symmetry: Symmetry,
+    rows: u64,
+    columns: u64,
+}
+
+pub fn read(document: Document, collector: &mut Collector) -> Result<()> {
+    let mut cursor = Cursor::new(document);
+    cursor.skip_space(&[]);
+    keyword(&mut cursor, &[("%%MatrixMarket", ())])?;
+    keyword(&mut cursor, &[("matrix", ())])?;
+    let is_dense = keyword(&mut cursor, &[("coordinate", false), ("array", true)])?;
+    let fields = [("real", 1), ("double", 1), ("integer", 1), ("complex", 2), ("pattern", 0)];
+    let numbers_per_entry = keyword(&mut cursor, &fields[..fields.len() - usize::from(is_dense)])?;
+    let symmetries = [
+        ("general", Symmetry::General),
+        ("symmetric", Symmetry::Mirrored),
+        ("hermitian", Symmetry::Mirrored),
+        ("skew-symmetric", Symmetry::Skew),
+    ];
+    let symmetry = keyword(&mut cursor, &symmetries)?;
+    end_line(&mut cursor)?;
+    let rows = whole_number(&mut cursor, "the number of rows")?;
+    let columns = whole_number(&mut cursor, "the number of columns")?;
+    if symmetry != Symmetry::General {
+        if rows != columns {
+            return Err(cursor.error(format!("a symmetric matrix is square, not {rows} by {columns}")));
+        }
+        collector.note("the matrix is symmetric, so each entry gave both directions");
+    }
+    if is_dense {
+        collector.note("the matrix is dense: took the positions that are not zero, and left out the values");
+    } else if numbers_per_entry > 0 {
+        collector.note("left out the values of the entries");
+    }
+    let edges = collector.relation(Role::Edges, UNLABELLED);
+    let mut matrix = Matrix { cursor, collector, edges, numbers_per_entry, symmetry, rows, columns };
+    if is_dense { matrix.dense_entries() } else { matrix.sparse_entries() }?;
+    match matrix.cursor.at_end() {
+        true => Ok(()),
+        false => Err(matrix.cursor.error("the file has more entries than its size line says")),
+    }
+}
+
+impl Matrix<'_, '_> {
+    fn sparse_entries(&mut self) -> Result<()> {
+        let entries = whole_number(&mut self.cursor, "the number of entries")?;
+        end_line(&mut self.cursor)?;
+        for read in 0..entries {
+            if self.cursor.at_end() {
+                return Err(self.cursor.error(format!("the file ends after {read} of {entries} entries")));
+            }
+            let row = whole_number(&mut self.cursor, "a row number")?;
+            let column = whole_number(&mut self.cursor, "a column number")?;
+            let (rows, columns) = (self.rows, self.columns);
+            if !(1..=rows).contains(&row) || !(1..=columns).contains(&column) {
+                let cause = format!("the entry ({row}, {column}) is outside the {rows} by {columns} matrix");
+                return Err(self.cursor.error(cause).with_help("rows and columns are numbered from 1"));
+            }
+            self.entry_is_zero()?;
+            end_line(&mut self.cursor)?;
+            self.add(row, column);
+        }
+        Ok(())
+    }
+
+    fn dense_entries(&mut self) -> Result<()> {
+        end_line(&mut self.cursor)?;
+        // Without rows, nothing in the file would bound the walk over the columns.
+        for column in 1..=if self.rows == 0 { 0 } else { self.columns } {
+            let rows_above = match self.symmetry {
+                Symmetry::General => 0,
+                Symmetry::Mirrored => column - 1,
+                Symmetry::Skew => column,
+            };
+            for row in rows_above..self.rows {
+                if !self.entry_is_zero()? {
+                    self.add(row + 1, column);
+                }
+                self.cursor.skip_space(COMMENTS);
+            }
+        }
+        Ok(())
+    }
+
+    fn entry_is_zero(&mut self) -> Result<bool> {
+        let mut is_zero = true;
+        for _ in 0..self.numbers_per_entry {
+            let start = self.cursor.offset;
+            let word = self.cursor.word();
+            // Fortran writes an exponent with a D.
+            if word.parse::<f64>().is_err() && word.replace(['d', 'D'], "e").parse::<f64>().is_err() {
+                return Err(self.cursor.expected_at(start, "the value of an entry"));
+            }
+            let mut mantissa = word.bytes().take_while(|byte| !b"eEdD".contains(byte));
+            is_zero &= mantissa.all(|byte| b"+-.0".contains(&byte));
+        }
+        Ok(is_zero)
+    }
+
+    fn add(&mut self, row: u64, column: u64) {
+        let (row, column) = (self.collector.dictionary.count(row), self.collector.dictionary.count(column));
+        self.collector.add(self.edges, row, column);
+        if self.symmetry != Symmetry::General {
+            self.collector.add(self.edges, column, row);
+        }
+    }
+}
+
+fn keyword<T: Copy>(cursor: &mut Cursor, choices: &[(&str, T)]) -> Result<T> {
+    let start = cursor.offset;
+    let word = cursor.word();
+    let choice = choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(word));
+    choice.map(|&(_, meaning)| meaning).ok_or_else(|| {
+        let names: Vec<String> = choices.iter().map(|(name, _)| quoted(name)).collect();
+        cursor.expected_at(start, &names.join(" or "))
+    })
+}
+
+fn whole_number(cursor: &mut Cursor, what: &str) -> Result<u64> {
+    let start = cursor.offset;
+    cursor.word().parse().map_err(|_| cursor.expected_at(start, what))
+}
+
+fn end_line(cursor: &mut Cursor) -> Result<()> {
+    cursor.take_while(is_blank);
+    if !cursor.at_line_end() && cursor.peek() != Some('%') {
+        return Err(cursor.expected("the end of the line"));
+    }
+    cursor.skip_space(COMMENTS);
+    Ok(())
+}
+
+pub fn write(export: &mut Export) -> Result<()> {
+    let mut size = 0;
+    for &node in export.nodes().values() {
+        size = size.max(position(export, node)?);
+    }
+    export.line("%%MatrixMarket matrix coordinate pattern general")?;
+    export.line(&format!("{size} {size} {}", export.content.answer.len()))?;
+    for (row, column) in export.pairs() {
+        export.put_number(position(export, row)?);
+        export.put(" ");
+        export.put_number(position(export, column)?);
+        export.line("")?;
+    }
+    Ok(())
+}
+
+fn position(export: &Export, id: Id) -> Result<i64> {
+    match export.dictionary.get(id) {
+        Value::Atom(Atom::Int(position @ 1..)) => Ok(position),
+        _ => Err(export.refusal(id, "rows and columns are whole numbers from 1, of up to 18 digits")),
+    }
+}

@@ -1,0 +1,118 @@
+//! The formats that name their own relations, one file a format.
+//!
+//! A reader walks the text with a [`cursor::Cursor`] or a crate's parser and hands what it finds to a
+//! [`collector::Collector`], which names the relations. A writer gets its rows from an [`export::Export`].
+
+mod collector;
+mod cursor;
+mod export;
+mod matrix_market;
+mod rsf;
+
+use std::io::Write;
+
+use self::collector::Collector;
+use self::export::Export;
+use super::request::{Content, Document, Imported, Options};
+use crate::error::{Error, Result};
+use crate::value::Dictionary;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum GraphFormat {
+    GraphMl,
+    Gml,
+    Dot,
+    NTriples,
+    Turtle,
+    Datalog,
+    Rsf,
+    MatrixMarket,
+    Iugql,
+}
+
+impl GraphFormat {
+    /// One name a format, for `format NAME`.
+    pub const NAMES: &[&str] =
+        &["graphml", "gml", "dot", "ntriples", "turtle", "datalog", "rsf", "mtx", "iugql"];
+
+    /// The format of a name or a file extension, in lower case.
+    pub fn from_name(name: &str) -> Option<Self> {
+        Some(match name {
+            "graphml" => Self::GraphMl,
+            "gml" => Self::Gml,
+            "dot" | "gv" | "graphviz" => Self::Dot,
+            "ntriples" | "nt" => Self::NTriples,
+            "turtle" | "ttl" => Self::Turtle,
+            "datalog" | "dl" => Self::Datalog,
+            "rsf" => Self::Rsf,
+            "mtx" | "matrixmarket" => Self::MatrixMarket,
+            "iugql" => Self::Iugql,
+            _ => return None,
+        })
+    }
+
+    fn title(self) -> &'static str {
+        match self {
+            Self::GraphMl => "GraphML",
+            Self::Gml => "GML",
+            Self::Dot => "DOT",
+            Self::NTriples => "N-Triples",
+            Self::Turtle => "Turtle",
+            Self::Datalog => "Datalog",
+            Self::Rsf => "RSF",
+            Self::MatrixMarket => "Matrix Market",
+            Self::Iugql => "IUGQL",
+        }
+    }
+}
+
+pub fn read(
+    format: GraphFormat,
+    document: Document,
+    options: &Options,
+    dictionary: &mut Dictionary,
+) -> Result<Imported> {
+    refuse_table_options(format, options)?;
+    let mut collector = Collector::new(options.target.as_ref().map(|name| name.value.as_str()), dictionary);
+    match format {
+        GraphFormat::Rsf => rsf::read(document, &mut collector),
+        GraphFormat::MatrixMarket => matrix_market::read(document, &mut collector),
+        _ => Err(Error::new(format!("{} cannot be read yet", format.title()))),
+    }?;
+    Ok(collector.finish())
+}
+
+fn refuse_table_options(format: GraphFormat, options: &Options) -> Result<()> {
+    let has_edge_attributes = matches!(format, GraphFormat::GraphMl | GraphFormat::Gml | GraphFormat::Dot);
+    let given = [
+        options.columns.as_ref().map(|given| ("columns", given.span)),
+        options.label.as_ref().filter(|_| !has_edge_attributes).map(|given| ("label", given.span)),
+        options.key.as_ref().map(|given| ("key", given.span)),
+        options.header.as_ref().map(|given| (if given.value { "header" } else { "noheader" }, given.span)),
+        options.delimiter.as_ref().map(|given| ("delimiter", given.span)),
+        options.null.as_ref().map(|given| ("null", given.span)),
+        options.sheet.as_ref().map(|given| ("sheet", given.span)),
+    ];
+    match given.into_iter().flatten().min_by_key(|(_, span)| span.start) {
+        Some((option, span)) => Err(Error::new(format!("`{option}` does not apply to {}", format.title()))
+            .at(span)
+            .with_help("leave it out, or add `format csv` if the file is delimited text")),
+        None => Ok(()),
+    }
+}
+
+/// Returns notes on what it chose.
+pub fn write(
+    format: GraphFormat,
+    content: &Content,
+    dictionary: &Dictionary,
+    out: &mut dyn Write,
+) -> Result<Vec<String>> {
+    let mut export = Export::new(format, content, dictionary, out)?;
+    match format {
+        GraphFormat::Rsf => rsf::write(&mut export),
+        GraphFormat::MatrixMarket => matrix_market::write(&mut export),
+        _ => Err(Error::new(format!("{} cannot be written yet", format.title()))),
+    }?;
+    export.finish()
+}
