@@ -5,14 +5,24 @@
 
 mod collector;
 mod cursor;
+mod datalog;
+pub(crate) mod dot;
+mod entities;
 mod export;
+mod gml;
+mod graphml;
+mod iugql;
 mod matrix_market;
+mod property_graph;
+mod rdf;
 mod rsf;
+pub(crate) mod xml;
 
 use std::io::Write;
 
 use self::collector::Collector;
 use self::export::Export;
+use self::property_graph::PropertyGraph;
 use super::request::{Content, Document, Imported, Options};
 use crate::error::{Error, Result};
 use crate::value::Dictionary;
@@ -74,10 +84,17 @@ pub fn read(
 ) -> Result<Imported> {
     refuse_table_options(format, options)?;
     let mut collector = Collector::new(options.target.as_ref().map(|name| name.value.as_str()), dictionary);
+    let label = options.label.as_ref();
     match format {
+        GraphFormat::GraphMl => graphml::read(document, PropertyGraph::new(&mut collector, label)?),
+        GraphFormat::Gml => gml::read(document, PropertyGraph::new(&mut collector, label)?),
+        GraphFormat::Dot => dot::read(document, PropertyGraph::new(&mut collector, label)?),
+        GraphFormat::NTriples => rdf::read_ntriples(document, &mut collector),
+        GraphFormat::Turtle => rdf::read_turtle(document, &mut collector),
+        GraphFormat::Datalog => datalog::read(document, &mut collector),
         GraphFormat::Rsf => rsf::read(document, &mut collector),
         GraphFormat::MatrixMarket => matrix_market::read(document, &mut collector),
-        _ => Err(Error::new(format!("{} cannot be read yet", format.title()))),
+        GraphFormat::Iugql => iugql::read(document, &mut collector),
     }?;
     Ok(collector.finish())
 }
@@ -110,9 +127,14 @@ pub fn write(
 ) -> Result<Vec<String>> {
     let mut export = Export::new(format, content, dictionary, out)?;
     match format {
+        GraphFormat::GraphMl => graphml::write(&mut export),
+        GraphFormat::Gml => gml::write(&mut export),
+        GraphFormat::Dot => dot::write(&mut export),
+        GraphFormat::NTriples | GraphFormat::Turtle => rdf::write(&mut export),
+        GraphFormat::Datalog => datalog::write(&mut export),
         GraphFormat::Rsf => rsf::write(&mut export),
         GraphFormat::MatrixMarket => matrix_market::write(&mut export),
-        _ => Err(Error::new(format!("{} cannot be written yet", format.title()))),
+        GraphFormat::Iugql => iugql::write(&mut export),
     }?;
     export.finish()
 }
