@@ -1,4 +1,17 @@
 //! Pictures of relations, of the schema and of a pattern's matches.
+//!
+//! A [`Picture`] becomes a [`diagram::Diagram`] of a readable size. That is written as DOT, or placed by
+//! [`layout`] and written as SVG.
+
+mod diagram;
+mod dot;
+mod label;
+mod layout;
+mod matches;
+mod part;
+mod relations;
+mod schema;
+mod svg;
 
 use std::io::Write;
 
@@ -33,10 +46,20 @@ pub enum PictureFormat {
 
 /// Returns notes, such as that only a part was drawn.
 pub fn draw(
-    _picture: Picture,
-    _format: PictureFormat,
-    _dictionary: &Dictionary,
-    _out: &mut dyn Write,
+    picture: Picture,
+    format: PictureFormat,
+    dictionary: &Dictionary,
+    out: &mut dyn Write,
 ) -> Result<Vec<String>> {
-    Err(Error::new("pictures cannot be drawn yet"))
+    let diagram = match picture {
+        Picture::Relations(relations) => relations::diagram(relations, dictionary),
+        Picture::Schema(edges) => schema::diagram(edges),
+        Picture::Matches { edges, nodes } => matches::diagram(edges, nodes, dictionary),
+    };
+    let text = match format {
+        PictureFormat::Svg => svg::render(&diagram),
+        PictureFormat::Dot => dot::render(&diagram),
+    };
+    out.write_all(text.as_bytes()).map_err(|cause| Error::io("write the picture", &cause))?;
+    Ok(diagram.captions.iter().map(|caption| format!("the picture shows {caption}")).collect())
 }

@@ -1,6 +1,6 @@
 //! Files in and out, one file a format.
 
-mod graphs;
+pub mod graphs;
 mod request;
 
 pub use request::{Column, Content, Document, Given, Imported, ImportedRelation, Key, Location, Options};

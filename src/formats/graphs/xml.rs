@@ -233,3 +233,14 @@ pub(crate) fn escape(text: &str, out: &mut String) -> Result<(), &'static str> {
     }
     Ok(())
 }
+
+/// As [`escape`], with U+FFFD for what XML cannot hold. It suits text that is only shown.
+pub(crate) fn escaped_lossily(text: &str) -> String {
+    let mut escaped = String::new();
+    for character in text.chars() {
+        if escape(character.encode_utf8(&mut [0; 4]), &mut escaped).is_err() {
+            escaped.push(char::REPLACEMENT_CHARACTER);
+        }
+    }
+    escaped
+}
