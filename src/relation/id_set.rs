@@ -3,6 +3,7 @@
 use std::sync::OnceLock;
 
 use super::row::{Bits, Row, words_between};
+use super::row_ops;
 use crate::limits;
 use crate::value::Id;
 
@@ -25,6 +26,13 @@ impl IdSet {
     pub fn from_sorted(ids: Vec<Id>) -> Self {
         debug_assert!(ids.is_sorted_by(|a, b| a < b));
         Self { ids, index: OnceLock::new() }
+    }
+
+    pub fn of_row(row: Row) -> Self {
+        let mut ids = Vec::new();
+        limits::reserve(row.len() * size_of::<Id>());
+        row.append_to(&mut ids);
+        Self::from_sorted(ids)
     }
 
     pub fn from_unsorted(mut ids: Vec<Id>) -> Self {
@@ -101,6 +109,26 @@ impl IdSet {
     #[inline]
     pub fn contains(&self, id: Id) -> bool {
         self.probe_row().contains(id)
+    }
+
+    pub fn union(&self, other: &Self) -> Self {
+        let mut ids = Vec::new();
+        limits::reserve((self.len() + other.len()) * size_of::<Id>());
+        row_ops::merge(&self.ids, &other.ids, &mut ids);
+        Self::from_sorted(ids)
+    }
+
+    pub fn inter(&self, other: &Self) -> Self {
+        let (small, large) = if self.len() <= other.len() { (self, other) } else { (other, self) };
+        let mut ids = Vec::new();
+        small.row().common(large.probe_row(), &mut ids);
+        Self::from_sorted(ids)
+    }
+
+    pub fn diff(&self, other: &Self) -> Self {
+        let mut ids = Vec::new();
+        self.row().without(other.probe_row(), &mut ids);
+        Self::from_sorted(ids)
     }
 
     /// The set as a list, which is best to walk through.

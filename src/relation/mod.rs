@@ -1,20 +1,41 @@
 //! The immutable relation and its kernels, one family a file.
 
+mod aggregate;
 mod answer;
+mod buffer;
+mod closure;
+mod closure_within;
+mod components;
+mod compose;
+mod growing;
 mod id_set;
+mod masked;
 pub mod parallel;
+mod product;
 mod ranked;
+mod restrict;
 mod row;
+mod row_ops;
 mod rows;
+mod search;
+mod set_ops;
+mod sharing;
+pub mod simd;
 mod sort;
+mod tags;
 
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
+pub use aggregate::Aggregate;
 pub use answer::{Answer, AnswerBody, Table};
+pub use growing::Growing;
 pub use id_set::IdSet;
+pub use product::Theta;
 pub use ranked::{Ranked, Ranking};
 pub use row::{Bits, Row};
 pub use rows::{Rows, RowsBuilder};
+pub use set_ops::Union;
 
 use crate::value::Id;
 
@@ -30,7 +51,12 @@ struct Directions {
     forward: Rows,
     backward: OnceLock<Rows>,
     is_set: OnceLock<bool>,
+    /// How often `forward` was read from end to end for want of `backward`.
+    scans: AtomicU32,
 }
+
+/// Building the other direction costs about this many scans.
+const SCANS_PER_TRANSPOSITION: u32 = 4;
 
 /// What the planner knows of a relation, also without reading it from the store.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -109,6 +135,39 @@ impl Relation {
         !self.inverted || self.shared.backward.get().is_some() || self.is_set()
     }
 
+    /// Whether [`Self::columns`] is at hand without work.
+    fn has_columns(&self) -> bool {
+        self.inverted || self.shared.backward.get().is_some() || self.is_set()
+    }
+
+    /// The rows, if they are at hand or earlier scans have paid for them. On `None` the caller scans the columns.
+    fn rows_or_scan(&self) -> Option<&Rows> {
+        let paid_for = || self.shared.scans.fetch_add(1, Relaxed) >= SCANS_PER_TRANSPOSITION;
+        (self.has_rows() || paid_for()).then(|| self.rows())
+    }
+
+    /// The rows that the relation was built from, for work that is the same in both directions.
+    fn stored(&self) -> &Rows {
+        &self.shared.forward
+    }
+
+    /// A relation of rows that run in the direction of [`Self::stored`].
+    fn with_stored(&self, rows: Rows) -> Self {
+        Self { inverted: self.inverted, ..rows.into() }
+    }
+
+    /// The same relation with `new_ids[id]` for each id. The new ids must be in the order of the old.
+    pub fn remapped(&self, new_ids: &[Id]) -> Self {
+        let renumber = |ids: &mut Vec<Id>, row: Row, store: &mut rows::RowStore| {
+            ids.clear();
+            row.iter().for_each(|id| ids.push(new_ids[id as usize]));
+            store.add(Row::Sparse(ids))
+        };
+        let rows = self.stored().map_rows(Vec::new, renumber);
+        let keys = rows.keys().ids().iter().map(|&key| new_ids[key as usize]).collect();
+        self.with_stored(rows.with_keys(keys))
+    }
+
     pub fn lefts(&self) -> &IdSet {
         if self.inverted { self.shared.forward.rights() } else { self.shared.forward.keys() }
     }
@@ -119,7 +178,7 @@ impl Relation {
 
     /// The left and the right values together.
     pub fn domain(&self) -> IdSet {
-        IdSet::of_rows([self.lefts().row(), self.rights().row()].into_iter())
+        self.lefts().union(self.rights())
     }
 
     /// Whether every pair is of the form (v,v).
@@ -152,7 +211,12 @@ impl Relation {
 
 impl From<Rows> for Relation {
     fn from(forward: Rows) -> Self {
-        let shared = Directions { forward, backward: OnceLock::new(), is_set: OnceLock::new() };
+        let shared = Directions {
+            forward,
+            backward: OnceLock::new(),
+            is_set: OnceLock::new(),
+            scans: AtomicU32::new(0),
+        };
         Self { shared: Arc::new(shared), inverted: false }
     }
 }

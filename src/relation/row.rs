@@ -1,5 +1,6 @@
 //! One row: a set of ids, as a sorted list or as a window of bits.
 
+use super::simd;
 use crate::value::Id;
 
 /// Bit `i` of `words[w]` stands for the id `64 * (first_word + w) + i`.
@@ -11,7 +12,25 @@ pub struct Bits<'a> {
     pub len: usize,
 }
 
-impl Bits<'_> {
+impl<'a> Bits<'a> {
+    /// Counts the bits.
+    #[inline]
+    pub fn new(first_word: usize, words: &'a [u64]) -> Self {
+        Self { first_word, words, len: simd::count_bits(words) }
+    }
+
+    /// The number of the first word that both windows cover, and their words from there while both last.
+    #[inline]
+    pub(super) fn overlap<'b>(self, other: Bits<'b>) -> (usize, &'a [u64], &'b [u64]) {
+        let start = self.first_word.max(other.first_word);
+        let end = (self.first_word + self.words.len()).min(other.first_word + other.words.len());
+        if start >= end {
+            return (self.first_word, &[], &[]);
+        }
+        let own = &self.words[start - self.first_word..end - self.first_word];
+        (start, own, &other.words[start - other.first_word..end - other.first_word])
+    }
+
     #[inline]
     pub fn contains(&self, id: Id) -> bool {
         let word = (id as usize / 64).wrapping_sub(self.first_word);
@@ -86,10 +105,7 @@ impl<'a> Row<'a> {
     pub fn append_to(self, out: &mut Vec<Id>) {
         match self {
             Self::Sparse(ids) => out.extend_from_slice(ids),
-            Self::Dense(bits) => {
-                out.reserve(bits.len);
-                self.iter().for_each(|id| out.push(id));
-            }
+            Self::Dense(bits) => simd::append_bits(bits, out),
         }
     }
 

@@ -4,6 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::id_set::IdSet;
 use super::row::{Bits, Row, prefers_bits, words_between};
+use super::simd;
 use crate::limits;
 use crate::value::Id;
 
@@ -29,6 +30,9 @@ pub struct RowStore {
     ids: Vec<Vec<Id>>,
     /// A row of bits starts with a word that holds its first word's number and its number of words.
     words: Vec<Vec<u64>>,
+    /// The sum of the rows' lengths.
+    pairs: u64,
+    greatest: Id,
 }
 
 /// The last segment and its number, after starting a larger one if `needed` more items do not fit.
@@ -56,10 +60,19 @@ impl RowStore {
         Row::Dense(Bits { first_word, words: &segment[start + 1..][..words], len: slot.len() })
     }
 
+    /// Asks the processor for the start of a row that is about to be read.
+    #[inline]
+    pub fn prefetch(&self, slot: Slot) {
+        if slot.segment.is_multiple_of(2) {
+            simd::prefetch(&self.ids[slot.segment as usize / 2], slot.start as usize);
+        }
+    }
+
     /// Keeps a copy of the row in its smaller form. An empty row has no slot.
     #[inline]
     pub fn add(&mut self, row: Row) -> Option<Slot> {
         let ((least, greatest), len) = (row.bounds()?, row.len() as u32);
+        (self.pairs, self.greatest) = (self.pairs + u64::from(len), self.greatest.max(greatest));
         if !prefers_bits(row.len(), least, greatest) {
             let (number, segment) = segment_with_room(&mut self.ids, row.len());
             let start = segment.len() as u32;
@@ -78,6 +91,7 @@ impl RowStore {
     /// Takes over another store's rows, and returns the function that gives their new slots.
     pub fn absorb(&mut self, other: Self) -> impl Fn(Slot) -> Slot + use<> {
         let shifts = [self.ids.len() as u32 * 2, self.words.len() as u32 * 2];
+        (self.pairs, self.greatest) = (self.pairs + other.pairs, self.greatest.max(other.greatest));
         self.ids.extend(other.ids);
         self.words.extend(other.words);
         move |slot| Slot { segment: slot.segment + shifts[slot.segment as usize % 2], ..slot }
@@ -94,6 +108,7 @@ pub struct Rows {
     slots: Vec<Slot>,
     store: Arc<RowStore>,
     pairs: u64,
+    shares_slots: bool,
     rights: OnceLock<IdSet>,
 }
 
@@ -106,12 +121,53 @@ impl Rows {
 
     fn over_store(keys: Vec<Id>, slots: Vec<Slot>, store: Arc<RowStore>) -> Self {
         let pairs = slots.iter().map(|slot| u64::from(slot.len)).sum();
-        Self { keys: IdSet::from_sorted(keys), slots, store, pairs, rights: OnceLock::new() }
+        let shares_slots = pairs != store.pairs;
+        Self { keys: IdSet::from_sorted(keys), slots, store, pairs, shares_slots, rights: OnceLock::new() }
     }
 
     /// Other keys for some of these rows, which are not copied.
     pub fn rekeyed(&self, keys: Vec<Id>, slots: Vec<Slot>) -> Self {
-        Self::over_store(keys, slots, self.store.clone())
+        Self { shares_slots: true, ..Self::over_store(keys, slots, self.store.clone()) }
+    }
+
+    /// Like [`Self::rekeyed`], but copies a few rows rather than keep a large store alive for them.
+    pub(super) fn select(&self, keys: Vec<Id>, slots: Vec<Slot>) -> Self {
+        let selected = self.rekeyed(keys, slots);
+        if selected.pairs >= self.store.pairs / 8 {
+            return selected;
+        }
+        selected.map_rows(|| (), |(), row, store| store.add(row))
+    }
+
+    /// The same rows under as many other keys.
+    pub(super) fn with_keys(self, keys: Vec<Id>) -> Self {
+        Self { keys: IdSet::from_sorted(keys), ..self }
+    }
+
+    /// False only where every key has a slot of its own.
+    #[inline]
+    pub(super) fn shares_slots(&self) -> bool {
+        self.shares_slots
+    }
+
+    /// No row holds a greater id.
+    pub(super) fn id_bound(&self) -> Id {
+        self.store.greatest
+    }
+
+    #[inline]
+    pub(super) fn store(&self) -> &RowStore {
+        &self.store
+    }
+
+    #[inline]
+    pub(super) fn slots(&self) -> &[Slot] {
+        &self.slots
+    }
+
+    #[inline]
+    pub(super) fn slot_of(&self, key: Id) -> Option<Slot> {
+        self.keys.position(key).map(|position| self.slots[position])
     }
 
     #[inline]
@@ -121,9 +177,10 @@ impl Rows {
 
     /// The union of the rows.
     pub fn rights(&self) -> &IdSet {
-        self.rights.get_or_init(|| {
-            let unrepeated = (0..self.len()).filter(|&at| at == 0 || self.slots[at] != self.slots[at - 1]);
-            IdSet::of_rows(unrepeated.map(|position| self.at(position)))
+        // Not `get_or_init`: a worker that waits inside it could be handed a job that needs the same cell.
+        self.rights.get().unwrap_or_else(|| {
+            let rights = self.union_of(&self.slots);
+            self.rights.get_or_init(|| rights)
         })
     }
 

@@ -1,0 +1,106 @@
+//! Semi-joins: the pairs whose left or right value is, or is not, in a set.
+
+use super::buffer::RowBuffer;
+use super::rows::Slot;
+use super::{IdSet, Relation, Rows};
+use crate::limits;
+use crate::value::Id;
+
+/// A set with this many times fewer values than a relation has pairs is looked up, not scanned for.
+pub const SELECTIVE: u64 = 16;
+
+impl Rows {
+    /// The keys in `set`, with their slots.
+    fn among(&self, set: &IdSet) -> (Vec<Id>, Vec<Slot>) {
+        limits::reserve(set.len().min(self.len()) * 16);
+        if set.len() > self.len() {
+            return self.keys_where(|key| set.contains(key));
+        }
+        set.ids().iter().filter_map(|&key| Some((key, self.slot_of(key)?))).unzip()
+    }
+
+    fn keys_where(&self, keep: impl Fn(Id) -> bool) -> (Vec<Id>, Vec<Slot>) {
+        let all = self.keys().ids().iter().copied().zip(self.slots().iter().copied());
+        all.filter(|&(key, _)| keep(key)).unzip()
+    }
+
+    fn within(&self, set: &IdSet) -> Rows {
+        let wanted = set.probe_row();
+        self.map_rows(RowBuffer::default, |buffer, row, store| store.add(buffer.inter(row, wanted)))
+    }
+}
+
+impl Relation {
+    pub fn restrict_left(&self, lefts: &IdSet) -> Self {
+        if lefts.is_empty() {
+            return Self::default();
+        }
+        match self.rows_to_look_up(lefts) {
+            Some(rows) => self.with_some_rows(rows.among(lefts)),
+            None => Self::from(self.columns().within(lefts)).inverse(),
+        }
+    }
+
+    pub fn restrict_right(&self, rights: &IdSet) -> Self {
+        // Most of the columns would have to be turned back into rows later.
+        if !self.inverted && !self.is_set() && rights.len() as u64 * SELECTIVE > self.len() {
+            return self.rows().within(rights).into();
+        }
+        self.inverse().restrict_left(rights).inverse()
+    }
+
+    pub fn exclude_left(&self, lefts: &IdSet) -> Self {
+        if lefts.is_empty() {
+            return self.clone();
+        }
+        if !self.has_rows() {
+            return self.inverse().exclude_right(lefts).inverse();
+        }
+        limits::reserve(self.rows().len() * 16);
+        self.with_some_rows(self.rows().keys_where(|key| !lefts.contains(key)))
+    }
+
+    pub fn exclude_right(&self, rights: &IdSet) -> Self {
+        if rights.is_empty() || !self.has_rows() {
+            return self.inverse().exclude_left(rights).inverse();
+        }
+        let unwanted = rights.probe_row();
+        self.rows()
+            .map_rows(RowBuffer::default, |buffer, row, store| store.add(buffer.diff(row, unwanted)))
+            .into()
+    }
+
+    /// The right values of these left values.
+    pub fn image(&self, lefts: &IdSet) -> IdSet {
+        if lefts.is_empty() {
+            return IdSet::default();
+        }
+        if let Some(rows) = self.rows_to_look_up(lefts) {
+            return rows.union_of(&rows.among(lefts).1);
+        }
+        let (columns, wanted) = (self.columns(), lefts.probe_row());
+        let hits = columns.per_row(|column| column.intersects(wanted));
+        let keys = columns.keys().ids().iter().zip(hits);
+        IdSet::from_sorted(keys.filter_map(|(&key, hit)| hit.then_some(key)).collect())
+    }
+
+    /// The rows, unless a scan of the columns is the better way to find these left values.
+    fn rows_to_look_up(&self, lefts: &IdSet) -> Option<&Rows> {
+        if lefts.len() as u64 * SELECTIVE > self.len() {
+            return self.has_rows().then(|| self.rows());
+        }
+        self.rows_or_scan()
+    }
+
+    fn with_some_rows(&self, (keys, slots): (Vec<Id>, Vec<Slot>)) -> Self {
+        if keys.len() == self.rows().len() { self.clone() } else { self.rows().select(keys, slots).into() }
+    }
+
+    /// A part of the relation that has the rows of `lefts`, and spares a transposition of the whole for a few.
+    pub(super) fn narrowed<'a>(&self, lefts: impl FnOnce() -> &'a IdSet) -> Self {
+        match (!self.has_rows()).then(lefts) {
+            Some(lefts) if lefts.len() as u64 * SELECTIVE <= self.len() => self.restrict_left(lefts),
+            _ => self.clone(),
+        }
+    }
+}
