@@ -13,18 +13,29 @@ pub fn render(diagram: &Diagram) -> String {
         "edge [arrowsize=0.7, fontname=Helvetica, fontsize=11]".into(),
         format!("label=<{}>", legend(diagram)),
     ];
-    // Labels may be cut and so be equal, which is why the nodes have numbers for names.
-    for (number, node) in diagram.nodes.iter().enumerate() {
-        let (label, look) = (label(&node.label), look(node.look, &node.dots));
-        lines.push(format!("n{number} [{label}, {look}]"));
+    let names = names(diagram);
+    for (name, node) in names.iter().zip(&diagram.nodes) {
+        lines.push(format!("{name} [{}, {}]", label(&node.label), look(node.look, &node.dots)));
     }
     for edge in &diagram.edges {
         let mut attributes = vec![stroke(edge.stroke)];
         attributes.extend(edge.two_way.then(|| "dir=both".to_owned()));
         attributes.extend(edge.label.as_ref().map(label));
-        lines.push(format!("n{} -> n{} [{}]", edge.from, edge.to, attributes.join(", ")));
+        lines.push(format!("{} -> {} [{}]", names[edge.from], names[edge.to], attributes.join(", ")));
     }
     format!("digraph {{\n  {};\n}}\n", lines.join(";\n  "))
+}
+
+/// A node is named by its text. An oid and an atom can print alike, so a name that is taken gets a number.
+fn names(diagram: &Diagram) -> Vec<String> {
+    let mut names: Vec<String> = Vec::new();
+    for Label { shown, tooltip } in diagram.nodes.iter().map(|node| &node.label) {
+        let text = tooltip.as_ref().unwrap_or(shown).replace('\\', "\\\\").replace('"', "\\\"");
+        let numbered = (2..).map(|number| format!("\"{text} ({number})\""));
+        let free = [format!("\"{text}\"")].into_iter().chain(numbered).find(|name| !names.contains(name));
+        names.extend(free);
+    }
+    names
 }
 
 fn label(label: &Label) -> String {

@@ -17,10 +17,10 @@ pub struct Size {
 }
 
 /// The most that is drawn whole.
-pub const WHOLE: Size = Size { nodes: 100, arrows: 200 };
+pub const WHOLE: Size = Size { nodes: 100, arrows: 140 };
 
 /// A part is only an example, so it is smaller and easier to read.
-const PART: Size = Size { nodes: 40, arrows: 70 };
+const PART: Size = Size { nodes: 30, arrows: 45 };
 
 /// How many neighbours a node brings in before the next has its turn, so that a hub does not fill the part.
 const FAN_OUT: usize = 3;

@@ -1,5 +1,6 @@
 //! Gives each node a rank, such that links are short and run forwards unless they close a cycle.
 
+use std::cmp::Reverse;
 use std::collections::VecDeque;
 
 use super::Link;
@@ -20,10 +21,10 @@ pub fn assign(nodes: usize, links: &[Link]) -> Vec<usize> {
         successors[tail].push(head);
         constraints.push(Constraint { tail, head, length: 1, weight: 1 });
     }
-    simplex::solve(nodes, &constraints, false).into_iter().map(|rank| rank as usize).collect()
+    simplex::solve(nodes, &constraints).into_iter().map(|rank| rank as usize).collect()
 }
 
-/// When each node is met by a search that starts from the nodes with the fewest links into them.
+/// When each node is met by a search that starts where no link enters, or else where most leave.
 fn breadth_first_turns(nodes: usize, links: &[Link]) -> Vec<usize> {
     let (mut successors, mut is_entered) = (vec![Vec::new(); nodes], vec![false; nodes]);
     for link in links {
@@ -32,7 +33,7 @@ fn breadth_first_turns(nodes: usize, links: &[Link]) -> Vec<usize> {
         is_entered[link.to] |= !link.two_way;
     }
     let mut starts: Vec<usize> = (0..nodes).collect();
-    starts.sort_by_key(|&node| is_entered[node]);
+    starts.sort_by_key(|&node| (is_entered[node], Reverse(successors[node].len())));
     let (mut turn, mut met) = (vec![None; nodes], 0);
     for start in starts {
         let mut queue = VecDeque::from([start]);

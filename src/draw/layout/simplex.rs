@@ -2,8 +2,8 @@
 
 use crate::limits;
 
-/// Bounds the time. Every step keeps all constraints, so stopping early only leaves some edges longer.
-const MAX_STEPS: usize = 10_000;
+/// Steps times constraints. Every step keeps all constraints, so stopping early only leaves some links longer.
+const MAX_WORK: usize = 30_000_000;
 
 /// `head` must be at least `length` past `tail`, and each unit between them costs `weight`.
 #[derive(Clone, Copy, Debug)]
@@ -14,22 +14,16 @@ pub struct Constraint {
     pub weight: i64,
 }
 
-/// The cheapest positions, from 0. The constraints must have no cycle. With `centring`, whatever can slide at
-/// no cost ends in the middle of its range.
-pub fn solve(nodes: usize, constraints: &[Constraint], centring: bool) -> Vec<i64> {
+/// The cheapest positions, from 0. The constraints must have no cycle.
+pub fn solve(nodes: usize, constraints: &[Constraint]) -> Vec<i64> {
     let mut tree = Tree::longest_paths(nodes, constraints);
-    for _ in 0..MAX_STEPS {
+    for _ in 0..MAX_WORK / (constraints.len() + 1) {
         limits::check();
         let gain = |&node: &usize| -tree.free_direction(node) * tree.subtree_cost[node];
         let Some(node) = (0..nodes).filter(|node| gain(node) > 0).max_by_key(gain) else { break };
         let Some((slack, blocking)) = tree.room(node) else { break };
         tree.slide(node, slack);
         tree.exchange(node, blocking);
-    }
-    if centring {
-        for node in (0..nodes).filter(|&node| tree.subtree_cost[node] == 0).collect::<Vec<_>>() {
-            tree.room(node).into_iter().for_each(|(slack, _)| tree.slide(node, slack / 2));
-        }
     }
     let least = tree.position[..nodes].iter().copied().min().unwrap_or(0);
     tree.position[..nodes].iter().map(|position| position - least).collect()
@@ -172,7 +166,6 @@ mod tests {
         #[test]
         fn the_cost_is_the_least_of_all_positions(
             given in prop::collection::vec((0..5usize, 0..5usize, 0..2i64, 0..4i64), 0..10),
-            centring: bool,
         ) {
             let constraints = given.into_iter().filter(|(a, b, ..)| a != b);
             let constraints: Vec<Constraint> = constraints
@@ -180,7 +173,7 @@ mod tests {
                 .collect();
             let all = (0..5i64.pow(5)).map(|code| [0, 1, 2, 3, 4].map(|digit| code / 5i64.pow(digit) % 5));
             let least = all.filter_map(|position| cost(&constraints, &position)).min();
-            prop_assert_eq!(cost(&constraints, &solve(5, &constraints, centring)), least);
+            prop_assert_eq!(cost(&constraints, &solve(5, &constraints)), least);
         }
     }
 }

@@ -16,6 +16,8 @@ mod matrix_market;
 mod property_graph;
 mod rdf;
 mod rsf;
+#[cfg(test)]
+mod tests;
 pub(crate) mod xml;
 
 use std::io::Write;
