@@ -11,3 +11,11 @@ mod store;
 mod value;
 
 pub use error::Error;
+
+/// What the benchmarks need. Nothing here is a stable interface.
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub mod internals {
+    pub use crate::limits::CountingAllocator;
+    pub use crate::relation::{Growing, IdSet, Relation, Union};
+}

@@ -28,12 +28,11 @@ impl RowBuffer {
     /// The union of rows that hold `total` ids between them.
     #[inline]
     pub fn union<'a>(&mut self, rows: impl Iterator<Item = Row<'a>> + Clone, total: usize) -> Row<'_> {
-        self.ids.clear();
         if total > simd::SHORT_SORT {
+            self.ids.clear();
             return self.long_union(rows, total);
         }
-        rows.for_each(|row| row.append_to(&mut self.ids));
-        simd::sort_distinct(&mut self.ids);
+        simd::unite_short(rows, &mut self.ids);
         Row::Sparse(&self.ids)
     }
 
@@ -102,9 +101,7 @@ impl RowBuffer {
                 return Row::Dense(Bits::new(first_word, window));
             }
         }
-        self.ids.clear();
-        self.ids.extend_from_slice(ids);
-        simd::sort_distinct(&mut self.ids);
+        simd::unite_short([Row::Sparse(ids)].into_iter(), &mut self.ids);
         Row::Sparse(&self.ids)
     }
 

@@ -23,6 +23,9 @@ mod sharing;
 pub mod simd;
 mod sort;
 mod tags;
+#[cfg(test)]
+mod tests;
+mod transpose;
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
@@ -125,7 +128,7 @@ impl Relation {
         }
         // Not `get_or_init`: a worker that waits inside it could be handed a job that needs the same cell.
         built.get().unwrap_or_else(|| {
-            let transposed = sort::transpose(forward);
+            let transposed = transpose::transpose(forward);
             built.get_or_init(|| transposed)
         })
     }

@@ -10,6 +10,8 @@ use super::rows::{RowStore, Rows, RowsBuilder};
 use crate::limits;
 
 const CHUNK_TIME: Duration = Duration::from_micros(100);
+/// A loop stays on its own thread this long, which is about what waking another costs.
+const ALONE_TIME: Duration = Duration::from_micros(100);
 const MAX_CHUNK: usize = 2048;
 
 /// Runs `work` on ranges that together cover `0..count`. Each thread has a state, and gets ascending ranges.
@@ -18,14 +20,19 @@ pub fn share<W: Send>(
     new_state: impl Fn() -> W + Sync,
     work: impl Fn(&mut W, Range<usize>) + Sync,
 ) -> Vec<W> {
-    let queue = Queue { next: AtomicUsize::new(0), count };
-    let (mut own, mut chunk) = (new_state(), 1);
-    let started = Instant::now();
-    while started.elapsed() < CHUNK_TIME || rayon::current_num_threads() == 1 {
-        if !queue.run_chunk(&mut chunk, |range| work(&mut own, range)) {
-            return vec![own];
-        }
+    let (mut own, mut chunk, mut done) = (new_state(), 1, 0);
+    // The last of two items has nobody to run beside, so it needs no clock.
+    let started = (count > 2).then(Instant::now);
+    while done < count && (done == 0 || started.is_none_or(|started| started.elapsed() < ALONE_TIME)) {
+        limits::check();
+        let end = count.min(done + chunk);
+        work(&mut own, done..end);
+        (done, chunk) = (end, MAX_CHUNK.min(chunk * 2));
     }
+    if done == count {
+        return vec![own];
+    }
+    let (queue, mut chunk) = (Queue { next: AtomicUsize::new(done), count }, chunk.div_ceil(4));
     let finished = Mutex::new(Vec::new());
     rayon::in_place_scope(|scope| {
         for _ in 1..rayon::current_num_threads() {

@@ -120,7 +120,7 @@ impl<'a> Row<'a> {
             Self::Dense(bits) => {
                 let bits = bits.trimmed();
                 let target = &mut window[bits.first_word - first_word..][..bits.words.len()];
-                target.iter_mut().zip(bits.words).for_each(|(target, word)| *target |= word);
+                simd::add_bits(target, bits.words);
             }
         }
     }

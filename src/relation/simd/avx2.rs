@@ -1,0 +1,281 @@
+//! The loops of `portable`, eight ids at a time. All access to memory is in `load`, `push` and `members`.
+
+use std::arch::x86_64::*;
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
+
+use super::{SHORT_SORT, portable};
+use crate::relation::{Bits, Row};
+use crate::value::Id;
+
+const LANES: usize = 8;
+
+/// 0 until the processor has been asked, then 1 for no and 2 for yes.
+static AVAILABLE: AtomicU8 = AtomicU8::new(0);
+
+#[inline]
+pub fn is_available() -> bool {
+    let known = AVAILABLE.load(Relaxed);
+    known == 2 || known == 0 && detect()
+}
+
+#[cold]
+fn detect() -> bool {
+    let found = is_x86_feature_detected!("avx2")
+        && is_x86_feature_detected!("popcnt")
+        && is_x86_feature_detected!("bmi1");
+    AVAILABLE.store(1 + u8::from(found), Relaxed);
+    found
+}
+
+/// For each byte, the numbers of its set bits, one a byte from the lowest.
+static SET_BITS: [u64; 256] = {
+    let (mut table, mut byte) = ([0; 256], 1usize);
+    while byte < 256 {
+        table[byte] = table[byte & (byte - 1)] << 8 | byte.trailing_zeros() as u64;
+        byte += 1;
+    }
+    table
+};
+
+#[inline]
+#[target_feature(enable = "avx2,popcnt,bmi1")]
+fn set_bits(byte: u8) -> __m256i {
+    _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(SET_BITS[byte as usize] as i64))
+}
+
+/// The top bit of each lane.
+#[inline]
+#[target_feature(enable = "avx2,popcnt,bmi1")]
+fn top_bits(lanes: __m256i) -> u8 {
+    _mm256_movemask_ps(_mm256_castsi256_ps(lanes)) as u8
+}
+
+/// The first eight ids or all there are, and all ones in the lanes that hold one.
+#[inline]
+#[target_feature(enable = "avx2,popcnt,bmi1")]
+fn load(ids: &[Id]) -> (__m256i, __m256i) {
+    let len = _mm256_set1_epi32(ids.len().min(LANES) as i32);
+    let filled = _mm256_cmpgt_epi32(len, _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7));
+    // SAFETY: only the lanes below the slice's length are read.
+    (unsafe { _mm256_maskload_epi32(ids.as_ptr().cast(), filled) }, filled)
+}
+
+/// Appends the first `count` lanes.
+#[inline]
+#[target_feature(enable = "avx2,popcnt,bmi1")]
+fn push(lanes: __m256i, count: usize, out: &mut Vec<Id>) {
+    out.reserve(LANES);
+    // SAFETY: there is room for all eight lanes, and the length takes in only ids that were written.
+    unsafe {
+        _mm256_storeu_si256(out.as_mut_ptr().add(out.len()).cast(), lanes);
+        out.set_len(out.len() + count.min(LANES));
+    }
+}
+
+#[inline]
+#[target_feature(enable = "avx2,popcnt,bmi1")]
+fn push_chosen(lanes: __m256i, chosen: u8, out: &mut Vec<Id>) {
+    push(_mm256_permutevar8x32_epi32(lanes, set_bits(chosen)), chosen.count_ones() as usize, out);
+}
+
+/// A bit for each filled lane whose id is in `bits`.
+#[inline]
+#[target_feature(enable = "avx2,popcnt,bmi1")]
+fn members((ids, filled): (__m256i, __m256i), bits: Bits) -> u8 {
+    // Ids end at 2^32, so no window needs more than 2^26 words.
+    let halves = |words: usize| _mm256_set1_epi32(words.min(1 << 26) as i32 * 2);
+    let half = _mm256_sub_epi32(_mm256_srli_epi32::<5>(ids), halves(bits.first_word));
+    let below_end = _mm256_and_si256(_mm256_cmpgt_epi32(halves(bits.words.len()), half), filled);
+    let inside = _mm256_andnot_si256(half, below_end);
+    let none = _mm256_setzero_si256();
+    // SAFETY: a lane is read only if the top bit of `inside` is set: its index is not negative, and is below the
+    // number of 32-bit halves in the words.
+    let found = unsafe { _mm256_mask_i32gather_epi32::<4>(none, bits.words.as_ptr().cast(), half, inside) };
+    top_bits(_mm256_sllv_epi32(found, _mm256_andnot_si256(ids, _mm256_set1_epi32(31))))
+}
+
+#[target_feature(enable = "avx2,popcnt,bmi1")]
+pub fn count_bits(words: &[u64]) -> usize {
+    portable::count_bits(words)
+}
+
+#[target_feature(enable = "avx2,popcnt,bmi1")]
+pub fn count_common_bits(a: &[u64], b: &[u64]) -> usize {
+    portable::count_common_bits(a, b)
+}
+
+#[target_feature(enable = "avx2,popcnt,bmi1")]
+pub fn add_bits(target: &mut [u64], words: &[u64]) {
+    portable::add_bits(target, words);
+}
+
+#[inline]
+#[target_feature(enable = "avx2,popcnt,bmi1")]
+fn append_word(number: usize, word: u64, out: &mut Vec<Id>) {
+    let base = _mm256_set1_epi32((number * 64) as i32);
+    if word.count_ones() <= 4 {
+        let mut rest = word;
+        let mut next = || {
+            let bit = rest.trailing_zeros() as i32;
+            rest &= rest.wrapping_sub(1);
+            bit
+        };
+        let bits = _mm256_setr_epi32(next(), next(), next(), next(), 0, 0, 0, 0);
+        return push(_mm256_add_epi32(base, bits), word.count_ones() as usize, out);
+    }
+    for (offset, byte) in (0..).step_by(8).zip(word.to_le_bytes()) {
+        let base = _mm256_add_epi32(base, _mm256_set1_epi32(offset));
+        push(_mm256_add_epi32(base, set_bits(byte)), byte.count_ones() as usize, out);
+    }
+}
+
+#[target_feature(enable = "avx2,popcnt,bmi1")]
+pub fn append_bits(bits: Bits, out: &mut Vec<Id>) {
+    out.reserve(bits.len + LANES);
+    append_common_bits(bits.first_word, bits.words, bits.words, out);
+}
+
+#[target_feature(enable = "avx2,popcnt,bmi1")]
+pub fn append_common_bits(first_word: usize, a: &[u64], b: &[u64], out: &mut Vec<Id>) {
+    // Listing the words that are not empty first saves a branch for each word that no processor could predict.
+    for (start, (a, b)) in (first_word..).step_by(64).zip(a.chunks(64).zip(b.chunks(64))) {
+        let mut occupied = 0u64;
+        for (number, (a, b)) in a.iter().zip(b).enumerate() {
+            occupied |= u64::from(a & b != 0) << number;
+        }
+        while occupied != 0 {
+            let number = occupied.trailing_zeros() as usize;
+            append_word(start + number, a[number] & b[number], out);
+            occupied &= occupied - 1;
+        }
+    }
+}
+
+#[target_feature(enable = "avx2,popcnt,bmi1")]
+pub fn count_in_bits(ids: &[Id], bits: Bits) -> usize {
+    let (blocks, rest) = ids.as_chunks::<LANES>();
+    let mut count = members(load(rest), bits).count_ones() as usize;
+    for block in blocks {
+        count += members(load(block), bits).count_ones() as usize;
+    }
+    count
+}
+
+#[target_feature(enable = "avx2,popcnt,bmi1")]
+pub fn any_in_bits(ids: &[Id], bits: Bits) -> bool {
+    for block in ids.chunks(LANES) {
+        if members(load(block), bits) != 0 {
+            return true;
+        }
+    }
+    false
+}
+
+#[target_feature(enable = "avx2,popcnt,bmi1")]
+pub fn filter_by_bits(ids: &[Id], bits: Bits, wanted: bool, out: &mut Vec<Id>) {
+    for block in ids.chunks(LANES) {
+        let (ids, filled) = load(block);
+        let found = members((ids, filled), bits);
+        push_chosen(ids, if wanted { found } else { found ^ top_bits(filled) }, out);
+    }
+}
+
+/// Compares eight ids of `a` with eight of `b`, and visits those of `a` with a bit for each match.
+#[inline]
+#[target_feature(enable = "avx2,popcnt,bmi1")]
+fn for_common_blocks(mut a: &[Id], mut b: &[Id], mut visit: impl FnMut(__m256i, u8)) {
+    while !a.is_empty() && !b.is_empty() {
+        let (a_len, b_len) = (a.len().min(LANES), b.len().min(LANES));
+        let (a_last, b_last) = (a[a_len - 1], b[b_len - 1]);
+        let ((own, filled), (other, other_filled)) = (load(a), load(b));
+        let other = _mm256_blendv_epi8(_mm256_set1_epi32(b_last as i32), other, other_filled);
+        let mut equal = _mm256_setzero_si256();
+        for other in [other, _mm256_permute2x128_si256::<1>(other, other)] {
+            let turns = [
+                other,
+                _mm256_shuffle_epi32::<0b00_11_10_01>(other),
+                _mm256_shuffle_epi32::<0b01_00_11_10>(other),
+                _mm256_shuffle_epi32::<0b10_01_00_11>(other),
+            ];
+            for turned in turns {
+                equal = _mm256_or_si256(equal, _mm256_cmpeq_epi32(own, turned));
+            }
+        }
+        visit(own, top_bits(_mm256_and_si256(equal, filled)));
+        a = &a[a_len * usize::from(a_last <= b_last)..];
+        b = &b[b_len * usize::from(b_last <= a_last)..];
+    }
+}
+
+#[target_feature(enable = "avx2,popcnt,bmi1")]
+pub fn count_common_ids(a: &[Id], b: &[Id]) -> usize {
+    let mut count = 0;
+    for_common_blocks(a, b, |_, matches| count += matches.count_ones() as usize);
+    count
+}
+
+#[target_feature(enable = "avx2,popcnt,bmi1")]
+pub fn append_common_ids(a: &[Id], b: &[Id], out: &mut Vec<Id>) {
+    for_common_blocks(a, b, |ids, matches| push_chosen(ids, matches, out));
+}
+
+#[target_feature(enable = "avx2,popcnt,bmi1")]
+pub fn sort_distinct(ids: &mut Vec<Id>) {
+    match ids.len() {
+        0 | 1 => {}
+        2..=8 => sort_by_rank::<1>(ids),
+        9..=16 => sort_by_rank::<2>(ids),
+        17..=24 => sort_by_rank::<3>(ids),
+        25..=32 => sort_by_rank::<4>(ids),
+        33..=48 => sort_by_rank::<6>(ids),
+        49..=SHORT_SORT => sort_by_rank::<8>(ids),
+        _ => portable::sort_distinct(ids),
+    }
+}
+
+/// Puts each id at the place given by how many are smaller. Equal ids share a place, and leave gaps after it.
+#[inline]
+#[target_feature(enable = "avx2,popcnt,bmi1")]
+fn sort_by_rank<const BLOCKS: usize>(ids: &mut Vec<Id>) {
+    // Flipping the top bit makes the signed comparison an unsigned one.
+    let (len, flip) = (ids.len(), _mm256_set1_epi32(i32::MIN));
+    let mut blocks = [flip; BLOCKS];
+    for (number, block) in blocks.iter_mut().enumerate() {
+        *block = _mm256_xor_si256(load(&ids[len.min(number * LANES)..]).0, flip);
+    }
+    let mut ranks = [_mm256_setzero_si256(); BLOCKS];
+    for &id in ids.iter() {
+        let id = _mm256_xor_si256(_mm256_set1_epi32(id as i32), flip);
+        for (rank, &block) in ranks.iter_mut().zip(&blocks) {
+            *rank = _mm256_sub_epi32(*rank, _mm256_cmpgt_epi32(block, id));
+        }
+    }
+    // SAFETY: a vector is eight 32-bit numbers, of which every bit pattern is valid.
+    let ranks = ranks.map(|ranks| unsafe { std::mem::transmute::<__m256i, [u32; LANES]>(ranks) });
+    let (mut sorted, mut taken) = ([0; SHORT_SORT], 0u64);
+    for (&id, &rank) in ids.iter().zip(ranks.as_flattened()) {
+        sorted[rank as usize % SHORT_SORT] = id;
+        taken |= 1 << (rank as usize % SHORT_SORT);
+    }
+    ids.clear();
+    for (block, taken) in sorted.chunks(LANES).zip(taken.to_le_bytes()).take(BLOCKS) {
+        push_chosen(load(block).0, taken, ids);
+    }
+}
+
+#[inline]
+#[target_feature(enable = "avx2,popcnt,bmi1")]
+pub fn unite_short<'a>(rows: impl Iterator<Item = Row<'a>>, out: &mut Vec<Id>) {
+    out.clear();
+    for row in rows {
+        match row {
+            Row::Sparse(ids) => {
+                for block in ids.chunks(LANES) {
+                    push(load(block).0, block.len(), out);
+                }
+            }
+            Row::Dense(bits) => append_bits(bits, out),
+        }
+    }
+    sort_distinct(out);
+}

@@ -1,0 +1,134 @@
+//! The other direction of a relation. Shared rows and dense matrices are turned without listing their pairs.
+
+use std::hash::BuildHasher;
+
+use hashbrown::HashMap;
+
+use super::compose::compose_rows;
+use super::row::{Bits, Row, words_between};
+use super::rows::{Rows, Slot};
+use super::sharing::{SeenSlots, WORTH_SHARING};
+use super::{parallel, sort};
+use crate::limits;
+use crate::value::Id;
+
+pub fn transpose(rows: &Rows) -> Rows {
+    if rows.shares_slots() && rows.pairs() > (rows.len() * WORTH_SHARING) as u64 {
+        let mut seen = SeenSlots::default();
+        let distinct = rows.slots().iter().filter(|&&slot| seen.is_new(rows, slot));
+        if distinct.map(|slot| slot.len() as u64).sum::<u64>() * 4 < rows.pairs() {
+            return by_classes(rows);
+        }
+    }
+    unshared(rows)
+}
+
+fn unshared(rows: &Rows) -> Rows {
+    if rows.pairs() > (rows.len() * WORTH_SHARING) as u64
+        && let (Some(keys), Some(ids)) = (rows.keys().row().bounds(), rows.rights().row().bounds())
+        && (words_between(keys.0, keys.1) * words_between(ids.0, ids.1)) as u64 * 128 <= rows.pairs()
+    {
+        return by_blocks(rows, keys, ids);
+    }
+    by_pairs(rows)
+}
+
+fn by_pairs(rows: &Rows) -> Rows {
+    limits::reserve((rows.pairs() as usize).saturating_mul(12));
+    let mut pairs = vec![(0, 0); rows.pairs() as usize];
+    let mut places = pairs.iter_mut();
+    for (key, row) in rows.iter() {
+        if key.is_multiple_of(1024) || row.len() > 1024 {
+            limits::check();
+        }
+        row.iter().zip(&mut places).for_each(|(id, place)| *place = (id, key));
+    }
+    sort::rows_from_parts(vec![pairs])
+}
+
+/// Keys that share a slot are a class, named by its first key. Only one row for each class is turned; values
+/// that the same classes lead to then share their column.
+fn by_classes(rows: &Rows) -> Rows {
+    limits::reserve(rows.len() * 48);
+    let (mut classes, mut members) = (HashMap::<Slot, Id>::new(), Vec::with_capacity(rows.len()));
+    let (mut keys, mut slots) = (Vec::new(), Vec::new());
+    for (&key, &slot) in rows.keys().ids().iter().zip(rows.slots()) {
+        let class = *classes.entry(slot).or_insert_with(|| {
+            keys.push(key);
+            slots.push(slot);
+            key
+        });
+        members.push((class, key));
+    }
+    let classes_of_values = share_equal_rows(&unshared(&rows.rekeyed(keys, slots)));
+    compose_rows(&classes_of_values, &sort::rows_from_parts(vec![members]))
+}
+
+fn share_equal_rows(rows: &Rows) -> Rows {
+    let hasher = foldhash::fast::RandomState::default();
+    let hashes = rows.per_row(|row| match row {
+        Row::Sparse(ids) => hasher.hash_one(ids),
+        Row::Dense(bits) => hasher.hash_one((bits.first_word, bits.words)),
+    });
+    let mut first_with_hash = HashMap::new();
+    let share = |(&slot, hash): (&Slot, u64)| {
+        limits::check();
+        let first = *first_with_hash.entry(hash).or_insert(slot);
+        let is_equal =
+            || first.len() == slot.len() && rows.store().get(slot).is_subset(rows.store().get(first));
+        if first != slot && is_equal() { first } else { slot }
+    };
+    rows.rekeyed(rows.keys().ids().to_vec(), rows.slots().iter().zip(hashes).map(share).collect())
+}
+
+/// Turns squares of 64 by 64 bits. One strip of squares gives the columns of 64 values.
+fn by_blocks(rows: &Rows, keys: (Id, Id), ids: (Id, Id)) -> Rows {
+    let (first_word, width) = (keys.0 as usize / 64, words_between(keys.0, keys.1));
+    let new_strip = || {
+        limits::reserve(width * 64 * 8);
+        (vec![[0u64; 64]; width], Vec::new())
+    };
+    parallel::build_rows(words_between(ids.0, ids.1), new_strip, |(strip, column), range, out| {
+        for word in range.map(|number| ids.0 as usize / 64 + number) {
+            strip.fill([0; 64]);
+            for (key, row) in rows.iter() {
+                strip[key as usize / 64 - first_word][key as usize % 64] = word_of(row, word);
+            }
+            strip.iter_mut().filter(|square| **square != [0; 64]).for_each(transpose_square);
+            for bit in 0..64 {
+                column.clear();
+                column.extend(strip.iter().map(|square| square[bit]));
+                out.push((word * 64 + bit) as Id, Row::Dense(Bits::new(first_word, column)));
+            }
+        }
+    })
+}
+
+/// The row's ids from `64 * number`, as bits.
+#[inline]
+fn word_of(row: Row, number: usize) -> u64 {
+    match row {
+        Row::Dense(bits) => bits.words.get(number.wrapping_sub(bits.first_word)).copied().unwrap_or(0),
+        Row::Sparse(ids) => {
+            let from = &ids[ids.partition_point(|&id| (id as usize / 64) < number)..];
+            from.iter()
+                .take_while(|&&id| id as usize / 64 == number)
+                .fold(0, |word, id| word | 1 << (id % 64))
+        }
+    }
+}
+
+/// Swaps the two off-diagonal quarters of the square, then of each quarter, down to single bits.
+fn transpose_square(square: &mut [u64; 64]) {
+    let mut low_halves = u64::from(u32::MAX);
+    for size in [32, 16, 8, 4, 2, 1] {
+        for band in square.chunks_exact_mut(size * 2) {
+            let (upper, lower) = band.split_at_mut(size);
+            for (upper, lower) in upper.iter_mut().zip(lower) {
+                let swapped = (*upper >> size ^ *lower) & low_halves;
+                (*upper, *lower) = (*upper ^ swapped << size, *lower ^ swapped);
+            }
+        }
+        low_halves ^= low_halves << (size / 2);
+    }
+}
