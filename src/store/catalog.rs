@@ -111,6 +111,10 @@ fn put_relation(out: &mut Vec<u8>, sizes: &Sizes, schema: Option<&Schema>, place
     if let Some(Schema { from, to, .. }) = schema {
         [from].into_iter().chain(to).for_each(|class| put_bytes(out, class.as_bytes()));
     }
+    put_place(out, place);
+}
+
+pub fn put_place(out: &mut Vec<u8>, place: Place) {
     put_numbers(out, [place.object.commit, place.object.tag.into(), place.layout.values.items.into()]);
     for section in [place.layout.values, place.layout.rows] {
         put_numbers(out, [section.blocks.into(), section.len]);
@@ -127,7 +131,7 @@ fn read_relation(rest: &mut Reader) -> Outcome<Entry> {
     Ok(Entry::Relation { sizes, schema: from.map(|from| Schema { from, to, functional: has(FUNCTIONAL) }) })
 }
 
-fn read_place(rest: &mut Reader) -> Outcome<Place> {
+pub fn read_place(rest: &mut Reader) -> Outcome<Place> {
     let small = |rest: &mut Reader| u32::try_from(rest.number()?).map_err(|_| MALFORMED);
     let (commit, tag, items) = (rest.number()?, small(rest)?, small(rest)?);
     let mut section = |start| {

@@ -3,6 +3,7 @@
 //! Nothing is ever removed from sled. Once most of its log is dead, a commit writes the next *generation*,
 //! a new sled folder with only the live objects, and removes the old one.
 
+use std::cell::OnceCell;
 use std::hash::{BuildHasher, RandomState};
 use std::io;
 
@@ -114,7 +115,7 @@ impl Store {
         if engine.log_len() + draft.new_bytes() > 2 * draft.live_bytes() + SLACK_BYTES {
             match self.start_generation(&mut draft) {
                 // There may be no room for a copy, or a relation that this commit leaves alone may be damaged.
-                Err(error) if error.kind() == Kind::Failed && self.damage.is_none() => {}
+                Err(error) if error.kind() == Kind::Failed && self.damage().is_none() => {}
                 outcome => return outcome,
             }
         }
@@ -147,7 +148,7 @@ impl Store {
     pub(super) fn start_generation(&mut self, draft: &mut Draft) -> Result<()> {
         self.folder.create()?;
         let number = self.folder.generations().into_iter().fold(self.catalog.generation, u64::max) + 1;
-        if self.damage.is_none() {
+        if self.damage().is_none() {
             self.folder.remove_generations(|number| number != self.catalog.generation);
         }
         draft.catalog.generation = number;
@@ -158,7 +159,7 @@ impl Store {
             return Err(error);
         }
         self.publish(draft)?;
-        (self.engine, self.damage) = (Some(engine), None);
+        (self.engine, self.damage) = (Some(engine), OnceCell::new());
         self.folder.remove_generations(|other| other != number);
         Ok(())
     }
@@ -188,9 +189,9 @@ impl Store {
             // A failed statement changes nothing, so the old catalog goes back. A damaged one has no use.
             let undo =
                 || self.folder.replace_catalog(&self.catalog.encode()).and_then(|()| self.folder.sync());
-            if self.damage.is_some() || undo().is_err() {
+            if self.damage().is_some() || undo().is_err() {
                 let unsure = "it is unknown whether its last commit is on the disk; start again to find out";
-                self.damage = Some(Error::new(format!("{} could not be synced: {unsure}", self.folder)));
+                self.damage = Error::new(format!("{} could not be synced: {unsure}", self.folder)).into();
             }
             return Err(self.folder.failure("write to", &cause));
         }

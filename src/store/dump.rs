@@ -37,7 +37,7 @@ impl Store {
         let spare = (!is_whole && target.exists()).then(|| unused_name(&target));
         persist(temporary, spare.as_ref().unwrap_or(&target)).map_err(failure)?;
         let saved = format!("dumped {saved} to \"{}\"", spare.as_deref().unwrap_or(file).display());
-        match (&self.damage, is_whole) {
+        match (self.damage(), is_whole) {
             (None, true) => Ok(saved),
             (Some(damage), true) => Err(Error::new(format!("{damage}; {saved}, which is all that it held"))),
             (_, false) => Err(Error::new(format!(
@@ -70,7 +70,7 @@ impl Store {
         let (scanned, mut left_out) = (OnceCell::new(), Vec::new());
         let salvage = || scanned.get_or_init(|| self.salvage());
         let mut catalog = self.catalog.clone();
-        if self.damage.is_some() && catalog == Catalog::default() {
+        if self.damage().is_some() && catalog == Catalog::default() {
             catalog = salvage().catalog().unwrap_or_default();
             left_out
                 .push(format!("any commit after number {}, the last that could be found", catalog.commit));

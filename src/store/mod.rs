@@ -12,16 +12,22 @@ mod commit;
 mod dump;
 mod engine;
 mod folder;
+#[cfg(any(test, feature = "internals"))]
+mod fuzz;
 mod layout;
 mod lookup;
 mod numbering;
 mod restore;
 mod rows;
 mod salvage;
+#[cfg(test)]
+mod tests;
 mod values;
+mod verify;
 
+use std::cell::OnceCell;
 use std::collections::BTreeMap;
-use std::io::{self, ErrorKind};
+use std::io;
 use std::path::Path;
 
 use self::bytes::{Fault, Outcome};
@@ -29,10 +35,10 @@ use self::catalog::{Catalog, Place};
 use self::chunk::Source;
 use self::engine::Engine;
 use self::folder::Folder;
+#[cfg(any(test, feature = "internals"))]
+pub use self::fuzz::fuzz_decoders;
 use self::lookup::{CachedObject, ChunkCache};
-use self::salvage::Tail;
 use crate::error::{Error, Result, counted};
-use crate::limits;
 use crate::relation::{Relation, Schema, Sizes};
 use crate::value::{Dictionary, Id};
 
@@ -59,10 +65,10 @@ pub enum Change<'a> {
 
 pub struct Store {
     catalog: Catalog,
-    /// `None` before the first commit, and where the catalog or the log is lost.
+    /// `None` before the first commit, and where the catalog is lost.
     engine: Option<Engine>,
     cache: ChunkCache,
-    damage: Option<Error>,
+    damage: OnceCell<Error>,
     /// Last, so that its lock outlasts the engine.
     folder: Folder,
 }
@@ -71,58 +77,24 @@ impl Store {
     /// Without a folder the store is temporary. Nothing is created before the first commit.
     pub fn open(folder: Option<&Path>) -> Result<Self> {
         let (folder, catalog) = (Folder::open(folder)?, Catalog::default());
-        let mut store = Self { catalog, engine: None, cache: ChunkCache::default(), damage: None, folder };
-        if !store.folder.exists() {
-            return Ok(store);
-        }
-        let file = store.folder.read_catalog()?;
-        match file.as_deref().map(|file| (file, Catalog::decode(file))) {
-            Some((file, Ok(catalog))) => {
-                store.catalog = catalog;
-                store.open_generation(file)?;
+        let mut store =
+            Self { catalog, engine: None, cache: ChunkCache::default(), damage: OnceCell::new(), folder };
+        if store.folder.exists() {
+            match store.folder.read_catalog()?.map(|file| Catalog::decode(&file)) {
+                Some(Ok(catalog)) => store.catalog = catalog,
+                Some(Err(_)) => store.mark_damaged("its file `catalog` fails its checks"),
+                None => store.mark_damaged("its file `catalog` is missing"),
             }
-            Some(_) => store.damage = Some(store.folder.damaged("its file `catalog` fails its checks")),
-            None => store.damage = Some(store.folder.damaged("its file `catalog` is missing")),
         }
+        let generation = store.catalog.generation;
+        store.engine = (generation > 0).then(|| Engine::new(store.folder.generation(generation)));
+        store.check_log()?;
         Ok(store)
-    }
-
-    /// Sled drops the end of a damaged log in silence. A commit's copy of the catalog is the last thing that
-    /// it wrote, so that copy shows whether the log is whole.
-    fn open_generation(&mut self, file: &[u8]) -> Result<()> {
-        if self.catalog.generation == 0 {
-            return Ok(());
-        }
-        let path = self.folder.generation(self.catalog.generation);
-        let tail = match Tail::read(&path) {
-            Ok(tail) => tail,
-            Err(cause) if cause.kind() == ErrorKind::NotFound => {
-                self.damage = Some(self.folder.damaged("sled's log is missing"));
-                return Ok(());
-            }
-            Err(cause) => return Err(self.folder.failure("open", &cause)),
-        };
-        let (engine, copy, mut bytes) = (Engine::new(path), self.catalog.copy(file.len()), Vec::new());
-        let why = match copy.batches().try_for_each(|chunks| engine.read(copy, chunks, &mut bytes)) {
-            Ok(()) if bytes == file => {
-                self.engine = Some(engine);
-                return Ok(());
-            }
-            Ok(()) => "the log belongs to another catalog",
-            Err(Fault::Damaged(why)) => why,
-            Err(Fault::Io(cause)) => return Err(self.folder.failure("open", &cause)),
-        };
-        // Without it, `dump` still saves what is in the log.
-        let _ = tail.rescue(engine.path());
-        let commit = self.catalog.commit;
-        self.damage =
-            Some(self.folder.damaged(format_args!("its last commit, number {commit}, is not whole ({why})")));
-        Ok(())
     }
 
     /// Why only `verify`, `dump` and `restore` can run.
     pub fn damage(&self) -> Option<&Error> {
-        self.damage.as_ref()
+        self.damage.get()
     }
 
     pub fn catalog(&self) -> &BTreeMap<String, Entry> {
@@ -148,54 +120,12 @@ impl Store {
         rows.map_err(|fault| self.relation_error("read", name, fault))
     }
 
-    /// Reads everything from the disk again, and checks every checksum and count.
-    pub fn verify(&self) -> Result<String> {
-        let mut problems = Vec::new();
-        if self.damage.is_none()
-            && self.folder.exists()
-            && self.folder.read_catalog()? != Some(self.catalog.encode())
-        {
-            problems.push("its file `catalog` has changed since it was read".to_owned());
-        }
-        self.engine.iter().for_each(Engine::close);
-        let salvage = self.damage.as_ref().map(|_| self.salvage());
-        let (mut pairs, mut chunks) = (0, 0);
-        for (name, place) in &self.catalog.places {
-            let source = match &salvage {
-                Some(salvage) => salvage,
-                None => self.source()?,
-            };
-            let checked = read_relation(&self.catalog, name, source, &mut Dictionary::default()).and_then(|relation| {
-                let agrees = matches!(self.catalog()[name], Entry::Relation { sizes, .. } if sizes == relation.sizes());
-                if agrees { Ok(relation.len()) } else { Err(MISCOUNTED) }
-            });
-            match checked {
-                Ok(len) => (pairs, chunks) = (pairs + len, chunks + u64::from(place.object.chunks())),
-                Err(Fault::Damaged(why)) => problems.push(format!("in the relation `{name}`, {why}")),
-                Err(fault) => return Err(self.relation_error("read", name, fault)),
-            }
-        }
-        match &self.damage {
-            Some(damage) => {
-                problems.insert(0, damage.message().into());
-                Err(Error::new(problems.join("; ")).with_help(damage.help().unwrap_or_default()))
-            }
-            None if problems.is_empty() => {
-                let (contents, chunks) = (contents(&self.catalog, pairs), counted(chunks, "chunk"));
-                Ok(format!("verified {contents} in {chunks}: no damage"))
-            }
-            None => Err(self.folder.damaged(problems.join("; "))),
-        }
-    }
-
-    fn salvage(&self) -> salvage::Salvage {
-        salvage::Salvage::scan(
-            self.folder.generations().into_iter().map(|number| self.folder.generation(number)),
-        )
+    fn mark_damaged(&self, what: &str) {
+        self.damage.get_or_init(|| self.folder.damaged(what));
     }
 
     fn require_sound(&self) -> Result<()> {
-        self.damage.clone().map_or(Ok(()), Err)
+        self.damage().cloned().map_or(Ok(()), Err)
     }
 
     fn source(&self) -> Result<&dyn Source> {
@@ -250,5 +180,7 @@ fn not_stored(name: &str) -> Error {
 
 /// Stands before each step of a commit that touches the disk. Tests make it fail, or copy the folder there.
 fn step() -> io::Result<()> {
+    #[cfg(test)]
+    tests::faults::at_step()?;
     Ok(())
 }
