@@ -1,6 +1,113 @@
-//! Files in and out, one file a format.
+//! Files in and out. `io` deals with bytes and encodings, `tabular` with the formats that hold rows, and
+//! `graphs` with those that name their own relations.
 
+mod format;
 pub mod graphs;
+mod io;
 mod request;
+mod tabular;
 
+pub use io::{read_text, write_file};
 pub use request::{Column, Content, Document, Given, Imported, ImportedRelation, Key, Location, Options};
+pub use tabular::stream::{Stream, print};
+
+use self::format::{Direction, Format};
+use self::graphs::GraphFormat;
+use self::io::{Input, TextReader};
+use self::tabular::delimited::{self, Flavour};
+use self::tabular::{json, xlsx};
+use crate::error::Result;
+use crate::value::Dictionary;
+
+const ZIP_MARK: &[u8] = b"PK\x03\x04";
+
+pub fn import(from: &Location, options: &Options, dictionary: &mut Dictionary) -> Result<Imported> {
+    let mut import = || {
+        let named = Format::named(from, options)?;
+        read(Input::open(from)?, named, options, dictionary)
+    };
+    import().map_err(|error| error.at(from.span))
+}
+
+/// What a file starts with overrides its extension, but not the `format` option.
+fn read(
+    mut input: Input,
+    named: Option<Format>,
+    options: &Options,
+    dictionary: &mut Dictionary,
+) -> Result<Imported> {
+    let may_detect = options.format.is_none() && matches!(named, None | Some(Format::Delimited(_)));
+    if named == Some(Format::Xlsx) || may_detect && input.start().starts_with(ZIP_MARK) {
+        Format::Xlsx.check_options(Direction::Import, options)?;
+        return xlsx::read(&mut input, options, dictionary);
+    }
+    let mut reader = TextReader::new(input, options.encoding.as_ref())?;
+    let format = if may_detect && reader.starts_with("graphtype:") {
+        Format::Graph(GraphFormat::Iugql)
+    } else if may_detect && (reader.starts_with("<?xml") || reader.starts_with("<graphml")) {
+        Format::Graph(GraphFormat::GraphMl)
+    } else {
+        named.unwrap_or(Format::Delimited(Flavour::Plain))
+    };
+    format.check_options(Direction::Import, options)?;
+    let name = reader.name();
+    let mut imported = match format {
+        Format::Delimited(flavour) => delimited::read(&mut reader, flavour, options, dictionary),
+        Format::Json { lines } => {
+            json::read(Document { name, text: &reader.read_all()? }, lines, options, dictionary)
+        }
+        Format::Graph(format) => {
+            graphs::read(format, Document { name, text: &reader.read_all()? }, options, dictionary)
+        }
+        Format::Xlsx => unreachable!("a workbook is not read as text"),
+    }?;
+    imported.notes.splice(..0, reader.note());
+    Ok(imported)
+}
+
+/// Returns notes on what it chose, and warnings.
+pub fn export(
+    content: &Content,
+    to: &Location,
+    options: &Options,
+    dictionary: &Dictionary,
+) -> Result<Vec<String>> {
+    let export = || {
+        let format = Format::named(to, options)?.unwrap_or_else(|| Format::for_export(to));
+        format.check_options(Direction::Export, options)?;
+        let (answer, mut notes) = (&content.answer, Vec::new());
+        match format {
+            Format::Delimited(flavour) => notes = delimited::write(answer, to, flavour, options, dictionary)?,
+            Format::Json { lines } => json::write(answer, to, lines, options, dictionary)?,
+            Format::Xlsx => xlsx::write(answer, to, options, dictionary)?,
+            Format::Graph(format) => {
+                write_file(to, |out| {
+                    graphs::write(format, content, dictionary, out).map(|said| notes = said)
+                })?;
+            }
+        }
+        Ok(notes)
+    };
+    export().map_err(|error: crate::Error| error.at(to.span))
+}
+
+/// Imports the bytes in the named format, in each way that the format can be read. Only a panic is a fault.
+#[cfg(any(test, feature = "internals"))]
+pub fn fuzz_reader(format_name: &str, bytes: &[u8]) {
+    fn given<T>(value: T) -> Given<T> {
+        Given { value, span: Default::default() }
+    }
+    let format = Format::from_name(format_name).expect("the fuzz target names a format");
+    let column = |number| given(Column::Number(number));
+    let (target, ends) = (Some(given("r".to_owned())), Some(given(vec![column(1), column(2)])));
+    let ways = [
+        Options::default(),
+        Options { target: target.clone(), ..Options::default() },
+        Options { columns: ends, label: Some(column(3)), ..Options::default() },
+        Options { target, key: Some(given(Key::Columns(vec![column(1)]))), ..Options::default() },
+    ];
+    for options in ways {
+        let import = || read(Input::new("fuzz", bytes)?, Some(format), &options, &mut Dictionary::default());
+        let _refusal_is_fine = crate::limits::guard(import);
+    }
+}

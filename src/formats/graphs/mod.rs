@@ -63,7 +63,7 @@ impl GraphFormat {
         })
     }
 
-    fn title(self) -> &'static str {
+    pub fn title(self) -> &'static str {
         match self {
             Self::GraphMl => "GraphML",
             Self::Gml => "GML",

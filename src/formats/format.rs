@@ -1,0 +1,109 @@
+//! Which format a file has, and which options go with that.
+
+use std::path::Path;
+
+use super::graphs::GraphFormat;
+use super::tabular::delimited::Flavour;
+use super::{Location, Options};
+use crate::error::{Error, Result, excerpt};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    Delimited(Flavour),
+    Json { lines: bool },
+    Xlsx,
+    Graph(GraphFormat),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    Import,
+    Export,
+}
+
+impl Format {
+    /// One name a format, for `format NAME`.
+    pub fn names() -> impl Iterator<Item = &'static str> {
+        ["csv", "tsv", "text", "json", "jsonl", "xlsx"].into_iter().chain(GraphFormat::NAMES.iter().copied())
+    }
+
+    /// The format of a name or a file extension, in any letter case.
+    pub fn from_name(name: &str) -> Option<Self> {
+        Some(match name.to_lowercase().as_str() {
+            "csv" => Self::Delimited(Flavour::Csv),
+            "tsv" | "tab" => Self::Delimited(Flavour::Tsv),
+            "text" | "txt" | "facts" => Self::Delimited(Flavour::Plain),
+            "json" => Self::Json { lines: false },
+            "jsonl" | "ndjson" => Self::Json { lines: true },
+            "xlsx" | "xlsm" => Self::Xlsx,
+            other => Self::Graph(GraphFormat::from_name(other)?),
+        })
+    }
+
+    /// The format that the `format` option or else the file's extension names, if one does.
+    pub fn named(file: &Location, options: &Options) -> Result<Option<Self>> {
+        if let Some(name) = &options.format {
+            let unknown = || {
+                Error::new(format!("there is no file format called `{}`", excerpt(&name.value)))
+                    .with_help(format!("the formats are {}", Self::names().collect::<Vec<_>>().join(", ")))
+                    .suggesting(&name.value, Self::names())
+                    .at(name.span)
+            };
+            return Self::from_name(&name.value).map(Some).ok_or_else(unknown);
+        }
+        match extension(file).as_deref() {
+            // Text under such a name would fail in the program that it is meant for.
+            Some(other @ ("xls" | "xlsb" | "ods" | "parquet" | "zip" | "bz2" | "xz" | "zst")) => {
+                Err(Error::new(format!(".{other} files are neither read nor written"))
+                    .with_help("use .xlsx, .csv or .csv.gz; `format NAME` overrides the extension"))
+            }
+            extension => Ok(extension.and_then(Self::from_name)),
+        }
+    }
+
+    /// What to write where nothing names a format.
+    pub fn for_export(file: &Location) -> Self {
+        match extension(file).as_deref() {
+            Some("xml") => Self::Graph(GraphFormat::GraphMl),
+            Some("instance") => Self::Graph(GraphFormat::Iugql),
+            _ if file.path.is_none() => Self::Delimited(Flavour::Csv),
+            _ => Self::Delimited(Flavour::Plain),
+        }
+    }
+
+    pub fn check_options(self, direction: Direction, options: &Options) -> Result<()> {
+        let (title, taken): (_, &[_]) = match (self, direction) {
+            (Self::Delimited(_), _) => ("delimited text", &["header", "delimiter", "encoding", "null"]),
+            (Self::Json { .. }, Direction::Import) => ("JSON", &["header", "encoding", "null"]),
+            (Self::Json { .. }, Direction::Export) => ("JSON", &["header"]),
+            (Self::Xlsx, Direction::Import) => ("a workbook", &["header", "sheet", "null"]),
+            (Self::Xlsx, Direction::Export) => ("a workbook", &["header", "sheet"]),
+            // Each of these readers knows which options it takes.
+            (Self::Graph(_), Direction::Import) => return Ok(()),
+            (Self::Graph(format), Direction::Export) => (format.title(), &[]),
+        };
+        let of_import = [
+            options.columns.as_ref().map(|given| ("columns", given.span)),
+            options.label.as_ref().map(|given| ("label", given.span)),
+            options.key.as_ref().map(|given| ("key", given.span)),
+        ];
+        let of_format = [
+            options.header.as_ref().map(|it| (if it.value { "header" } else { "noheader" }, it.span)),
+            options.delimiter.as_ref().map(|given| ("delimiter", given.span)),
+            options.encoding.as_ref().map(|given| ("encoding", given.span)),
+            options.null.as_ref().map(|given| ("null", given.span)),
+            options.sheet.as_ref().map(|given| ("sheet", given.span)),
+        ];
+        let given = of_import.into_iter().filter(|_| direction == Direction::Export).chain(of_format);
+        let refused = given.flatten().filter(|(option, _)| !taken.contains(&option.trim_start_matches("no")));
+        let Some((option, span)) = refused.min_by_key(|(_, span)| span.start) else { return Ok(()) };
+        let doing = if direction == Direction::Export { "an export to " } else { "" };
+        Err(Error::new(format!("`{option}` does not apply to {doing}{title}")).at(span))
+    }
+}
+
+/// In lower case, and from before any `.gz`.
+fn extension(file: &Location) -> Option<String> {
+    let name = file.path.as_ref()?.file_name()?.to_string_lossy().to_lowercase();
+    Some(Path::new(name.strip_suffix(".gz").unwrap_or(&name)).extension()?.to_str()?.to_owned())
+}

@@ -1,0 +1,115 @@
+//! The bytes of a file or of standard input, unpacked.
+
+use std::fs::File;
+use std::io::{self, Cursor, IsTerminal, Read};
+
+use flate2::read::MultiGzDecoder;
+
+use super::{Progress, TextReader};
+use crate::error::{Error, Result};
+use crate::formats::Location;
+use crate::limits;
+
+const GZIP_MARK: [u8; 2] = [0x1f, 0x8b];
+
+/// Enough for a byte-order mark, an XML declaration, or a format's first word.
+const START_BYTES: u64 = 1024;
+
+type Bytes<'a> = Box<dyn Read + Send + 'a>;
+
+pub struct Input<'a> {
+    /// As the user wrote it, for messages.
+    pub name: &'a str,
+    start: Vec<u8>,
+    bytes: Bytes<'a>,
+    packed: bool,
+}
+
+impl<'a> Input<'a> {
+    pub fn open(from: &'a Location) -> Result<Self> {
+        let Some(path) = &from.path else {
+            let typed = io::stdin().is_terminal();
+            let progress = if typed { Progress::default() } else { Progress::start("reading", None) };
+            return Self::new(&from.name, Watched { source: io::stdin(), progress, ended: false });
+        };
+        let source = File::open(path).map_err(|cause| {
+            let error = Error::io(format_args!("read \"{}\"", from.name), &cause);
+            match (cause.kind(), path.parent(), path.file_name()) {
+                (io::ErrorKind::NotFound, Some(folder), Some(name)) => {
+                    let beside = std::fs::read_dir(std::path::Path::new(".").join(folder));
+                    let names = beside.into_iter().flatten().flatten().map(|entry| entry.file_name());
+                    error.suggesting(&name.to_string_lossy(), names.filter_map(|it| it.into_string().ok()))
+                }
+                _ => error,
+            }
+        })?;
+        let size = source.metadata().ok().filter(|it| it.is_file()).map(|it| it.len());
+        Self::new(&from.name, Watched { source, progress: Progress::start("reading", size), ended: false })
+    }
+
+    /// Gzip is known by its first bytes, so that it also works through a pipe.
+    pub fn new(name: &'a str, source: impl Read + Send + 'a) -> Result<Self> {
+        let input = Self::starting(name, Box::new(source), false)?;
+        match input.start.starts_with(&GZIP_MARK) {
+            true => Self::starting(name, Box::new(MultiGzDecoder::new(input.bytes)), true),
+            false => Ok(input),
+        }
+    }
+
+    fn starting(name: &'a str, bytes: Bytes<'a>, packed: bool) -> Result<Self> {
+        let (mut input, mut start) = (Self { name, start: Vec::new(), bytes, packed }, Vec::new());
+        input.append(START_BYTES, &mut start)?;
+        Ok(Self { bytes: Box::new(Cursor::new(start.clone()).chain(input.bytes)), start, ..input })
+    }
+
+    /// The first bytes, which reading gives too.
+    pub fn start(&self) -> &[u8] {
+        &self.start
+    }
+
+    /// Appends `count` bytes, or fewer at the end. Says whether more may follow.
+    pub fn append(&mut self, count: u64, out: &mut Vec<u8>) -> Result<bool> {
+        limits::check();
+        out.reserve(count as usize);
+        match self.bytes.by_ref().take(count).read_to_end(out) {
+            Ok(read) => Ok(read as u64 == count),
+            Err(cause) if self.packed && cause.raw_os_error().is_none() => Err(Error::new(format!(
+                "cannot unpack \"{}\", which is damaged or cut off: {cause}",
+                self.name
+            ))),
+            Err(cause) => Err(Error::io(format_args!("read \"{}\"", self.name), &cause)),
+        }
+    }
+
+    pub fn read_all(&mut self) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        while self.append(1 << 20, &mut bytes)? {}
+        Ok(bytes)
+    }
+}
+
+struct Watched<R> {
+    source: R,
+    progress: Progress,
+    /// A terminal would wait for a second Ctrl-D if it were read again.
+    ended: bool,
+}
+
+impl<R: Read> Read for Watched<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        limits::check();
+        if self.ended || buffer.is_empty() {
+            return Ok(0);
+        }
+        let read = self.source.read(buffer)?;
+        self.ended = read == 0;
+        self.progress.advance(read as u64);
+        Ok(read)
+    }
+}
+
+/// A whole file's text, unpacked and decoded.
+pub fn read_text(from: &Location) -> Result<String> {
+    let read = || TextReader::new(Input::open(from)?, None)?.read_all();
+    read().map_err(|error| error.at(from.span))
+}

@@ -1,0 +1,153 @@
+//! What one thread keeps of the records that it reads.
+
+use hashbrown::HashMap;
+
+use super::atoms::{Atoms, Code};
+use super::plan::{Plan, Shape};
+use super::{Place, Record, Source, Tally, listed};
+use crate::error::{Error, Result, counted};
+use crate::limits::{self, MAX_VALUE_BYTES};
+
+/// Pairs in pieces, so that growing never copies them.
+#[derive(Default)]
+pub struct Parts {
+    full: Vec<Vec<(Code, Code)>>,
+    last: Vec<(Code, Code)>,
+}
+
+impl Parts {
+    const LARGEST: usize = 1 << 20;
+
+    #[inline]
+    pub fn push(&mut self, pair: (Code, Code)) {
+        if self.last.len() == self.last.capacity() {
+            self.grow();
+        }
+        self.last.push(pair);
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        let room = (self.last.capacity() * 4).clamp(4, Self::LARGEST);
+        limits::reserve(room * size_of::<(Code, Code)>());
+        let full = std::mem::replace(&mut self.last, Vec::with_capacity(room));
+        self.full.extend(Some(full).filter(|part| !part.is_empty()));
+    }
+
+    pub fn into_vecs(self) -> impl Iterator<Item = Vec<(Code, Code)>> {
+        self.full.into_iter().chain([self.last])
+    }
+}
+
+/// The rows of a table.
+#[derive(Default)]
+pub struct TableRows {
+    pub places: Vec<Place>,
+    /// The cells of each row's key, row after row.
+    pub keys: Vec<Code>,
+    /// For each attribute, the position in `places` and the value of its cells.
+    pub attributes: Vec<Vec<(u32, Code)>>,
+}
+
+pub struct Collector<'a> {
+    plan: &'a Plan,
+    source: Source<'a>,
+    pub atoms: Atoms,
+    pub pairs: Parts,
+    pub labelled: HashMap<String, Parts>,
+    pub table: TableRows,
+    /// Rows that gave no pair.
+    pub incomplete: Tally,
+}
+
+impl<'a> Collector<'a> {
+    pub fn new(plan: &'a Plan, source: Source<'a>) -> Self {
+        let mut table = TableRows::default();
+        if let Shape::Table { attributes, .. } = &plan.shape {
+            table.attributes.resize(attributes.len(), Vec::new());
+        }
+        let (atoms, pairs, labelled, incomplete) = Default::default();
+        Self { plan, source, atoms, pairs, labelled, table, incomplete }
+    }
+
+    #[inline]
+    pub fn add(&mut self, record: &Record) -> Result<()> {
+        self.check(record)?;
+        match &self.plan.shape {
+            Shape::Pairs { ends, label } => self.add_pair(record, *ends, *label),
+            Shape::Table { key, attributes } => self.add_row(record, key, attributes),
+        }
+    }
+
+    #[inline]
+    fn check(&self, record: &Record) -> Result<()> {
+        let plan = self.plan;
+        for cell in &record.cells {
+            if cell.column >= plan.width || !plan.chosen && !plan.reads(cell.column) {
+                return Err(self.misfit(record, Some(cell.column)));
+            }
+            if cell.text.len() > MAX_VALUE_BYTES {
+                return Err(self.source.error(record.place, limits::too_long(cell.text.len())));
+            }
+        }
+        if record.width < plan.least_width { Err(self.misfit(record, None)) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn misfit(&self, record: &Record, stray: Option<usize>) -> Error {
+        if let Some(column) = stray.filter(|&column| column < self.plan.width) {
+            let cause = format!("column {} has a value here, but none in the first rows", column + 1);
+            return self.source.error(record.place, cause).with_help("pick two, as in `columns 1, 2`");
+        }
+        let (found, cells) = (counted(record.width, "cell"), listed(record.texts()));
+        let expected = if stray.is_some() { self.plan.width } else { self.plan.least_width };
+        let cause = format!("this row has {found} and the first has {expected}: {cells}");
+        self.source.error(record.place, cause)
+    }
+
+    #[inline]
+    fn add_pair(&mut self, record: &Record, [left, right]: [usize; 2], label: Option<usize>) -> Result<()> {
+        let (Some(left), Some(right)) = (record.get(left), record.get(right)) else {
+            self.incomplete.add(record.place.line);
+            return Ok(());
+        };
+        let pair = (self.atoms.code(left), self.atoms.code(right));
+        let parts = match label {
+            Some(label) => {
+                let name = self.required(record, label, "label")?;
+                self.labelled.entry_ref(name).or_default()
+            }
+            None => &mut self.pairs,
+        };
+        parts.push(pair);
+        Ok(())
+    }
+
+    fn add_row(
+        &mut self,
+        record: &Record,
+        key: &[usize],
+        attributes: &[(usize, Option<String>)],
+    ) -> Result<()> {
+        let Ok(row) = u32::try_from(self.table.places.len()) else {
+            return Err(self.source.error(record.place, "the table has more rows than one import can take"));
+        };
+        self.table.places.push(record.place);
+        for &column in key {
+            let text = self.required(record, column, "key")?;
+            self.table.keys.push(self.atoms.code(text));
+        }
+        for cell in record.cells.iter().filter(|cell| !cell.text.is_empty()) {
+            if let Ok(attribute) = attributes.binary_search_by_key(&cell.column, |it| it.0) {
+                self.table.attributes[attribute].push((row, self.atoms.code(&cell.text)));
+            }
+        }
+        Ok(())
+    }
+
+    fn required<'r>(&self, record: &'r Record, column: usize, role: &str) -> Result<&'r str> {
+        let missing =
+            || self.source.error(record.place, format!("the {role} in column {} is empty", column + 1));
+        record.get(column).filter(|text| !text.is_empty()).ok_or_else(missing)
+    }
+}

@@ -1,0 +1,162 @@
+//! Exporting delimited text.
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
+
+use super::Flavour;
+use super::scanner::{Delimiter, Line, comment_kind};
+use crate::error::{Error, Result, counted};
+use crate::formats::io::{self, Progress};
+use crate::formats::tabular::layout::{OWN_HEADER, words_above_numbers};
+use crate::formats::tabular::stream::{self, Style};
+use crate::formats::tabular::{Cell, Record, listed};
+use crate::formats::{Location, Options};
+use crate::relation::{Answer, AnswerBody, IdSet};
+use crate::value::{Atom, Dictionary, UNBOUND, Value, is_number};
+
+/// RFC 4180's quoting, and quotes also around whatever an import would trim or skip.
+#[derive(Clone, Copy)]
+pub struct Quoting<'a> {
+    pub delimiter: Delimiter<'a>,
+    /// What an empty cell is written as.
+    pub null: &'a str,
+}
+
+impl Quoting<'_> {
+    pub fn write(&self, text: &str, out: &mut Vec<u8>) {
+        if !self.needs_quotes(text) {
+            return out.extend_from_slice(text.as_bytes());
+        }
+        out.push(b'"');
+        out.extend_from_slice(text.replace('"', "\"\"").as_bytes());
+        out.push(b'"');
+    }
+
+    fn needs_quotes(&self, text: &str) -> bool {
+        let delimiter = self.delimiter.0;
+        let is_special = |it: char| {
+            matches!(it, '"' | '\r' | '\n' | '\0' | '\u{feff}')
+                || !it.is_alphanumeric() && delimiter.contains(it)
+                || it == '\t' && self.delimiter == Delimiter::BLANKS
+        };
+        let starts_with = |word: &str| text.get(..word.len()).is_some_and(|it| it.eq_ignore_ascii_case(word));
+        text.is_empty()
+            || text == self.null
+            || text.contains(is_special)
+            || text.trim().len() < text.len()
+            || comment_kind(text.as_bytes()) == Some(Line::Comment)
+            || ["sep=", "graphtype:", "<?xml", "//"].into_iter().any(starts_with)
+    }
+}
+
+pub fn write(
+    answer: &Answer,
+    to: &Location,
+    flavour: Flavour,
+    options: &Options,
+    dictionary: &Dictionary,
+) -> Result<Vec<String>> {
+    let given = options.delimiter.as_ref().map(Delimiter::given).transpose()?;
+    let delimiter = given.or(flavour.delimiter()).unwrap_or(Delimiter::TAB);
+    let style = Style::Delimited(Quoting { delimiter, null: null_of(options, delimiter)? });
+    let encoding = options.encoding.as_ref().map(io::encoding_named).transpose()?;
+    let values = values_of(answer);
+    let mut notes = Vec::from_iter(formula_note(&values, dictionary));
+    let header = match &options.header {
+        Some(header) => header.value,
+        None => wants_header(answer, flavour, dictionary, &mut notes),
+    };
+    if let Some((encoding, given)) = encoding.zip(options.encoding.as_ref()) {
+        check_encodable(answer, &values, encoding, dictionary).map_err(|error| error.at(given.span))?;
+    }
+    let progress = Progress::of_export(to, Some(answer.len()));
+    io::replace_file(to, |out| {
+        let mut mark = if [Some(UTF_16LE), Some(UTF_16BE)].contains(&encoding) { "\u{feff}" } else { "" };
+        let mut emit = |text: &[u8]| match encoding {
+            Some(encoding) => {
+                let text = [std::mem::take(&mut mark), &String::from_utf8_lossy(text)].concat();
+                out.write_all(&io::encode(&text, encoding).ok_or(std::io::ErrorKind::InvalidData)?)
+            }
+            None => out.write_all(text),
+        };
+        let written = stream::render(answer, style, header, dictionary, &progress, &mut emit);
+        written.map_err(|cause| io::write_failure(to, &cause))
+    })?;
+    Ok(notes)
+}
+
+fn null_of<'a>(options: &'a Options, delimiter: Delimiter) -> Result<&'a str> {
+    let Some(null) = options.null.as_ref().filter(|null| !null.value.is_empty()) else { return Ok("") };
+    match (Quoting { delimiter, null: "" }).needs_quotes(&null.value) {
+        true => {
+            Err(Error::new("this text would need quotes, so it cannot stand for an empty cell").at(null.span))
+        }
+        false => Ok(&null.value),
+    }
+}
+
+fn values_of(answer: &Answer) -> IdSet {
+    match &answer.body {
+        AnswerBody::Pairs(relation) => relation.domain(),
+        AnswerBody::Rows(table) => table.cells.iter().copied().filter(|&id| id != UNBOUND).collect(),
+    }
+}
+
+fn formula_note(values: &IdSet, dictionary: &Dictionary) -> Option<String> {
+    let mut formulas = values.ids().iter().filter_map(|&id| match dictionary.get(id) {
+        Value::Atom(Atom::Text(text)) => {
+            (text.trim_start().starts_with(['=', '+', '-', '@']) && text.len() > 1 && !is_number(text))
+                .then_some(text)
+        }
+        _ => None,
+    });
+    let (example, count) = (listed([formulas.next()?]), counted(1 + formulas.count(), "value"));
+    Some(format!(
+        "a spreadsheet would run {count} as a formula, such as {example}; an .xlsx file keeps all as text"
+    ))
+}
+
+/// The programs that read edge lists and fact files expect no header, so pairs get one there only if need be.
+fn wants_header(answer: &Answer, flavour: Flavour, dictionary: &Dictionary, notes: &mut Vec<String>) -> bool {
+    if answer.header != OWN_HEADER {
+        if flavour != Flavour::Csv {
+            notes.push(
+                "the first line is a header: import it with `header`, or export with `noheader`".into(),
+            );
+        }
+        return true;
+    }
+    if flavour != Flavour::Plain {
+        return true;
+    }
+    let ids: Vec<_> = answer.cells(dictionary).take(40).collect();
+    let record = |pair: &[u32]| {
+        let bound = pair.iter().enumerate().filter(|&(_, &id)| id != UNBOUND);
+        let cells = bound.map(|(column, &id)| Cell { column, text: dictionary.text(id) }).collect();
+        Record { width: 2, cells, ..Record::default() }
+    };
+    let records: Vec<_> = ids.chunks(2).map(record).collect();
+    let is_mistakable =
+        |(first, below): (&Record, _)| first.texts().eq(OWN_HEADER) || words_above_numbers(first, below);
+    let needed = records.split_first().is_some_and(is_mistakable);
+    if needed {
+        notes
+            .push("wrote a header, since the first pair would pass for one; `noheader` leaves it out".into());
+    }
+    needed
+}
+
+fn check_encodable(
+    answer: &Answer,
+    values: &IdSet,
+    encoding: &'static Encoding,
+    dictionary: &Dictionary,
+) -> Result<()> {
+    let names = answer.header.iter().map(|name| name.into());
+    let mut texts = values.ids().iter().map(|&id| dictionary.text(id)).chain(names);
+    match texts.find(|text| io::encode(text, encoding).is_none()) {
+        Some(text) => {
+            Err(Error::new(format!("{} cannot hold the value {}", encoding.name(), listed([text]))))
+        }
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,130 @@
+//! Where a table starts in its file, and whether its first row is a header.
+
+use super::{Record, Source, Titles, listed};
+use crate::formats::{Column, Key, Options};
+use crate::value::is_number;
+
+const MAX_TITLE_ROWS: usize = 10;
+
+/// What a relation's export has as its header.
+pub const OWN_HEADER: [&str; 2] = ["left", "right"];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FirstRow {
+    Header,
+    /// With the reason, as the end of a sentence.
+    Data(&'static str),
+    /// A header, unless its cells turn up further down than the sample reaches.
+    LikelyHeader,
+}
+
+pub const RECURS: FirstRow = FirstRow::Data(", since its cells recur below");
+
+/// Also what is a number to a person but not to JSON: `007`, `+1`, `.5`, `1,5`.
+fn looks_numeric(text: &str) -> bool {
+    let digits = text.strip_prefix(['+', '-']).unwrap_or(text);
+    let plain = digits.bytes().all(|byte| byte.is_ascii_digit() || b".,".contains(&byte));
+    is_number(text) || plain && digits.bytes().any(|byte| byte.is_ascii_digit())
+}
+
+/// Whether the first row has no number, and stands above a column of nothing else.
+pub fn words_above_numbers(first: &Record, below: &[Record]) -> bool {
+    // By column: `None` while it is empty.
+    let mut numeric = vec![None; first.width];
+    for cell in below.iter().flat_map(|record| &record.cells) {
+        if let Some(column) = numeric.get_mut(cell.column) {
+            *column = Some(column.unwrap_or(true) && looks_numeric(&cell.text));
+        }
+    }
+    !first.texts().any(looks_numeric)
+        && first.cells.iter().any(|cell| numeric.get(cell.column) == Some(&Some(true)))
+}
+
+/// In a wide table, one column's name may well be a value somewhere.
+pub fn recurs(first: &Record, is_below: impl Fn(&str) -> bool) -> bool {
+    first.texts().filter(|text| is_below(text)).count() * 3 >= first.cells.len()
+}
+
+pub fn values_in<'a>(records: &'a [Record]) -> foldhash::HashSet<&'a str> {
+    records.iter().flat_map(Record::texts).collect()
+}
+
+fn names_a_column(options: &Options) -> bool {
+    let keys = options.key.iter().flat_map(|key| match &key.value {
+        Key::Auto => &[][..],
+        Key::Columns(columns) => columns,
+    });
+    let mut all = options.columns.iter().flat_map(|columns| &columns.value).chain(&options.label).chain(keys);
+    all.any(|column| matches!(column.value, Column::Name(_)))
+}
+
+pub fn judge_first_row(first: &Record, below: &[Record], source: &Source, options: &Options) -> FirstRow {
+    if let Some(header) = &options.header {
+        return if header.value { FirstRow::Header } else { FirstRow::Data("") };
+    }
+    if first.texts().all(looks_numeric) {
+        return FirstRow::Data(", since it is all numbers");
+    }
+    if names_a_column(options) || first.texts().eq(OWN_HEADER) || words_above_numbers(first, below) {
+        return FirstRow::Header;
+    }
+    if !source.usually_headed {
+        return FirstRow::Data("");
+    }
+    let values = values_in(below);
+    if recurs(first, |text| values.contains(text)) { RECURS } else { FirstRow::LikelyHeader }
+}
+
+/// What the notice says of the first row.
+pub fn header_note(first: &Record, judged: FirstRow, source: &Source, options: &Options) -> String {
+    let row = format!("{} {}", source.unit, first.place.line);
+    let (choice, other) = match judged {
+        FirstRow::Data(reason) => {
+            (format!("no header: {row} is data{reason}"), "`header` makes it the header")
+        }
+        _ => (format!("{row} is the header ({})", listed(first.texts())), "`noheader` reads it as data"),
+    };
+    if options.header.is_some() { choice } else { format!("{choice}; {other}") }
+}
+
+/// The most common of some widths, the greatest among equals, and how often it comes.
+pub fn commonest(widths: impl Iterator<Item = usize>) -> Option<(usize, usize)> {
+    let mut widths: Vec<_> = widths.collect();
+    widths.sort_unstable();
+    widths.chunk_by(|a, b| a == b).map(|same| (same[0], same.len())).max_by_key(|&(_, count)| count)
+}
+
+/// How many of the first records stand above the table. In doubt none do, and an uneven row is reported.
+pub fn count_titles(sample: &[Record], source: &Source, options: &Options) -> usize {
+    if source.titles == Titles::Never {
+        return 0;
+    }
+    let candidates = (1..sample.len().min(MAX_TITLE_ROWS + 1)).rev();
+    let mut fitting = candidates.filter(|&count| {
+        let (above, table) = sample.split_at(count);
+        are_titles(above, table, source, options)
+    });
+    fitting.next().unwrap_or(0)
+}
+
+fn are_titles(above: &[Record], table: &[Record], source: &Source, options: &Options) -> bool {
+    let (first, below) = (&table[0], &table[1..]);
+    let is_usual =
+        commonest(table.iter().map(|record| record.width)).is_some_and(|(it, _)| it == first.width);
+    if first.cells.len() < 2 || !is_usual || above.iter().any(|row| row.cells.len() == first.cells.len()) {
+        return false;
+    }
+    let headed = !matches!(judge_first_row(first, below, source, options), FirstRow::Data(_));
+    let all_numbers = table[usize::from(headed)..].iter().flat_map(Record::texts).all(looks_numeric);
+    let values = values_in(table);
+    above.iter().all(|row| {
+        let (filled, uneven) = (row.cells.len(), row.width != first.width);
+        // A header may leave its first cell empty, but a title does not.
+        let is_narrow = (filled == 1 || filled * 2 < first.cells.len() && headed)
+            && row.cells[0].column <= first.cells[0].column;
+        let stands_apart = first.follows_empty_row || source.titles == Titles::OfAnyWidth && all_numbers;
+        let is_prose = !row.texts().all(|text| looks_numeric(text) || values.contains(text));
+        // A row of the table's own width could be data with empty cells, unless a header follows it.
+        is_prose && (is_narrow && (uneven || headed) || uneven && stands_apart)
+    })
+}

@@ -1,0 +1,135 @@
+//! The formats that hold rows of cells: delimited text, JSON and workbooks.
+//!
+//! A reader turns its file into [`Record`]s. From the first of them, `layout` finds titles and the header,
+//! and `plan` picks the columns. Each thread then feeds a `Collector`, which knows cells by the codes of its
+//! own `Atoms`. At the end, `reading` interns all atoms in value order and builds the relations.
+
+mod atoms;
+mod collector;
+pub mod delimited;
+pub mod json;
+mod layout;
+mod markdown;
+mod plan;
+mod reading;
+pub mod stream;
+mod table;
+pub mod xlsx;
+
+use std::borrow::Cow;
+use std::fmt::Display;
+
+use crate::error::Error;
+
+/// How many records show a file's delimiter and layout.
+const SAMPLE_ROWS: usize = 1000;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Cell<'a> {
+    /// From 0.
+    column: usize,
+    text: Cow<'a, str>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Place {
+    line: u64,
+    /// Orders the rows of one line.
+    item: usize,
+}
+
+/// A row of a file.
+#[derive(Clone, Debug, Default)]
+struct Record<'a> {
+    place: Place,
+    /// How many cells it has, with the empty ones.
+    width: usize,
+    /// Those that hold a value.
+    cells: Vec<Cell<'a>>,
+    follows_empty_row: bool,
+}
+
+impl Record<'_> {
+    #[inline]
+    fn get(&self, column: usize) -> Option<&str> {
+        let in_its_place = self.cells.get(column).filter(|cell| cell.column == column);
+        in_its_place.or_else(|| self.cells.iter().find(|cell| cell.column == column)).map(|cell| &*cell.text)
+    }
+
+    fn texts(&self) -> impl Iterator<Item = &str> + Clone {
+        self.cells.iter().map(|cell| &*cell.text)
+    }
+
+    fn owned(&self) -> Record<'static> {
+        let owned = |cell: &Cell| Cell { column: cell.column, text: cell.text.to_string().into() };
+        Record { cells: self.cells.iter().map(owned).collect(), ..*self }
+    }
+}
+
+/// What matters about a file once it is records.
+#[derive(Clone, Copy, Debug)]
+struct Source<'a> {
+    name: &'a str,
+    /// What a record's number counts: "line" or "row".
+    unit: &'static str,
+    /// Whether files of its kind have a header as a rule.
+    usually_headed: bool,
+    titles: Titles,
+}
+
+/// Which rows above a table can be its title.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Titles {
+    Never,
+    /// A title fills few cells.
+    Narrow,
+    /// Blanks split the cells, so a title falls into any number of them.
+    OfAnyWidth,
+}
+
+impl Source<'_> {
+    fn error(&self, place: Place, cause: impl Display) -> Error {
+        Error::new(format!("\"{}\", {} {}: {cause}", self.name, self.unit, place.line))
+    }
+}
+
+/// How often something was met, and where first.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+struct Tally {
+    count: u64,
+    first_line: u64,
+}
+
+impl Tally {
+    fn add(&mut self, line: u64) {
+        *self = self.and(Self { count: 1, first_line: line });
+    }
+
+    fn and(self, other: Self) -> Self {
+        match (self.count, other.count) {
+            (0, _) => other,
+            (_, 0) => self,
+            (a, b) => Self { count: a + b, first_line: self.first_line.min(other.first_line) },
+        }
+    }
+
+    /// "1 row (line 4)" or "2 rows (first at line 4)", unless there were none.
+    fn phrase(self, noun: &str, unit: &str) -> Option<String> {
+        let first = if self.count > 1 { "first at " } else { "" };
+        let things = crate::error::counted(self.count, noun);
+        (self.count > 0).then(|| format!("{things} ({first}{unit} {})", self.first_line))
+    }
+}
+
+/// The first few of some texts, quoted, for a message.
+fn listed<S: AsRef<str>>(texts: impl IntoIterator<Item = S>) -> String {
+    shortened(texts.into_iter().map(|text| format!("{:?}", crate::error::excerpt(text.as_ref()))))
+}
+
+fn shortened(mut items: impl Iterator<Item = String>) -> String {
+    let shown = items.by_ref().take(20).collect::<Vec<_>>().join(", ");
+    match items.count() {
+        0 => shown,
+        more => format!("{shown} and {more} more"),
+    }
+}

@@ -1,0 +1,150 @@
+//! One import of rows, from its first records to its relations and notes.
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+
+use super::atoms::{self, Code, Translation};
+use super::collector::Collector;
+use super::layout::{self, FirstRow};
+use super::plan::{self, Columns, Plan, Shape};
+use super::{Place, Record, Source, Tally, listed, table};
+use crate::error::{Result, counted};
+use crate::formats::{Imported, ImportedRelation, Options};
+use crate::limits;
+use crate::relation::Relation;
+use crate::value::Dictionary;
+
+pub struct Reading<'a> {
+    source: Source<'a>,
+    options: &'a Options,
+    columns: Columns,
+    pub plan: Plan,
+    /// `None` where the columns are named apart from the rows.
+    first: Option<(Record<'static>, FirstRow)>,
+    notes: Vec<String>,
+}
+
+impl<'a> Reading<'a> {
+    /// `sample` is the file's first records that are not empty. `None` if it has none.
+    pub fn start(source: Source<'a>, options: &'a Options, sample: &[Record]) -> Result<Option<Self>> {
+        plan::check_clauses(options, source.name)?;
+        let (titles, table) = sample.split_at(layout::count_titles(sample, &source, options));
+        let Some((first, below)) = table.split_first() else { return Ok(None) };
+        let judged = layout::judge_first_row(first, below, &source, options);
+        let columns = Columns::of(table, !matches!(judged, FirstRow::Data(_)));
+        let mut reading = Self::of_columns(source, options, columns)?;
+        reading.first = Some((first.owned(), judged));
+        if !titles.is_empty() {
+            let texts = titles.iter().map(|title| title.texts().collect::<Vec<_>>().join(" "));
+            let count = counted(titles.len(), &format!("title {}", source.unit));
+            reading.notes.push(format!("skipped {count} above the table: {}", listed(texts)));
+        }
+        Ok(Some(reading))
+    }
+
+    pub fn of_columns(source: Source<'a>, options: &'a Options, columns: Columns) -> Result<Self> {
+        plan::check_clauses(options, source.name)?;
+        let plan = Plan::new(&columns, &source, options)?;
+        Ok(Self { source, options, columns, plan, first: None, notes: Vec::new() })
+    }
+
+    /// Whether a record at this place is for a collector, and neither a title nor the header.
+    #[inline]
+    pub fn is_data(&self, place: Place) -> bool {
+        self.first.as_ref().is_none_or(|(first, judged)| {
+            place > first.place || place == first.place && matches!(judged, FirstRow::Data(_))
+        })
+    }
+
+    pub fn collector(&self) -> Collector<'_> {
+        Collector::new(&self.plan, self.source)
+    }
+
+    pub fn finish<'r>(
+        &'r self,
+        mut all: Vec<Collector<'r>>,
+        dictionary: &mut Dictionary,
+    ) -> Result<Imported> {
+        let mut notes = self.notes.clone();
+        let mut columns = self.columns.clone();
+        if let Some((first, mut judged)) = self.first.as_ref().map(|(first, judged)| (first, *judged)) {
+            let is_below = |text: &str| all.iter().any(|collector| collector.atoms.contains(text));
+            if judged == FirstRow::LikelyHeader && layout::recurs(first, is_below) {
+                let mut late = self.collector();
+                late.add(first)?;
+                all.push(late);
+                (judged, columns.named) = (layout::RECURS, false);
+            }
+            notes.push(layout::header_note(first, judged, &self.source, self.options));
+        }
+        let left_out: Vec<_> = columns.used.iter().filter(|&&column| !self.plan.reads(column)).collect();
+        if !left_out.is_empty() {
+            let names = listed(left_out.iter().map(|&&column| columns.name(column)));
+            notes.push(format!("left out {}: {names}", counted(left_out.len(), "column")));
+        }
+        let incomplete = all.iter().fold(Tally::default(), |sum, collector| sum.and(collector.incomplete));
+        let incomplete = incomplete.phrase("row", self.source.unit);
+        notes.extend(incomplete.map(|rows| format!("an empty cell gives no pair: left out {rows}")));
+
+        let ids = atoms::intern(all.iter_mut().map(|it| std::mem::take(&mut it.atoms)).collect(), dictionary);
+        let name = self.options.target.as_ref().map(|target| target.value.as_str());
+        let relations = match &self.plan.shape {
+            Shape::Pairs { .. } => relations_of_pairs(name, all, ids, &mut notes),
+            Shape::Table { key, attributes } => {
+                let class = name.expect("the clauses were checked");
+                let table = table::Table { class, key, attributes, columns: &columns, source: self.source };
+                table.relations(all.into_iter().map(|it| it.table).collect(), &ids, dictionary, &mut notes)?
+            }
+        };
+        Ok(Imported { relations, notes })
+    }
+}
+
+/// What a file without any row gives.
+pub fn nothing(options: &Options) -> Imported {
+    let empty = |name: &String| ImportedRelation {
+        name: name.clone(),
+        pairs: Some(Relation::default()),
+        schema: None,
+    };
+    let relations = options.target.iter().map(|target| empty(&target.value)).collect();
+    Imported { relations, notes: vec!["the file has no rows".into()] }
+}
+
+type OwnedPart = (usize, Vec<(Code, Code)>);
+
+fn relations_of_pairs(
+    name: Option<&str>,
+    all: Vec<Collector>,
+    ids: Translation,
+    notes: &mut Vec<String>,
+) -> Vec<ImportedRelation> {
+    let mut by_name = BTreeMap::<String, Vec<OwnedPart>>::new();
+    for (owner, collector) in all.into_iter().enumerate() {
+        let unlabelled = name.map(|name| (name.to_owned(), collector.pairs));
+        for (name, parts) in collector.labelled.into_iter().chain(unlabelled) {
+            by_name.entry(name).or_default().extend(parts.into_vecs().map(|part| (owner, part)));
+        }
+    }
+    let mut pieces: Vec<_> = by_name.values_mut().flatten().collect();
+    let rows: usize = pieces.iter().map(|(_, part)| part.len()).sum();
+    pieces.par_iter_mut().for_each(|(owner, part)| {
+        part.par_chunks_mut(1 << 16).for_each(|pairs| {
+            limits::check();
+            pairs.iter_mut().for_each(|pair| *pair = (ids.id(*owner, pair.0), ids.id(*owner, pair.1)));
+        });
+    });
+    drop(ids);
+    let mut repeated = rows as u64;
+    let build = |(name, parts): (String, Vec<OwnedPart>)| {
+        let pairs = Relation::from_parts(parts.into_iter().map(|(_, part)| part).collect());
+        repeated -= pairs.len();
+        ImportedRelation { name, pairs: Some(pairs), schema: None }
+    };
+    let relations = by_name.into_iter().map(build).collect();
+    if repeated > 0 {
+        notes.push(format!("{} repeated an earlier pair", counted(repeated, "row")));
+    }
+    relations
+}
