@@ -34,14 +34,25 @@ pub fn put_number(out: &mut Vec<u8>, mut number: u64) {
     out.push(number as u8);
 }
 
+/// As [`put_number`] for a number below 2^35, into at least eight bytes of `room`. Returns its length.
+/// The lengths of a graph's gaps cannot be predicted, so no branch depends on them.
+#[inline]
+pub fn place_number(room: &mut [u8], number: u64) -> usize {
+    let spread = (0..5).fold(0, |spread, byte| spread | (number << byte) & (0x7f << (8 * byte)));
+    let more = (spread | 1).ilog2() / 8;
+    room[..8].copy_from_slice(&(spread | (0x8080_8080 >> (32 - 8 * more))).to_le_bytes());
+    more as usize + 1
+}
+
 #[inline]
 pub fn number_len(number: u64) -> usize {
     (number | 1).ilog2() as usize / 7 + 1
 }
 
+/// 0, -1, 1, -2 and so on become 0, 1, 2, 3.
 #[inline]
-pub fn put_signed(out: &mut Vec<u8>, number: i64) {
-    put_number(out, (number << 1 ^ number >> 63) as u64);
+pub fn unsigned(number: i64) -> u64 {
+    ((number << 1) ^ (number >> 63)) as u64
 }
 
 pub fn put_bytes(out: &mut Vec<u8>, bytes: &[u8]) {
@@ -68,6 +79,17 @@ pub struct Reader<'a>(pub &'a [u8]);
 impl<'a> Reader<'a> {
     #[inline]
     pub fn number(&mut self) -> Outcome<u64> {
+        let word = self.0.first_chunk().map_or(u32::MAX, |bytes| u32::from_le_bytes(*bytes));
+        let ends = !word & 0x8080_8080;
+        if ends == 0 {
+            return self.long_number();
+        }
+        self.0 = &self.0[ends.trailing_zeros() as usize / 8 + 1..];
+        let word = word & (ends ^ (ends - 1));
+        Ok((word & 0x7f | word >> 1 & 0x3f80 | word >> 2 & 0x1f_c000 | word >> 3 & 0xfe0_0000).into())
+    }
+
+    fn long_number(&mut self) -> Outcome<u64> {
         let mut number = 0;
         for (position, &byte) in self.0.iter().take(10).enumerate() {
             number |= u64::from(byte & 0x7f) << (7 * position);
@@ -114,4 +136,27 @@ impl<'a> Reader<'a> {
 #[inline]
 pub fn below(number: u64, bound: u32) -> Outcome<u32> {
     require(number < bound.into()).map(|()| number as u32)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_paths_without_branches_agree_with_the_plain_ones() {
+        for number in (0..64).flat_map(|bits| [1 << bits, (1 << bits) - 1, 0x9e37_79b9_7f4a_7c15 >> bits]) {
+            let (mut coded, mut room) = (Vec::new(), [0; 8]);
+            put_number(&mut coded, number);
+            assert_eq!(number_len(number), coded.len());
+            if number < 1 << 35 {
+                let len = place_number(&mut room, number);
+                assert_eq!(room[..len], coded);
+            }
+            for after in [&[][..], &[0xff; 4], &[1; 4]] {
+                let bytes = [&coded, after].concat();
+                let mut reader = Reader(&bytes);
+                assert_eq!((reader.number().unwrap(), reader.0), (number, after));
+            }
+        }
+    }
 }

@@ -9,7 +9,7 @@ use super::rows::{RowEncoder, read_row, repeated_rows};
 use super::values::{ValueDecoder, ValueEncoder};
 use crate::limits;
 use crate::relation::{IdSet, Relation, Rows, RowsBuilder, parallel};
-use crate::value::{Dictionary, Id};
+use crate::value::{Dictionary, Id, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Layout {
@@ -64,10 +64,13 @@ impl Layout {
             let block = self.values.block(object, block)?;
             let mut values = ValueDecoder::new(&block.bytes);
             for rank in block.ranks.clone() {
-                let value = values.next(rank)?;
-                parts.clear();
-                value.parts().for_each(|part| parts.push(ids[part as usize]));
-                ids.push(dictionary.intern(renumbered(value, &parts)));
+                let mut value = values.next(rank)?;
+                if !matches!(value, Value::Atom(_)) {
+                    parts.clear();
+                    parts.extend(value.parts().map(|part| ids[part as usize]));
+                    value = renumbered(value, &parts);
+                }
+                ids.push(dictionary.intern(value));
             }
             values.rest.finish()?;
         }

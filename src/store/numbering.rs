@@ -73,6 +73,7 @@ impl Numbering {
         match row {
             Row::Sparse(ids) if self.ranks_are_ids => return ids,
             _ if self.ranks_are_ids => row.append_to(scratch),
+            _ if self.oids.is_empty() => row.iter().for_each(|id| scratch.push(self.atoms.rank(id))),
             _ => row.iter().for_each(|id| scratch.push(self.rank(id))),
         }
         if !self.atoms.follows_ids() || !self.oids.is_empty() {

@@ -2,7 +2,9 @@
 //! and a count above them. A row's first rank is given as a difference from the rank of its left value.
 
 use super::blocks::Encoder;
-use super::bytes::{MALFORMED, Outcome, Reader, below, number_len, put_number, put_signed, require};
+use super::bytes::{
+    MALFORMED, Outcome, Reader, below, number_len, place_number, put_number, require, unsigned,
+};
 use super::numbering::Numbering;
 use crate::limits;
 use crate::relation::Rows;
@@ -49,27 +51,44 @@ impl Encoder for RowEncoder<'_> {
 fn put_row(left: u32, ranks: &[u32], out: &mut Vec<u8>) {
     let Some(&first) = ranks.first() else { return put_number(out, GAPS) };
     let (form, count) = if ranks.len() < LONG_ROW { (GAPS, ranks.len()) } else { smallest_form(ranks) };
-    put_number(out, (count as u64) << 2 | form);
-    put_signed(out, i64::from(first) - i64::from(left));
-    match form {
-        GAPS => ranks.windows(2).for_each(|pair| put_number(out, (pair[1] - pair[0] - 1).into())),
-        RUNS => {
-            let mut last = None;
-            for run in ranks.chunk_by(|a, b| a + 1 == *b) {
-                if let Some(last) = last.replace(run[run.len() - 1]) {
-                    put_number(out, (run[0] - last - 1).into());
-                }
-                put_number(out, run.len() as u64 - 1);
-            }
+    let (head, start) = ((count as u64) << 2 | form, unsigned(i64::from(first) - i64::from(left)));
+    if form == GAPS {
+        return put_gaps([head, start], ranks, out);
+    }
+    put_number(out, head);
+    put_number(out, start);
+    if form == RUNS { put_runs(ranks, out) } else { put_bits(ranks, count, out) }
+}
+
+#[inline]
+fn put_gaps(head: [u64; 2], ranks: &[u32], out: &mut Vec<u8>) {
+    let mut end = out.len();
+    out.resize(end + 5 * ranks.len() + 8, 0);
+    let room = &mut out[..];
+    for number in head {
+        end += place_number(&mut room[end..], number);
+    }
+    for pair in ranks.windows(2) {
+        end += place_number(&mut room[end..], (pair[1] - pair[0] - 1).into());
+    }
+    out.truncate(end);
+}
+
+fn put_runs(ranks: &[u32], out: &mut Vec<u8>) {
+    let mut last = None;
+    for run in ranks.chunk_by(|a, b| a + 1 == *b) {
+        if let Some(last) = last.replace(run[run.len() - 1]) {
+            put_number(out, (run[0] - last - 1).into());
         }
-        _ => {
-            let start = out.len();
-            out.resize(start + count, 0);
-            ranks
-                .iter()
-                .map(|rank| (rank - first) as usize)
-                .for_each(|bit| out[start + bit / 8] |= 1 << (bit % 8));
-        }
+        put_number(out, run.len() as u64 - 1);
+    }
+}
+
+fn put_bits(ranks: &[u32], bytes: usize, out: &mut Vec<u8>) {
+    let start = out.len();
+    out.resize(start + bytes, 0);
+    for bit in ranks.iter().map(|rank| (rank - ranks[0]) as usize) {
+        out[start + bit / 8] |= 1 << (bit % 8);
     }
 }
 

@@ -2,7 +2,7 @@
 //! and a first field above them.
 
 use super::blocks::Encoder;
-use super::bytes::{MALFORMED, Outcome, Reader, below, put_bytes, put_number, put_signed, require};
+use super::bytes::{MALFORMED, Outcome, Reader, below, put_bytes, put_number, require, unsigned};
 use super::numbering::Numbering;
 use crate::limits::MAX_VALUE_BYTES;
 use crate::value::{Atom, Dictionary, Id, Value};
@@ -41,7 +41,7 @@ impl Encoder for ValueEncoder<'_> {
                 Some(last) => put_number(out, ((int - last) as u64) << 3 | NEXT_INT),
                 None => {
                     put_number(out, FIRST_INT);
-                    put_signed(out, int);
+                    put_number(out, unsigned(int));
                 }
             },
             Value::Atom(Atom::Text(text)) => {
