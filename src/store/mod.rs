@@ -1,7 +1,7 @@
 //! The embedded store. `docs/storage.md` gives its format and guarantees.
 //!
 //! On its way to the disk a relation gets ranks for its values (`numbering`), becomes a section of `values`
-//! and one of `rows` (`blocks`, `layout`), and is cut into checked chunks (`chunk`) for sled (`engine`).
+//! and one of `rows` (`blocks`, `layout`), and is cut into checked chunks (`chunk`) for sled (`engine`, `worker`).
 //! Replacing the `catalog` in the `folder` makes it part of the database (`commit`).
 
 mod blocks;
@@ -24,6 +24,7 @@ mod salvage;
 mod tests;
 mod values;
 mod verify;
+mod worker;
 
 use std::cell::OnceCell;
 use std::collections::BTreeMap;

@@ -131,7 +131,7 @@ fn a_swapped_or_changed_chunk_is_noticed_also_in_one_row() {
         let (folder, expected) = database(false);
         let mut store = open(folder.path());
         let object = store.catalog.places["b"].object;
-        store.engine.as_ref().unwrap().insert(vec![(object.key(0), wrong_chunk(object))]).unwrap();
+        store.engine.as_ref().unwrap().insert(object, 0..1, false, move |_| wrong_chunk(object)).unwrap();
         let mut dictionary = Dictionary::default();
         let least = dictionary.atom("1");
         assert_fails(store.load_rows("b", &[least], &mut dictionary), &["is damaged", "`b`"]);
