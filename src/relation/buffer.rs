@@ -6,7 +6,10 @@ use crate::limits;
 use crate::value::Id;
 
 /// Bits beat sorting while the window has at most this many words for each id.
-const WORDS_PER_ID: usize = 4;
+const WORDS_PER_ID: usize = 2;
+
+/// Up to this many ids are sorted without a look at their bounds.
+const SHORT: usize = 64;
 
 #[derive(Default)]
 pub struct RowBuffer {
@@ -28,7 +31,7 @@ impl RowBuffer {
     /// The union of rows that hold `total` ids between them.
     #[inline]
     pub fn union<'a>(&mut self, rows: impl Iterator<Item = Row<'a>> + Clone, total: usize) -> Row<'_> {
-        if total > simd::SHORT_SORT {
+        if total > SHORT {
             self.ids.clear();
             return self.long_union(rows, total);
         }
@@ -91,7 +94,7 @@ impl RowBuffer {
     /// The row of ids that come in any order and may repeat.
     #[inline]
     pub fn distinct<'a>(&'a mut self, ids: &'a [Id]) -> Row<'a> {
-        if ids.len() > simd::SHORT_SORT {
+        if ids.len() > SHORT {
             let widen = |(least, greatest): (Id, Id), &id: &Id| (least.min(id), greatest.max(id));
             let (least, greatest) = ids.iter().fold((Id::MAX, 0), widen);
             let (first_word, span) = (least as usize / 64, words_between(least, greatest));
@@ -101,7 +104,7 @@ impl RowBuffer {
                 return Row::Dense(Bits::new(first_word, window));
             }
         }
-        simd::unite_short([Row::Sparse(ids)].into_iter(), &mut self.ids);
+        simd::copy_sorted(ids, &mut self.ids);
         Row::Sparse(&self.ids)
     }
 
@@ -159,7 +162,8 @@ impl Probe {
         let Row::Sparse(ids @ &[least, .., greatest]) = row else { return test(row) };
         let (first_word, span) = (least as usize / 64, words_between(least, greatest));
         self.work = self.work.saturating_add(work);
-        if work * 8 < ids.len() || span > self.words.len().max(self.work) {
+        if work * 8 < ids.len() || work.max(ids.len() * 4) <= SHORT || span > self.words.len().max(self.work)
+        {
             return test(row);
         }
         if span > self.words.len() {

@@ -1,6 +1,6 @@
 //! Strongly connected components, by Tarjan's algorithm without recursion.
 
-use super::{IdSet, Relation, Row, Rows, RowsBuilder};
+use super::{IdSet, Relation, Row, Rows, RowsBuilder, simd};
 use crate::limits;
 use crate::value::{Dictionary, Id};
 
@@ -29,7 +29,7 @@ struct Frame {
 }
 
 /// The next id of the row, from a cursor that starts at 0.
-#[inline]
+#[inline(always)]
 fn advance(row: Row, cursor: &mut u32) -> Option<Id> {
     match row {
         Row::Sparse(ids) => ids.get(*cursor as usize).copied().inspect(|_| *cursor += 1),
@@ -51,12 +51,11 @@ fn advance(row: Row, cursor: &mut u32) -> Option<Id> {
 impl<'a> Condensation<'a> {
     pub fn new(rows: &'a Rows, nodes: &'a IdSet) -> Self {
         limits::reserve(nodes.len() * 16);
-        let members = Vec::with_capacity(nodes.len());
         let mut this = Self {
             rows,
             nodes,
             component: Vec::new(),
-            members,
+            members: Vec::new(),
             starts: vec![0],
             first_descendant: Vec::new(),
         };
@@ -70,6 +69,13 @@ impl<'a> Condensation<'a> {
             }
         }
         state.iter_mut().for_each(|state| *state = !*state);
+        // Ascending members let a walk read their rows in the order in which they lie.
+        let mut next = this.starts.clone();
+        this.members.resize(nodes.len(), 0);
+        for (node, &component) in state.iter().enumerate() {
+            this.members[next[component as usize] as usize] = node as u32;
+            next[component as usize] += 1;
+        }
         Self { component: state, ..this }
     }
 
@@ -86,6 +92,14 @@ impl<'a> Condensation<'a> {
             if frame.node.is_multiple_of(1024) || row.len() > 1024 {
                 limits::check();
             }
+            if frame.cursor == 0
+                && let Row::Sparse(ids @ [_, _, ..]) = row
+            {
+                for next in ids.iter().take(8).filter_map(|&id| self.nodes.position(id)) {
+                    simd::prefetch(state, next);
+                    simd::prefetch(self.rows.slots(), next);
+                }
+            }
             while let Some(id) = advance(row, &mut frame.cursor) {
                 let Some(next) = self.nodes.position(id) else { continue };
                 if state[next] == 0 {
@@ -96,11 +110,9 @@ impl<'a> Condensation<'a> {
             }
             if frame.low == frame.place {
                 let finished = !(self.len() as u32);
-                for node in open.drain(frame.place as usize - 1..) {
-                    state[node as usize] = finished;
-                    self.members.push(node);
-                }
-                self.starts.push(self.members.len() as u32);
+                let members = open.drain(frame.place as usize - 1..);
+                self.starts.push(self.starts[self.len()] + members.len() as u32);
+                members.for_each(|node| state[node as usize] = finished);
                 self.first_descendant.push(frame.finished_before);
             }
             let Some(parent) = frames.pop() else { return };
@@ -114,7 +126,7 @@ impl<'a> Condensation<'a> {
         self.first_descendant.len()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn row(&self, node: u32) -> Row<'a> {
         if self.nodes.len() == self.rows.len() {
             self.rows.at(node as usize)
@@ -138,7 +150,7 @@ impl<'a> Condensation<'a> {
         &self.component
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn component_of(&self, id: Id) -> Option<u32> {
         self.nodes.position(id).map(|node| self.component[node])
     }

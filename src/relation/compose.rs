@@ -8,9 +8,13 @@ use super::rows::{RowStore, Slot};
 use super::sharing::{Memo, WORTH_SHARING};
 use super::{Relation, Row, Rows, RowsBuilder, parallel, simd};
 use crate::limits;
+use crate::value::Id;
 
-/// Rows are looked up about this many at a time, so that their cache misses overlap.
-const BATCH: usize = 192;
+/// Rows are looked up about this many at a time.
+const BATCH: usize = 4096;
+
+/// A row is asked for this many rows before it is read, and its slot twice as early, to hide the cache misses.
+const AHEAD: usize = 24;
 
 impl Relation {
     pub fn compose(&self, other: &Self) -> Self {
@@ -61,9 +65,9 @@ impl Relation {
 
     /// The operands of a composition, with a large one cut down to what a small one can meet.
     fn joining_parts(&self, other: &Self) -> (Self, Self) {
-        if other.len().saturating_mul(SELECTIVE) <= self.stored().len() as u64
-            || (other.len().saturating_mul(SELECTIVE) <= self.len() && !self.stored().shares_slots())
-        {
+        let own_size = if self.stored().shares_slots() { self.stored().len() as u64 } else { self.len() };
+        let other_lefts = if other.has_rows() { other.rows().len() as u64 } else { other.len() };
+        if other_lefts.saturating_mul(SELECTIVE) <= own_size {
             return (self.restrict_right(other.lefts()), other.clone());
         }
         if self.len().saturating_mul(SELECTIVE) <= other.len() {
@@ -93,7 +97,7 @@ impl Rows {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn unite<'a>(&'a self, slots: &[Slot], buffer: &'a mut RowBuffer) -> Row<'a> {
         match *slots {
             [] => Row::EMPTY,
@@ -120,7 +124,8 @@ pub fn compose_rows(a: &Rows, b: &Rows) -> Rows {
     }
     parallel::build_rows(a.len(), Batch::default, |batch, mut range, out| {
         while !range.is_empty() {
-            range.start = batch.compose(a, b, range.clone(), out);
+            batch.look_up(a, b, &mut range);
+            batch.unite(b, out);
         }
     })
 }
@@ -130,7 +135,7 @@ fn compose_function(a: &Rows, b: &Rows) -> Rows {
     limits::reserve(a.len() * 16);
     let slot_after = |row: Row| b.slot_of(row.bounds()?.0);
     let (keys, slots) = a.iter().filter_map(|(key, row)| Some((key, slot_after(row)?))).unzip();
-    b.select(keys, slots)
+    b.select(keys, slots, true)
 }
 
 #[derive(Default)]
@@ -141,7 +146,7 @@ struct Uniter {
 
 impl Uniter {
     /// Adds the union of some rows of `b` to the store. A long row that stands alone is copied only once.
-    #[inline]
+    #[inline(always)]
     fn add(&mut self, b: &Rows, slots: &[Slot], store: &mut RowStore) -> Option<Slot> {
         match *slots {
             [slot] if slot.len() >= WORTH_SHARING => {
@@ -156,40 +161,46 @@ impl Uniter {
 struct Batch {
     positions: Vec<u32>,
     slots: Vec<Slot>,
-    /// Where each left row's part of `slots` ends.
-    ends: Vec<usize>,
+    /// Each left value that leads anywhere, and where its part of `slots` ends.
+    ends: Vec<(Id, usize)>,
     uniter: Uniter,
 }
 
 impl Batch {
-    /// Composes the first rows of the range, and returns where it stopped.
-    fn compose(&mut self, a: &Rows, b: &Rows, range: Range<usize>, out: &mut RowsBuilder) -> usize {
+    /// Takes rows of `a` from the start of the range, and finds their right values among the keys of `b`.
+    fn look_up(&mut self, a: &Rows, b: &Rows, range: &mut Range<usize>) {
         self.positions.clear();
         self.ends.clear();
-        for position in range.clone() {
-            a.at(position).iter().for_each(|middle| {
+        while self.positions.len() < BATCH
+            && let Some(position) = range.next()
+        {
+            let start = self.positions.len();
+            for middle in a.at(position).iter() {
                 if let Some(found) = b.keys().position(middle) {
-                    simd::prefetch(b.slots(), found);
                     self.positions.push(found as u32);
                 }
-            });
-            self.ends.push(self.positions.len());
-            if self.positions.len() >= BATCH {
-                break;
+            }
+            if self.positions.len() > start {
+                self.ends.push((a.key(position), self.positions.len()));
             }
         }
+    }
+
+    fn unite(&mut self, b: &Rows, out: &mut RowsBuilder) {
         self.slots.clear();
-        self.slots.extend(self.positions.iter().map(|&position| {
-            let slot = b.slot(position as usize);
-            b.store().prefetch(slot);
-            slot
-        }));
         let mut start = 0;
-        for (position, &end) in range.clone().zip(&self.ends) {
+        for &(key, end) in &self.ends {
+            for next in self.slots.len()..self.positions.len().min(end + AHEAD) {
+                if let Some(&later) = self.positions.get(next + AHEAD) {
+                    simd::prefetch(b.slots(), later as usize);
+                }
+                let slot = b.slot(self.positions[next] as usize);
+                b.store().prefetch(slot);
+                self.slots.push(slot);
+            }
             let slot = self.uniter.add(b, &self.slots[start..end], &mut out.store);
-            out.push_slot(a.key(position), slot);
+            out.push_slot(key, slot);
             start = end;
         }
-        range.start + self.ends.len()
     }
 }

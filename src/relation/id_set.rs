@@ -3,13 +3,15 @@
 use std::sync::OnceLock;
 
 use super::row::{Bits, Row, words_between};
-use super::row_ops;
+use super::{row_ops, simd};
 use crate::limits;
 use crate::value::Id;
 
 #[derive(Clone, Debug, Default)]
 pub struct IdSet {
     ids: Vec<Id>,
+    /// The ids follow each other without a gap.
+    is_range: bool,
     index: OnceLock<Option<Box<RankIndex>>>,
 }
 
@@ -25,7 +27,8 @@ impl IdSet {
     /// The ids must ascend without repeats.
     pub fn from_sorted(ids: Vec<Id>) -> Self {
         debug_assert!(ids.is_sorted_by(|a, b| a < b));
-        Self { ids, index: OnceLock::new() }
+        let is_range = ids.last().is_some_and(|last| (last - ids[0]) as usize == ids.len() - 1);
+        Self { ids, is_range, index: OnceLock::new() }
     }
 
     pub fn of_row(row: Row) -> Self {
@@ -61,9 +64,7 @@ impl IdSet {
             }
             row.set_in(first_word, &mut words);
         }
-        let len = words.iter().map(|word| word.count_ones() as usize).sum();
-        Row::Dense(Bits { first_word, words: &words, len }).append_to(&mut ids);
-        Self::from_sorted(ids)
+        Self::of_row(Row::Dense(Bits::new(first_word, &words)))
     }
 
     #[inline]
@@ -80,8 +81,13 @@ impl IdSet {
         self.ids.is_empty()
     }
 
-    #[inline]
+    #[inline(always)]
     fn index(&self) -> Option<&RankIndex> {
+        self.index.get().map_or_else(|| self.build_index(), Option::as_deref)
+    }
+
+    #[cold]
+    fn build_index(&self) -> Option<&RankIndex> {
         let build = || {
             let (least, greatest) = self.row().bounds()?;
             let size = words_between(least, greatest);
@@ -98,12 +104,20 @@ impl IdSet {
     }
 
     /// Where the id stands in [`Self::ids`].
-    #[inline]
+    #[inline(always)]
     pub fn position(&self, id: Id) -> Option<usize> {
-        let Some(index) = self.index() else { return self.ids.binary_search(&id).ok() };
+        if self.is_range {
+            let position = id.wrapping_sub(self.ids[0]) as usize;
+            return (position < self.len()).then_some(position);
+        }
+        let Some(index) = self.index() else { return self.search(id) };
         let word_number = (id as usize / 64).wrapping_sub(index.first_word);
         let up_to_id = *index.words.get(word_number)? << (63 - id % 64);
-        (up_to_id >> 63 == 1).then(|| (index.before[word_number] + up_to_id.count_ones() - 1) as usize)
+        (up_to_id >> 63 == 1).then(|| (index.before[word_number] + simd::count_ones(up_to_id) - 1) as usize)
+    }
+
+    fn search(&self, id: Id) -> Option<usize> {
+        self.ids.binary_search(&id).ok()
     }
 
     #[inline]

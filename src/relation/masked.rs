@@ -15,6 +15,12 @@ const TRANSPOSITION_COST: u64 = 16;
 /// Pulling stops at the first witness, so it is chosen even where it could read this many times more.
 const EARLY_EXIT_GAIN: usize = 2;
 
+/// However long a column is, a pull is taken to read no more than this many of its ids.
+const TYPICAL_PULL: usize = 64;
+
+/// A column is asked for this many columns before it is read.
+const AHEAD: usize = 8;
+
 /// The right operand of a composition, in the directions that are at hand: at least one.
 #[derive(Clone, Copy)]
 struct Step<'a> {
@@ -47,6 +53,7 @@ fn degrees(rows: &Rows, keys: Row, limit: usize) -> usize {
 #[derive(Default)]
 struct Filter {
     probe: Probe,
+    candidates: Vec<(Id, Slot)>,
     slots: Vec<Slot>,
     buffer: RowBuffer,
     distinct: Vec<Id>,
@@ -63,40 +70,55 @@ impl Filter {
             limits::check();
         }
         match (step.rows, step.columns) {
-            (Some(rows), Some(columns)) => {
-                let pushed = degrees(rows, middles, wanted.len() * 1024);
-                let limit = pushed * EARLY_EXIT_GAIN;
-                if pushed > wanted.len() * 64 || degrees(columns, wanted, limit) <= limit {
-                    self.pull(middles, columns, wanted, found);
-                } else {
-                    self.push(middles, rows, wanted, found);
+            (Some(rows), None) => self.push(middles, rows, wanted, found),
+            (Some(rows), _)
+                if wanted.len() > middles.len() * 4
+                    && degrees(rows, middles, wanted.len()) <= wanted.len() =>
+            {
+                self.push(middles, rows, wanted, found);
+            }
+            (rows, Some(columns)) => {
+                self.candidates.clear();
+                for id in wanted.iter() {
+                    if let Some(slot) = columns.slot_of(id) {
+                        self.candidates.push((id, slot));
+                    }
+                }
+                let work: usize = self.candidates.iter().map(|(_, slot)| slot.len()).sum();
+                let limit = (work / EARLY_EXIT_GAIN).min(wanted.len() * TYPICAL_PULL);
+                match rows.filter(|rows| degrees(rows, middles, limit) <= limit) {
+                    Some(rows) => self.push(middles, rows, wanted, found),
+                    None => self.pull(middles, columns, work, found),
                 }
             }
-            (Some(rows), None) => self.push(middles, rows, wanted, found),
-            (None, Some(columns)) => self.pull(middles, columns, wanted, found),
             (None, None) => unreachable!("a relation is stored in one direction"),
         }
     }
 
-    /// Looks in the column of each wanted id for one of the middles.
-    fn pull(&mut self, middles: Row, columns: &Rows, wanted: Row, found: &mut Vec<Id>) {
-        self.probe.with(middles, wanted.len() * 16, |probe| {
-            wanted.iter().for_each(|id| {
-                let column = columns.get(id);
+    /// Looks for one of the middles in the column of each candidate. The columns hold `work` ids.
+    fn pull(&mut self, middles: Row, columns: &Rows, work: usize, found: &mut Vec<Id>) {
+        let Self { probe, candidates, .. } = self;
+        candidates.iter().take(AHEAD).for_each(|&(_, slot)| columns.store().prefetch_ends(slot));
+        probe.with(middles, work, |probe| {
+            for (number, &(id, slot)) in candidates.iter().enumerate() {
+                if let Some(&(_, later)) = candidates.get(number + AHEAD) {
+                    columns.store().prefetch_ends(later);
+                }
+                let column = columns.store().get(slot);
                 let is_long = match column {
-                    Row::Sparse(ids) => ids.len() > middles.len() * 32,
+                    Row::Sparse(ids) => ids.len() > middles.len() * 96,
                     Row::Dense(bits) => bits.words.len() > middles.len(),
                 };
                 if column.intersects(if is_long { middles } else { probe }) {
                     found.push(id);
                 }
-            });
+            }
         });
     }
 
     /// Looks in the row of each middle for wanted ids, until all are found.
     fn push(&mut self, middles: Row, rows: &Rows, wanted: Row, found: &mut Vec<Id>) {
-        let Self { probe, slots, buffer, distinct } = self;
+        let Self { probe, slots, buffer, distinct, .. } = self;
         rows.find_slots(middles, slots);
         if let [slot] = slots[..] {
             return rows.store().get(slot).common(wanted, found);

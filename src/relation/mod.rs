@@ -13,6 +13,7 @@ mod masked;
 pub mod parallel;
 mod product;
 mod ranked;
+mod reach;
 mod restrict;
 mod row;
 mod row_ops;

@@ -93,7 +93,11 @@ impl Relation {
     }
 
     fn with_some_rows(&self, (keys, slots): (Vec<Id>, Vec<Slot>)) -> Self {
-        if keys.len() == self.rows().len() { self.clone() } else { self.rows().select(keys, slots).into() }
+        if keys.len() == self.rows().len() {
+            self.clone()
+        } else {
+            self.rows().select(keys, slots, false).into()
+        }
     }
 
     /// A part of the relation that has the rows of `lefts`, and spares a transposition of the whole for a few.

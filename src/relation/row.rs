@@ -37,6 +37,13 @@ impl<'a> Bits<'a> {
         self.words.get(word).is_some_and(|word| word >> (id % 64) & 1 == 1)
     }
 
+    fn bounds(self) -> Option<(Id, Id)> {
+        let Bits { first_word, words, .. } = self.trimmed();
+        let least = first_word * 64 + words.first()?.trailing_zeros() as usize;
+        let greatest = (first_word + words.len() - 1) * 64 + words.last()?.ilog2() as usize;
+        Some((least as Id, greatest as Id))
+    }
+
     /// The same ids, without the empty words at either end.
     pub fn trimmed(self) -> Self {
         let start = self.words.iter().position(|&word| word != 0).unwrap_or(0);
@@ -69,16 +76,11 @@ impl<'a> Row<'a> {
     }
 
     /// The least and the greatest id.
-    #[inline]
+    #[inline(always)]
     pub fn bounds(self) -> Option<(Id, Id)> {
         match self {
             Self::Sparse(ids) => Some((*ids.first()?, *ids.last()?)),
-            Self::Dense(bits) => {
-                let Bits { first_word, words, .. } = bits.trimmed();
-                let least = first_word * 64 + words.first()?.trailing_zeros() as usize;
-                let greatest = (first_word + words.len() - 1) * 64 + words.last()?.ilog2() as usize;
-                Some((least as Id, greatest as Id))
-            }
+            Self::Dense(bits) => bits.bounds(),
         }
     }
 
@@ -138,7 +140,7 @@ pub struct RowIter<'a> {
 impl Iterator for RowIter<'_> {
     type Item = Id;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Id> {
         if let Some(&id) = self.ids.next() {
             return Some(id);
@@ -151,19 +153,6 @@ impl Iterator for RowIter<'_> {
         self.word &= self.word - 1;
         Some(self.base + bit)
     }
-
-    #[inline]
-    fn fold<B, F: FnMut(B, Id) -> B>(mut self, start: B, mut step: F) -> B {
-        let mut state = std::mem::take(&mut self.ids).copied().fold(start, &mut step);
-        loop {
-            while self.word != 0 {
-                state = step(state, self.base + self.word.trailing_zeros());
-                self.word &= self.word - 1;
-            }
-            let Some(&word) = self.words.next() else { return state };
-            (self.word, self.base) = (word, self.base.wrapping_add(64));
-        }
-    }
 }
 
 /// How many words a window from `least` to `greatest` takes.
@@ -172,8 +161,11 @@ pub fn words_between(least: Id, greatest: Id) -> usize {
     (greatest / 64 - least / 64) as usize + 1
 }
 
+/// A shorter row is always a list.
+pub const MIN_BITS: usize = 16;
+
 /// Whether `len` ids within these bounds take less room as bits.
 #[inline]
 pub fn prefers_bits(len: usize, least: Id, greatest: Id) -> bool {
-    len >= 16 && (words_between(least, greatest) + 1) * 2 <= len
+    len >= MIN_BITS && (words_between(least, greatest) + 1) * 2 <= len
 }

@@ -95,7 +95,7 @@ impl Row<'_> {
                 a.chunks(16).zip(b.chunks(16)).any(|blocks| common(blocks) != 0)
             }
             (Row::Sparse(ids), Row::Dense(bits)) | (Row::Dense(bits), Row::Sparse(ids)) => {
-                simd::any_in_bits(clip(ids, bits), bits)
+                simd::any_in_bits(ids, bits)
             }
             (Row::Sparse(a), Row::Sparse(b)) => {
                 let (a, b) = shorter_first(a, b);

@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use super::id_set::IdSet;
-use super::row::{Bits, Row, prefers_bits, words_between};
+use super::row::{Bits, MIN_BITS, Row, prefers_bits, words_between};
 use super::simd;
 use crate::limits;
 use crate::value::Id;
@@ -36,20 +36,26 @@ pub struct RowStore {
 }
 
 /// The last segment and its number, after starting a larger one if `needed` more items do not fit.
-#[inline]
+#[inline(always)]
 fn segment_with_room<T>(segments: &mut Vec<Vec<T>>, needed: usize) -> (u32, &mut Vec<T>) {
     if segments.last().is_none_or(|last| last.capacity() - last.len() < needed) {
-        let doubled = segments.last().map_or(4, |last| last.capacity() * 2);
-        let capacity = doubled.min((32 << 20) / size_of::<T>()).max(needed);
-        limits::reserve(capacity * size_of::<T>());
-        segments.push(Vec::with_capacity(capacity));
+        add_segment(segments, needed);
     }
     let number = segments.len() - 1;
     (number as u32, &mut segments[number])
 }
 
+/// Segments grow fast, since only large ones get huge pages. Their spare room is never touched.
+#[cold]
+fn add_segment<T>(segments: &mut Vec<Vec<T>>, needed: usize) {
+    let grown = segments.last().map_or(4, |last| last.capacity() * 8);
+    let capacity = grown.min((16 << 20) / size_of::<T>()).max(needed);
+    limits::reserve(capacity * size_of::<T>());
+    segments.push(Vec::with_capacity(capacity));
+}
+
 impl RowStore {
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, slot: Slot) -> Row<'_> {
         let (segment, start) = (slot.segment as usize / 2, slot.start as usize);
         if slot.segment.is_multiple_of(2) {
@@ -61,20 +67,46 @@ impl RowStore {
     }
 
     /// Asks the processor for the start of a row that is about to be read.
-    #[inline]
+    #[inline(always)]
     pub fn prefetch(&self, slot: Slot) {
         if slot.segment.is_multiple_of(2) {
-            simd::prefetch(&self.ids[slot.segment as usize / 2], slot.start as usize);
+            let (segment, start) = (&self.ids[slot.segment as usize / 2], slot.start as usize);
+            simd::prefetch(segment, start);
+            simd::prefetch(segment, start + slot.len().clamp(8, 17) - 1);
+        } else {
+            simd::prefetch(&self.words[slot.segment as usize / 2], slot.start as usize);
+        }
+    }
+
+    /// Asks for both ends of a row.
+    #[inline(always)]
+    pub fn prefetch_ends(&self, slot: Slot) {
+        self.prefetch(slot);
+        if slot.segment.is_multiple_of(2) {
+            simd::prefetch(&self.ids[slot.segment as usize / 2], slot.start as usize + slot.len() - 1);
         }
     }
 
     /// Keeps a copy of the row in its smaller form. An empty row has no slot.
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, row: Row) -> Option<Slot> {
+        let Row::Sparse(ids) = row else { return self.add_long(row) };
+        if ids.len() >= MIN_BITS {
+            return self.add_long(row);
+        }
+        (self.pairs, self.greatest) = (self.pairs + ids.len() as u64, self.greatest.max(*ids.last()?));
+        let (number, segment) = segment_with_room(&mut self.ids, ids.len());
+        let start = segment.len() as u32;
+        segment.extend_from_slice(ids);
+        Some(Slot { segment: number * 2, start, len: ids.len() as u32 })
+    }
+
+    fn add_long(&mut self, row: Row) -> Option<Slot> {
         let ((least, greatest), len) = (row.bounds()?, row.len() as u32);
         (self.pairs, self.greatest) = (self.pairs + u64::from(len), self.greatest.max(greatest));
         if !prefers_bits(row.len(), least, greatest) {
-            let (number, segment) = segment_with_room(&mut self.ids, row.len());
+            // Listing bits writes a little past the end.
+            let (number, segment) = segment_with_room(&mut self.ids, row.len() + 8);
             let start = segment.len() as u32;
             row.append_to(segment);
             return Some(Slot { segment: number * 2, start, len });
@@ -89,7 +121,8 @@ impl RowStore {
     }
 
     /// Takes over another store's rows, and returns the function that gives their new slots.
-    pub fn absorb(&mut self, other: Self) -> impl Fn(Slot) -> Slot + use<> {
+    pub fn absorb(&mut self, mut other: Self) -> impl Fn(Slot) -> Slot + use<> {
+        other.release_spare_room();
         let shifts = [self.ids.len() as u32 * 2, self.words.len() as u32 * 2];
         (self.pairs, self.greatest) = (self.pairs + other.pairs, self.greatest.max(other.greatest));
         self.ids.extend(other.ids);
@@ -131,8 +164,9 @@ impl Rows {
     }
 
     /// Like [`Self::rekeyed`], but copies a few rows rather than keep a large store alive for them.
-    pub(super) fn select(&self, keys: Vec<Id>, slots: Vec<Slot>) -> Self {
-        let selected = self.rekeyed(keys, slots);
+    /// Unless `may_repeat`, no two slots were taken from one key.
+    pub(super) fn select(&self, keys: Vec<Id>, slots: Vec<Slot>, may_repeat: bool) -> Self {
+        let selected = Self { shares_slots: may_repeat || self.shares_slots, ..self.rekeyed(keys, slots) };
         if selected.pairs >= self.store.pairs / 8 {
             return selected;
         }
@@ -165,7 +199,7 @@ impl Rows {
         &self.slots
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn slot_of(&self, key: Id) -> Option<Slot> {
         self.keys.position(key).map(|position| self.slots[position])
     }
@@ -204,18 +238,18 @@ impl Rows {
         self.slots[position]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn at(&self, position: usize) -> Row<'_> {
         self.store.get(self.slots[position])
     }
 
     /// The row of a key, or the empty row.
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, key: Id) -> Row<'_> {
         self.keys.position(key).map_or(Row::EMPTY, |position| self.at(position))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn degree(&self, key: Id) -> usize {
         self.keys.position(key).map_or(0, |position| self.slots[position].len())
     }
@@ -235,7 +269,7 @@ pub struct RowsBuilder {
 
 impl RowsBuilder {
     /// Returns the row's slot, which later keys may share.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, key: Id, row: Row) -> Option<Slot> {
         let slot = self.store.add(row)?;
         self.push_shared(key, slot);

@@ -83,7 +83,7 @@ impl Search<'_> {
                 limits::check();
             }
             if self.slots.is_new(self.rows, slot) {
-                self.rows.store().get(slot).iter().filter(|&id| is_new(id)).for_each(|id| self.next.push(id));
+                self.next.extend(self.rows.store().get(slot).iter().filter(|&id| is_new(id)));
             }
         }
         std::mem::swap(&mut self.frontier, &mut self.next);

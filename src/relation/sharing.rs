@@ -58,7 +58,38 @@ impl RowsBuilder {
     }
 }
 
+/// Rows as a function followed by distinct rows. Keys that share a slot are a class, named by its first key.
+pub struct Classes {
+    /// Each key with its class.
+    pub members: Vec<(Id, Id)>,
+    pub rows: Rows,
+}
+
 impl Rows {
+    /// The classes, if their rows hold `saving` times fewer pairs.
+    pub(super) fn classes(&self, saving: u64) -> Option<Classes> {
+        if !self.shares_slots() || self.pairs() <= (self.len() * WORTH_SHARING) as u64 {
+            return None;
+        }
+        let mut seen = SeenSlots::default();
+        let distinct = self.slots().iter().filter(|&&slot| seen.is_new(self, slot));
+        if distinct.map(|slot| slot.len() as u64).sum::<u64>() >= self.pairs() / saving {
+            return None;
+        }
+        limits::reserve(self.len() * 48);
+        let (mut names, mut keys, mut slots) = (HashMap::new(), Vec::new(), Vec::new());
+        let with_class = |(&key, &slot): (&Id, &Slot)| {
+            let start_class = || {
+                keys.push(key);
+                slots.push(slot);
+                key
+            };
+            (key, *names.entry(slot).or_insert_with(start_class))
+        };
+        let members = self.keys().ids().iter().zip(self.slots()).map(with_class).collect();
+        Some(Classes { members, rows: self.rekeyed(keys, slots) })
+    }
+
     /// Each key with the row that `map` adds to the store for its row.
     pub(super) fn map_rows<S: Send>(
         &self,

@@ -7,20 +7,29 @@ use std::sync::Mutex;
 
 use super::buffer::RowBuffer;
 use super::rows::{Rows, RowsBuilder};
-use super::{Row, parallel};
+use super::{Row, parallel, simd};
 use crate::limits;
 use crate::value::Id;
 
 type Pair = (Id, Id);
 
 /// Pairs in a piece, and about how many in a bucket.
-pub const PIECE: usize = 1 << 16;
+const PIECE: usize = 1 << 16;
 const BUCKET: usize = 1 << 14;
 
 /// Fewer pairs than this are sorted by comparison.
 const FEW: usize = 256;
 
-pub fn rows_from_parts(mut parts: Vec<Vec<Pair>>) -> Rows {
+pub fn rows_from_parts(parts: Vec<Vec<Pair>>) -> Rows {
+    sort(parts, false)
+}
+
+/// The pairs of each key come in ascending order, without repeats.
+pub fn rows_from_ordered(pairs: Vec<Pair>) -> Rows {
+    sort(vec![pairs], true)
+}
+
+fn sort(mut parts: Vec<Vec<Pair>>, is_ordered: bool) -> Rows {
     let total: usize = parts.iter().map(Vec::len).sum();
     let mut gathered = Vec::new();
     for short in parts.extract_if(.., |part| part.len() < PIECE / 4) {
@@ -55,7 +64,7 @@ pub fn rows_from_parts(mut parts: Vec<Vec<Pair>>) -> Rows {
     });
     drop(pieces);
     let pieces: Vec<_> = parts.iter().flat_map(|part| part.chunks(PIECE)).zip(starts).collect();
-    buckets.rows(|bucket| {
+    buckets.rows(is_ordered, |bucket| {
         pieces.iter().map(move |(piece, starts)| &piece[starts[bucket] as usize..starts[bucket + 1] as usize])
     })
 }
@@ -91,15 +100,24 @@ impl Buckets {
     }
 
     /// The rows of all buckets, given the runs of pairs in each.
-    fn rows<'a, Runs>(&self, runs: impl Fn(usize) -> Runs + Sync) -> Rows
+    fn rows<'a, Runs>(&self, is_ordered: bool, runs: impl Fn(usize) -> Runs + Sync) -> Rows
     where
         Runs: Iterator<Item = &'a [Pair]> + Clone,
     {
-        parallel::build_rows(self.count, Sorter::default, |sorter, range, out| {
-            for bucket in range {
-                sorter.push(self.least + ((bucket as Id) << self.shift), 1 << self.shift, runs(bucket), out);
-            }
-        })
+        parallel::build_rows(
+            self.count,
+            || Sorter { is_ordered, ..Sorter::default() },
+            |sorter, range, out| {
+                for bucket in range {
+                    sorter.push(
+                        self.least + ((bucket as Id) << self.shift),
+                        1 << self.shift,
+                        runs(bucket),
+                        out,
+                    );
+                }
+            },
+        )
     }
 }
 
@@ -113,6 +131,7 @@ fn accumulate<T: Copy + Default + std::ops::AddAssign>(counts: &mut [T]) {
 
 #[derive(Default)]
 struct Sorter {
+    is_ordered: bool,
     ends: Vec<usize>,
     ids: Vec<Id>,
     pairs: Vec<Pair>,
@@ -139,7 +158,14 @@ impl Sorter {
         self.ends.resize(span + 1, 0);
         self.ids.resize(len.max(self.ids.len()), 0);
         let (ends, ids) = (&mut self.ends[..], &mut self.ids[..]);
-        runs.clone().flatten().for_each(|&(key, _)| ends[(key - first_key) as usize + 1] += 1);
+        // The runs lie far apart, so each is asked for while an earlier one is counted.
+        let mut ahead = runs.clone().skip(2);
+        for run in runs.clone() {
+            ahead
+                .next()
+                .inspect(|run| (0..run.len().min(256)).step_by(8).for_each(|at| simd::prefetch(run, at)));
+            run.iter().for_each(|&(key, _)| ends[(key - first_key) as usize + 1] += 1);
+        }
         accumulate(ends);
         runs.flatten().for_each(|&(key, id)| {
             let next = &mut ends[(key - first_key) as usize];
@@ -149,7 +175,9 @@ impl Sorter {
         let mut start = 0;
         for (offset, &end) in ends[..span].iter().enumerate() {
             if end > start {
-                out.push(first_key + offset as Id, self.buffer.distinct(&ids[start..end]));
+                let ids = &ids[start..end];
+                let row = if self.is_ordered { Row::Sparse(ids) } else { self.buffer.distinct(ids) };
+                out.push(first_key + offset as Id, row);
             }
             start = end;
         }

@@ -81,6 +81,6 @@ impl Relation {
         sets.sort_unstable_by_key(|&(oid, _)| oid);
         sets.dedup_by_key(|&mut (oid, _)| oid);
         let (oids, slots) = sets.into_iter().unzip();
-        rows.select(oids, slots).into()
+        rows.select(oids, slots, false).into()
     }
 }

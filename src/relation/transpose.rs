@@ -7,20 +7,13 @@ use hashbrown::HashMap;
 use super::compose::compose_rows;
 use super::row::{Bits, Row, words_between};
 use super::rows::{Rows, Slot};
-use super::sharing::{SeenSlots, WORTH_SHARING};
+use super::sharing::{Classes, WORTH_SHARING};
 use super::{parallel, sort};
 use crate::limits;
 use crate::value::Id;
 
 pub fn transpose(rows: &Rows) -> Rows {
-    if rows.shares_slots() && rows.pairs() > (rows.len() * WORTH_SHARING) as u64 {
-        let mut seen = SeenSlots::default();
-        let distinct = rows.slots().iter().filter(|&&slot| seen.is_new(rows, slot));
-        if distinct.map(|slot| slot.len() as u64).sum::<u64>() * 4 < rows.pairs() {
-            return by_classes(rows);
-        }
-    }
-    unshared(rows)
+    rows.classes(4).map_or_else(|| unshared(rows), by_classes)
 }
 
 fn unshared(rows: &Rows) -> Rows {
@@ -43,25 +36,13 @@ fn by_pairs(rows: &Rows) -> Rows {
         }
         row.iter().zip(&mut places).for_each(|(id, place)| *place = (id, key));
     }
-    sort::rows_from_parts(vec![pairs])
+    sort::rows_from_ordered(pairs)
 }
 
-/// Keys that share a slot are a class, named by its first key. Only one row for each class is turned; values
-/// that the same classes lead to then share their column.
-fn by_classes(rows: &Rows) -> Rows {
-    limits::reserve(rows.len() * 48);
-    let (mut classes, mut members) = (HashMap::<Slot, Id>::new(), Vec::with_capacity(rows.len()));
-    let (mut keys, mut slots) = (Vec::new(), Vec::new());
-    for (&key, &slot) in rows.keys().ids().iter().zip(rows.slots()) {
-        let class = *classes.entry(slot).or_insert_with(|| {
-            keys.push(key);
-            slots.push(slot);
-            key
-        });
-        members.push((class, key));
-    }
-    let classes_of_values = share_equal_rows(&unshared(&rows.rekeyed(keys, slots)));
-    compose_rows(&classes_of_values, &sort::rows_from_parts(vec![members]))
+/// Only one row for each class is turned. Values that the same classes lead to then share their column.
+fn by_classes(Classes { mut members, rows }: Classes) -> Rows {
+    members.iter_mut().for_each(|(key, class)| std::mem::swap(key, class));
+    compose_rows(&share_equal_rows(&unshared(&rows)), &sort::rows_from_ordered(members))
 }
 
 fn share_equal_rows(rows: &Rows) -> Rows {

@@ -3,7 +3,7 @@
 use std::arch::x86_64::*;
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
-use super::{SHORT_SORT, portable};
+use super::{network, portable};
 use crate::relation::{Bits, Row};
 use crate::value::Id;
 
@@ -163,7 +163,19 @@ pub fn count_in_bits(ids: &[Id], bits: Bits) -> usize {
 
 #[target_feature(enable = "avx2,popcnt,bmi1")]
 pub fn any_in_bits(ids: &[Id], bits: Bits) -> bool {
-    for block in ids.chunks(LANES) {
+    // Reading starts at an end that is inside the window, if one is, and stops on leaving it.
+    let (start, end) = (bits.first_word * 64, (bits.first_word + bits.words.len()) * 64);
+    if ids.last().is_some_and(|&last| (last as usize) < end) {
+        for block in ids.rchunks(LANES).take_while(|block| block[block.len() - 1] as usize >= start) {
+            if members(load(block), bits) != 0 {
+                return true;
+            }
+        }
+        return false;
+    }
+    let is_far = ids.get(4 * LANES).is_some_and(|&id| (id as usize) < start);
+    let skipped = if is_far { ids.partition_point(|&id| (id as usize) < start) } else { 0 };
+    for block in ids[skipped..].chunks(LANES).take_while(|block| (block[0] as usize) < end) {
         if members(load(block), bits) != 0 {
             return true;
         }
@@ -223,43 +235,44 @@ pub fn append_common_ids(a: &[Id], b: &[Id], out: &mut Vec<Id>) {
 pub fn sort_distinct(ids: &mut Vec<Id>) {
     match ids.len() {
         0 | 1 => {}
-        2..=8 => sort_by_rank::<1>(ids),
-        9..=16 => sort_by_rank::<2>(ids),
-        17..=24 => sort_by_rank::<3>(ids),
-        25..=32 => sort_by_rank::<4>(ids),
-        33..=48 => sort_by_rank::<6>(ids),
-        49..=SHORT_SORT => sort_by_rank::<8>(ids),
+        2..=8 => sort_blocks::<1>(None, ids),
+        9..=16 => sort_blocks::<2>(None, ids),
+        17..=32 => sort_blocks::<4>(None, ids),
+        33..=128 => sort_blocks::<16>(None, ids),
+        129..=2048 => sort_blocks::<256>(None, ids),
         _ => portable::sort_distinct(ids),
     }
 }
 
-/// Puts each id at the place given by how many are smaller. Equal ids share a place, and leave gaps after it.
+#[target_feature(enable = "avx2,popcnt,bmi1")]
+pub fn copy_sorted(ids: &[Id], out: &mut Vec<Id>) {
+    if ids.len() <= LANES {
+        return sort_blocks::<1>(Some(ids), out);
+    }
+    ids.clone_into(out);
+    sort_distinct(out);
+}
+
+/// Replaces `out` with the ids of `source`, or else its own, sorted and without repeats.
 #[inline]
 #[target_feature(enable = "avx2,popcnt,bmi1")]
-fn sort_by_rank<const BLOCKS: usize>(ids: &mut Vec<Id>) {
-    // Flipping the top bit makes the signed comparison an unsigned one.
-    let (len, flip) = (ids.len(), _mm256_set1_epi32(i32::MIN));
-    let mut blocks = [flip; BLOCKS];
-    for (number, block) in blocks.iter_mut().enumerate() {
-        *block = _mm256_xor_si256(load(&ids[len.min(number * LANES)..]).0, flip);
+fn sort_blocks<const CAPACITY: usize>(source: Option<&[Id]>, out: &mut Vec<Id>) {
+    let (ids, greatest) = (source.unwrap_or(out), _mm256_set1_epi32(-1));
+    let (len, mut blocks) = (ids.len(), [greatest; CAPACITY]);
+    let count = if CAPACITY <= 4 { CAPACITY } else { len.div_ceil(LANES) };
+    for (number, block) in blocks[..count].iter_mut().enumerate() {
+        let (ids, filled) = load(&ids[len.min(number * LANES)..]);
+        *block = _mm256_blendv_epi8(greatest, ids, filled);
     }
-    let mut ranks = [_mm256_setzero_si256(); BLOCKS];
-    for &id in ids.iter() {
-        let id = _mm256_xor_si256(_mm256_set1_epi32(id as i32), flip);
-        for (rank, &block) in ranks.iter_mut().zip(&blocks) {
-            *rank = _mm256_sub_epi32(*rank, _mm256_cmpgt_epi32(block, id));
-        }
-    }
-    // SAFETY: a vector is eight 32-bit numbers, of which every bit pattern is valid.
-    let ranks = ranks.map(|ranks| unsafe { std::mem::transmute::<__m256i, [u32; LANES]>(ranks) });
-    let (mut sorted, mut taken) = ([0; SHORT_SORT], 0u64);
-    for (&id, &rank) in ids.iter().zip(ranks.as_flattened()) {
-        sorted[rank as usize % SHORT_SORT] = id;
-        taken |= 1 << (rank as usize % SHORT_SORT);
-    }
-    ids.clear();
-    for (block, taken) in sorted.chunks(LANES).zip(taken.to_le_bytes()).take(BLOCKS) {
-        push_chosen(load(block).0, taken, ids);
+    network::sort(&mut blocks, count);
+    out.clear();
+    let mut before = _mm256_xor_si256(blocks[0], greatest);
+    for (number, &block) in blocks[..count].iter().enumerate() {
+        let turned = _mm256_permutevar8x32_epi32(block, _mm256_setr_epi32(7, 0, 1, 2, 3, 4, 5, 6));
+        let repeats = top_bits(_mm256_cmpeq_epi32(block, _mm256_blend_epi32::<1>(turned, before)));
+        let filled = (1u32 << len.saturating_sub(number * LANES).min(LANES)) - 1;
+        push_chosen(block, filled as u8 & !repeats, out);
+        before = turned;
     }
 }
 

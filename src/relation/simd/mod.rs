@@ -4,15 +4,14 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod network;
 mod portable;
 #[cfg(test)]
 mod tests;
 
 use super::row::{Bits, Row};
 use crate::value::Id;
-
-/// Up to this many ids are sorted without a branch that depends on them.
-pub const SHORT_SORT: usize = 64;
 
 macro_rules! chosen_at_run_time {
     ($(fn $name:ident$(<$life:lifetime>)?($($argument:ident: $type:ty),*) $(-> $result:ty)?;)*) => {$(
@@ -40,7 +39,21 @@ chosen_at_run_time! {
     fn count_common_ids(a: &[Id], b: &[Id]) -> usize;
     fn append_common_ids(a: &[Id], b: &[Id], out: &mut Vec<Id>);
     fn sort_distinct(ids: &mut Vec<Id>);
+    fn copy_sorted(ids: &[Id], out: &mut Vec<Id>);
     fn unite_short<'a>(rows: impl Iterator<Item = Row<'a>>, out: &mut Vec<Id>);
+}
+
+/// The number of set bits, by the instruction that a plain build may not assume.
+#[inline(always)]
+pub fn count_ones(word: u64) -> u32 {
+    #[cfg(all(target_arch = "x86_64", not(target_feature = "popcnt")))]
+    if avx2::is_available() {
+        let mut count = word;
+        // SAFETY: the processor has the instruction, which changes only its register and the flags.
+        unsafe { std::arch::asm!("popcnt {0}, {0}", inout(reg) count, options(nomem, nostack)) };
+        return count as u32;
+    }
+    word.count_ones()
 }
 
 /// Asks for an item that will soon be read. The index need not be in range.

@@ -71,6 +71,12 @@ pub fn sort_distinct(ids: &mut Vec<Id>) {
     ids.dedup();
 }
 
+/// Replaces `out` with the same set as `ids`, which may come in any order and repeat.
+pub fn copy_sorted(ids: &[Id], out: &mut Vec<Id>) {
+    ids.clone_into(out);
+    sort_distinct(out);
+}
+
 /// Replaces `out` with the union of rows that are mostly a few ids long.
 pub fn unite_short<'a>(rows: impl Iterator<Item = Row<'a>>, out: &mut Vec<Id>) {
     out.clear();

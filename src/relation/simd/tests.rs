@@ -45,6 +45,7 @@ proptest! {
         let (a_window, b_window) = (window(&a), window(&b));
         let (a_bits, b_bits) = (Bits::new(a_window.0, &a_window.1), Bits::new(b_window.0, &b_window.1));
         let (first_word, a_words, b_words) = a_bits.overlap(b_bits);
+        a_words.iter().for_each(|&word| assert_eq!(count_ones(word), word.count_ones()));
         assert_same!(count_bits(a_words));
         assert_same!(count_common_bits(a_words, b_words));
         assert_same!(append_bits(a_bits; out));
@@ -63,7 +64,12 @@ proptest! {
     }
 
     #[test]
-    fn sorting_matches_the_portable_one(ids in vec(prop_oneof![0..40u32, any::<Id>(), Just(Id::MAX)], 0..80)) {
+    fn sorting_matches_the_portable_one(
+        ids in vec(prop_oneof![0..40u32, any::<Id>(), Just(Id::MAX)], 0..40),
+        more in prop_oneof![6 => Just(vec![]), 3 => vec(0..300u32, 0..200), 1 => vec(any::<Id>(), 0..2200)],
+    ) {
+        let ids = [ids, more].concat();
+        assert_same!(copy_sorted(&ids; out));
         let (mut fast, mut plain) = (ids.clone(), ids);
         sort_distinct(&mut fast);
         portable::sort_distinct(&mut plain);

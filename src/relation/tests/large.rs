@@ -82,6 +82,22 @@ fn a_search_finds_the_same_in_both_directions() {
 }
 
 #[test]
+fn a_closure_of_shared_rows_goes_by_their_classes() {
+    let block = |number: Id| IdSet::from_sorted((number * 100..number * 100 + 100).collect());
+    let steps = [(0, 1), (1, 2), (2, 1), (3, 4)];
+    let edges = Relation::union_all(&steps.map(|(from, to)| Relation::product(&block(from), &block(to))));
+    let edges = edges.union(&Relation::from_pairs(vec![(450, 7)]));
+    assert!(edges.rows().classes(64).is_some());
+    let (pairs, (starts, from)) = (edges.pairs().collect(), both(scattered(12, 500, 15)));
+    let after = then_closure(&from, &pairs);
+    assert_holds(&starts.then_closure(&edges, false), &after);
+    assert_holds(&starts.then_closure(&edges, true), &(&after | &from));
+    let unshared = Relation::from_pairs(edges.pairs().collect());
+    assert!(edges.closure().equals(&unshared.closure()));
+    assert!(edges.inverse().closure().equals(&unshared.closure().inverse()));
+}
+
+#[test]
 fn a_long_ring_has_one_row() {
     let nodes = 200_000;
     let ring = Relation::from_pairs((0..nodes).map(|id| (id, (id + 1) % nodes)).collect());
@@ -89,6 +105,8 @@ fn a_long_ring_has_one_row() {
     assert_eq!(paths.len(), all);
     assert_eq!(paths.columns().pairs(), all);
     assert_eq!(paths.compose(&paths).len(), all);
+    assert_eq!(paths.closure().len(), all);
+    assert_eq!(ring.then_closure(&paths, false).len(), all);
     assert_eq!(ring.compose(&paths).inter(&paths).len(), all);
     assert_eq!(ring.then_closure(&ring, true).len(), all);
     assert!(ring.closure_within(&ring.inverse()).equals(&ring.inverse()));
