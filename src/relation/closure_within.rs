@@ -80,8 +80,7 @@ impl<'a> Labels<'a> {
     fn settle(&self, from: u32, to: u32) -> Option<bool> {
         let (above, below) = (from as usize, to as usize);
         if from == to {
-            let members = self.graph.members(from);
-            return Some(members.len() > 1 || self.graph.row(members[0]).contains(self.graph.id(members[0])));
+            return Some(self.graph.is_cyclic(from));
         }
         if from < to || self.heights[above] <= self.heights[below] || self.lowest[above] > self.lowest[below]
         {

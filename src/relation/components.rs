@@ -1,8 +1,12 @@
 //! Strongly connected components, by Tarjan's algorithm without recursion.
 
+use hashbrown::HashMap;
+
+use super::rows::Slot;
+use super::sharing::{SeenSlots, WORTH_SHARING};
 use super::{IdSet, Relation, Row, Rows, RowsBuilder, simd};
 use crate::limits;
-use crate::value::{Dictionary, Id};
+use crate::value::{Dictionary, Id, UNBOUND};
 
 /// The components of a graph, numbered so that every edge between two leads to a smaller number.
 pub struct Condensation<'a> {
@@ -26,6 +30,34 @@ struct Frame {
     place: u32,
     low: u32,
     finished_before: u32,
+}
+
+/// How far the nodes that share a long row have read it between them, so that it is read once.
+#[derive(Clone, Copy)]
+struct Reading {
+    cursor: u32,
+    /// Of the nodes read so far, the one lowest on the stack, if any is still open.
+    lowest: u32,
+}
+
+#[derive(Default)]
+struct Stacks {
+    /// 0 for a node not yet met, its place while it is open, and then the complement of its component.
+    /// Places and components together never outnumber the nodes, so a complement is above every open place.
+    state: Vec<u32>,
+    open: Vec<u32>,
+    frames: Vec<Frame>,
+    readings: HashMap<Slot, Reading>,
+}
+
+impl Stacks {
+    #[inline]
+    fn enter(&mut self, node: u32, finished: usize) -> Frame {
+        self.open.push(node);
+        let place = self.open.len() as u32;
+        self.state[node as usize] = place;
+        Frame { node, cursor: 0, place, low: place, finished_before: finished as u32 }
+    }
 }
 
 /// The next id of the row, from a cursor that starts at 0.
@@ -59,15 +91,13 @@ impl<'a> Condensation<'a> {
             starts: vec![0],
             first_descendant: Vec::new(),
         };
-        // 0 for a node not yet met, its place while it is open, and then the complement of its component.
-        // Places and components together never outnumber the nodes, so a complement is above every place.
-        let mut state = vec![0u32; nodes.len()];
-        let (mut open, mut frames) = (Vec::new(), Vec::new());
+        let mut stacks = Stacks { state: vec![0; nodes.len()], ..Stacks::default() };
         for root in 0..nodes.len() {
-            if state[root] == 0 {
-                this.search(root as u32, &mut state, &mut open, &mut frames);
+            if stacks.state[root] == 0 {
+                this.search(root as u32, &mut stacks);
             }
         }
+        let mut state = stacks.state;
         state.iter_mut().for_each(|state| *state = !*state);
         // Ascending members let a walk read their rows in the order in which they lie.
         let mut next = this.starts.clone();
@@ -79,45 +109,77 @@ impl<'a> Condensation<'a> {
         Self { component: state, ..this }
     }
 
-    fn search(&mut self, root: u32, state: &mut [u32], open: &mut Vec<u32>, frames: &mut Vec<Frame>) {
-        let enter = |node: u32, state: &mut [u32], open: &mut Vec<u32>, finished: usize| {
-            open.push(node);
-            let place = open.len() as u32;
-            state[node as usize] = place;
-            Frame { node, cursor: 0, place, low: place, finished_before: finished as u32 }
-        };
-        let mut frame = enter(root, state, open, self.len());
-        'node: loop {
-            let row = self.row(frame.node);
-            if frame.node.is_multiple_of(1024) || row.len() > 1024 {
-                limits::check();
-            }
-            if frame.cursor == 0
-                && let Row::Sparse(ids @ [_, _, ..]) = row
-            {
-                for next in ids.iter().take(8).filter_map(|&id| self.nodes.position(id)) {
-                    simd::prefetch(state, next);
-                    simd::prefetch(self.rows.slots(), next);
-                }
-            }
-            while let Some(id) = advance(row, &mut frame.cursor) {
-                let Some(next) = self.nodes.position(id) else { continue };
-                if state[next] == 0 {
-                    frames.push(std::mem::replace(&mut frame, enter(next as u32, state, open, self.len())));
-                    continue 'node;
-                }
-                frame.low = frame.low.min(state[next]);
+    fn search(&mut self, root: u32, stacks: &mut Stacks) {
+        let mut frame = stacks.enter(root, self.len());
+        loop {
+            if let Some(next) = self.next_unmet(&mut frame, stacks) {
+                let child = stacks.enter(next, self.len());
+                stacks.frames.push(std::mem::replace(&mut frame, child));
+                continue;
             }
             if frame.low == frame.place {
-                let finished = !(self.len() as u32);
-                let members = open.drain(frame.place as usize - 1..);
+                let (members, finished) =
+                    (stacks.open.drain(frame.place as usize - 1..), !(self.len() as u32));
                 self.starts.push(self.starts[self.len()] + members.len() as u32);
-                members.for_each(|node| state[node as usize] = finished);
+                members.for_each(|node| stacks.state[node as usize] = finished);
                 self.first_descendant.push(frame.finished_before);
             }
-            let Some(parent) = frames.pop() else { return };
+            let Some(parent) = stacks.frames.pop() else { return };
             frame = Frame { low: parent.low.min(frame.low), ..parent };
         }
+    }
+
+    /// Reads the frame's row up to a node not yet met, and lowers the frame by the nodes passed.
+    #[inline]
+    fn next_unmet(&self, frame: &mut Frame, Stacks { state, readings, .. }: &mut Stacks) -> Option<u32> {
+        let slot = self.slot(frame.node)?;
+        let row = self.rows.store().get(slot);
+        if frame.node.is_multiple_of(1024) || row.len() > 1024 {
+            limits::check();
+        }
+        if self.rows.shares_slots() && row.len() >= WORTH_SHARING {
+            let reading = readings.entry(slot).or_insert(Reading { cursor: 0, lowest: UNBOUND });
+            return self.next_unmet_in_shared(row, reading, state, &mut frame.low);
+        }
+        if frame.cursor == 0
+            && let Row::Sparse(ids @ [_, _, ..]) = row
+        {
+            for next in ids.iter().take(8).filter_map(|&id| self.nodes.position(id)) {
+                simd::prefetch(state, next);
+                simd::prefetch(self.rows.slots(), next);
+            }
+        }
+        loop {
+            let Some(next) = self.nodes.position(advance(row, &mut frame.cursor)?) else { continue };
+            if state[next] == 0 {
+                return Some(next as u32);
+            }
+            frame.low = frame.low.min(state[next]);
+        }
+    }
+
+    fn next_unmet_in_shared(
+        &self,
+        row: Row,
+        reading: &mut Reading,
+        state: &[u32],
+        low: &mut u32,
+    ) -> Option<u32> {
+        let place = |node: u32| state.get(node as usize).copied().unwrap_or(u32::MAX);
+        while let Some(id) = advance(row, &mut reading.cursor) {
+            let Some(next) = self.nodes.position(id).map(|next| next as u32) else { continue };
+            // An unmet node will be above every open node, and below every finished one.
+            let is_unmet = place(next) == 0;
+            let next_place = if is_unmet { !(self.len() as u32) } else { place(next) };
+            if next_place < place(reading.lowest) || reading.lowest == UNBOUND {
+                reading.lowest = next;
+            }
+            if is_unmet {
+                return Some(next);
+            }
+        }
+        *low = place(reading.lowest).min(*low);
+        None
     }
 
     /// The number of components.
@@ -127,16 +189,24 @@ impl<'a> Condensation<'a> {
     }
 
     #[inline(always)]
-    pub fn row(&self, node: u32) -> Row<'a> {
+    fn slot(&self, node: u32) -> Option<Slot> {
         if self.nodes.len() == self.rows.len() {
-            self.rows.at(node as usize)
+            Some(self.rows.slot(node as usize))
         } else {
-            self.rows.get(self.id(node))
+            self.rows.slot_of(self.id(node))
+        }
+    }
+
+    /// Whether the component's members lie on a cycle.
+    pub fn is_cyclic(&self, component: u32) -> bool {
+        match *self.members(component) {
+            [node] => self.slot(node).is_some_and(|slot| self.rows.store().get(slot).contains(self.id(node))),
+            _ => true,
         }
     }
 
     #[inline]
-    pub fn id(&self, node: u32) -> Id {
+    fn id(&self, node: u32) -> Id {
         self.nodes.ids()[node as usize]
     }
 
@@ -161,15 +231,17 @@ impl<'a> Condensation<'a> {
         (self.first_descendant[above as usize]..above).contains(&below)
     }
 
-    /// Visits the other components that an edge from this one leads to, once for each edge.
+    /// Visits the other components that an edge from this one leads to, some more than once.
     #[inline]
     pub fn for_successors(&self, component: u32, mut visit: impl FnMut(u32)) {
         // The first component has none, and it is often most of the graph.
         if component == 0 {
             return;
         }
+        let mut seen = SeenSlots::default();
         for &node in self.members(component) {
-            let row = self.row(node);
+            let Some(slot) = self.slot(node).filter(|&slot| seen.is_new(self.rows, slot)) else { continue };
+            let row = self.rows.store().get(slot);
             if node.is_multiple_of(1024) || row.len() > 1024 {
                 limits::check();
             }

@@ -45,13 +45,19 @@ impl Relation {
         }
         let mask = mask.narrowed(|| a.lefts());
         let (a, b, mask) = (a.rows(), b.rows(), mask.rows());
-        let new_scratch = <(Vec<Slot>, RowBuffer, RowBuffer, Memo<_>)>::default;
-        let rows = parallel::build_rows(a.len(), new_scratch, |(slots, product, rest, memo), range, out| {
+        let new_scratch = <(Vec<Slot>, Uniter, RowBuffer, Memo<_>)>::default;
+        let rows = parallel::build_rows(a.len(), new_scratch, |(slots, uniter, rest, memo), range, out| {
             for position in range {
                 let (key, middles) = (a.key(position), a.at(position));
                 let mut make = || {
                     b.find_slots(middles, slots);
-                    out.store.add(rest.diff(b.unite(slots, product), mask.get(key)))
+                    let unwanted = mask.get(key);
+                    match slots[..] {
+                        [slot] if !b.store().get(slot).intersects(unwanted) => {
+                            uniter.add(b, slots, &mut out.store)
+                        }
+                        _ => out.store.add(rest.diff(b.unite(slots, &mut uniter.buffer), unwanted)),
+                    }
                 };
                 let slot = match a.shares_slots() {
                     true => memo.slot((a.slot(position), mask.slot_of(key)), middles.len(), make),

@@ -9,8 +9,8 @@ use super::{IdSet, Relation, Row, Rows, parallel};
 use crate::limits;
 use crate::value::Id;
 
-/// A transposition costs about as much as looking at each pair this many times.
-const TRANSPOSITION_COST: u64 = 16;
+/// A step of pushing or pulling is this many times cheaper than a step of a scan that makes rows.
+const STEPS_PER_SCANNED_ID: usize = 4;
 
 /// Pulling stops at the first witness, so it is chosen even where it could read this many times more.
 const EARLY_EXIT_GAIN: usize = 2;
@@ -23,13 +23,13 @@ const AHEAD: usize = 8;
 
 /// The right operand of a composition, in the directions that are at hand: at least one.
 #[derive(Clone, Copy)]
-struct Step<'a> {
+pub struct Step<'a> {
     rows: Option<&'a Rows>,
     columns: Option<&'a Rows>,
 }
 
 impl<'a> Step<'a> {
-    fn of(relation: &'a Relation) -> Self {
+    pub fn of(relation: &'a Relation) -> Self {
         Self {
             rows: relation.has_rows().then(|| relation.rows()),
             columns: relation.has_columns().then(|| relation.columns()),
@@ -39,7 +39,7 @@ impl<'a> Step<'a> {
 
 /// The sum of the keys' degrees, counted no further than just past `limit`.
 #[inline]
-fn degrees(rows: &Rows, keys: Row, limit: usize) -> usize {
+pub fn degrees(rows: &Rows, keys: Row, limit: usize) -> usize {
     let mut sum = keys.len();
     for key in keys.iter() {
         if sum > limit {
@@ -51,7 +51,7 @@ fn degrees(rows: &Rows, keys: Row, limit: usize) -> usize {
 }
 
 #[derive(Default)]
-struct Filter {
+pub struct Filter {
     probe: Probe,
     candidates: Vec<(Id, Slot)>,
     slots: Vec<Slot>,
@@ -61,7 +61,7 @@ struct Filter {
 
 impl Filter {
     /// Replaces `found` with the ids of `wanted` that are one step from `middles`.
-    fn reached(&mut self, middles: Row, step: Step, wanted: Row, found: &mut Vec<Id>) {
+    pub fn reached(&mut self, middles: Row, step: Step, wanted: Row, found: &mut Vec<Id>) {
         found.clear();
         if middles.is_empty() || wanted.is_empty() {
             return;
@@ -153,12 +153,14 @@ fn prepare_directions(a: &Rows, b: &Relation, mask: &Rows, keys: &IdSet) {
         return;
     }
     let (through, at_hand) = if b.has_rows() { (a, b.rows()) } else { (mask, b.columns()) };
-    let budget = b.len().saturating_mul(TRANSPOSITION_COST) as usize;
-    let stride = keys.len() / 4096 + 1;
-    let spend = |left: usize, &key: &Id| {
-        left.checked_sub(degrees(at_hand, through.get(key), left).saturating_mul(stride))
+    // A sample of the keys, each counted no further than would settle the matter.
+    let (stride, enough) = (keys.len() / 4096 + 1, at_hand.size() as usize * 64);
+    let add = |work: usize, &key: &Id| match enough.checked_sub(work) {
+        Some(left) => work + degrees(at_hand, through.get(key), left) * stride,
+        None => work,
     };
-    if keys.ids().iter().step_by(stride).try_fold(budget, spend).is_none() {
+    let work = keys.ids().iter().step_by(stride).fold(0, add);
+    if b.pays_for_transposition((work / STEPS_PER_SCANNED_ID) as u64) {
         b.rows();
         b.columns();
     }
@@ -203,73 +205,5 @@ impl Relation {
             }
         });
         rows.into()
-    }
-
-    /// The intersection of the compositions `a . b`, none of which is built. No compositions give no pairs.
-    pub fn meet(compositions: &[(Relation, Relation)]) -> Self {
-        let Some((fewest, _)) = compositions.iter().min_by_key(|(a, _)| a.len()) else {
-            return Self::default();
-        };
-        let narrow = |(a, b): &(Self, Self)| {
-            let a = a.narrowed(|| fewest.lefts());
-            let b = if a.len().saturating_mul(SELECTIVE) <= b.len() {
-                b.narrowed(|| a.rights())
-            } else {
-                b.clone()
-            };
-            (a, b)
-        };
-        let narrowed: Vec<_> = compositions.iter().map(narrow).collect();
-        let operands: Vec<_> = narrowed.iter().map(|(a, b)| (a.rows(), b.rows(), Step::of(b))).collect();
-        let keys = fewest.lefts().ids();
-        let rows = parallel::build_rows(keys.len(), Meeting::default, |meeting, range, out| {
-            for &key in &keys[range] {
-                out.push(key, meeting.row(key, &operands));
-            }
-        });
-        rows.into()
-    }
-}
-
-#[derive(Default)]
-struct Meeting<'a> {
-    /// For each operand: its cost, its number, and the key's right values in its first half.
-    order: Vec<(usize, usize, Row<'a>)>,
-    slots: Vec<Slot>,
-    buffer: RowBuffer,
-    filter: Filter,
-    kept: Vec<Id>,
-    found: Vec<Id>,
-}
-
-impl<'a> Meeting<'a> {
-    /// Makes the cheapest operand's row, and filters it by the others.
-    fn row(&mut self, key: Id, operands: &[(&'a Rows, &'a Rows, Step)]) -> Row<'_> {
-        self.order.clear();
-        for (number, (a, b, _)) in operands.iter().enumerate() {
-            let middles = a.get(key);
-            let cost = degrees(b, middles, usize::MAX);
-            if cost == middles.len() {
-                return Row::EMPTY;
-            }
-            self.order.push((cost, number, middles));
-        }
-        self.order.sort_unstable_by_key(|&(cost, ..)| cost);
-        let (_, cheapest, middles) = self.order[0];
-        let rows = operands[cheapest].1;
-        rows.find_slots(middles, &mut self.slots);
-        let first = rows.unite(&self.slots, &mut self.buffer);
-        for (done, &(_, number, middles)) in self.order[1..].iter().enumerate() {
-            let wanted = if done == 0 { first } else { Row::Sparse(&self.kept) };
-            let (_, rows, step) = operands[number];
-            if let Row::Sparse(&[middle]) = middles {
-                self.found.clear();
-                wanted.common(rows.get(middle), &mut self.found);
-            } else {
-                self.filter.reached(middles, step, wanted, &mut self.found);
-            }
-            std::mem::swap(&mut self.kept, &mut self.found);
-        }
-        if operands.len() == 1 { first } else { Row::Sparse(&self.kept) }
     }
 }

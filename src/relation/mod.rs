@@ -10,6 +10,7 @@ mod compose;
 mod growing;
 mod id_set;
 mod masked;
+mod meet;
 pub mod parallel;
 mod product;
 mod ranked;
@@ -28,7 +29,7 @@ mod tags;
 mod tests;
 mod transpose;
 
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
 pub use aggregate::Aggregate;
@@ -55,12 +56,12 @@ struct Directions {
     forward: Rows,
     backward: OnceLock<Rows>,
     is_set: OnceLock<bool>,
-    /// How often `forward` was read from end to end for want of `backward`.
-    scans: AtomicU32,
+    /// How many ids were read for want of `backward`.
+    spent: AtomicU64,
 }
 
 /// Building the other direction costs about this many scans.
-const SCANS_PER_TRANSPOSITION: u32 = 4;
+const SCANS_PER_TRANSPOSITION: u64 = 4;
 
 /// What the planner knows of a relation, also without reading it from the store.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -146,8 +147,14 @@ impl Relation {
 
     /// The rows, if they are at hand or earlier scans have paid for them. On `None` the caller scans the columns.
     fn rows_or_scan(&self) -> Option<&Rows> {
-        let paid_for = || self.shared.scans.fetch_add(1, Relaxed) >= SCANS_PER_TRANSPOSITION;
-        (self.has_rows() || paid_for()).then(|| self.rows())
+        let scan = self.stored().size();
+        (self.has_rows() || self.pays_for_transposition(scan)).then(|| self.rows())
+    }
+
+    /// Counts work that the missing direction would save, and tells whether building it is now the cheaper way.
+    fn pays_for_transposition(&self, work: u64) -> bool {
+        let spent = self.shared.spent.fetch_add(work, Relaxed).saturating_add(work);
+        spent > self.stored().size().saturating_mul(SCANS_PER_TRANSPOSITION)
     }
 
     /// The rows that the relation was built from, for work that is the same in both directions.
@@ -219,7 +226,7 @@ impl From<Rows> for Relation {
             forward,
             backward: OnceLock::new(),
             is_set: OnceLock::new(),
-            scans: AtomicU32::new(0),
+            spent: AtomicU64::new(0),
         };
         Self { shared: Arc::new(shared), inverted: false }
     }

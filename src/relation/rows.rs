@@ -184,6 +184,11 @@ impl Rows {
         self.shares_slots
     }
 
+    /// About how many ids a scan reads: the keys, and each distinct row once.
+    pub(super) fn size(&self) -> u64 {
+        self.len() as u64 + self.pairs.min(self.store.pairs)
+    }
+
     /// No row holds a greater id.
     pub(super) fn id_bound(&self) -> Id {
         self.store.greatest

@@ -40,12 +40,12 @@ impl<Source: Hash + Eq> Memo<Source> {
 
 /// Lets a walk over rows skip the long ones that it has met before.
 #[derive(Default)]
-pub struct SeenSlots(HashSet<Slot>);
+pub struct SeenSlots(Option<HashSet<Slot>>);
 
 impl SeenSlots {
     #[inline]
     pub fn is_new(&mut self, rows: &Rows, slot: Slot) -> bool {
-        slot.len() < WORTH_SHARING || !rows.shares_slots() || self.0.insert(slot)
+        slot.len() < WORTH_SHARING || !rows.shares_slots() || self.0.get_or_insert_default().insert(slot)
     }
 }
 
@@ -58,7 +58,7 @@ impl RowsBuilder {
     }
 }
 
-/// Rows as a function followed by distinct rows. Keys that share a slot are a class, named by its first key.
+/// Rows as a function followed by distinct rows. Keys that share a slot are a class, numbered from 0.
 pub struct Classes {
     /// Each key with its class.
     pub members: Vec<(Id, Id)>,
@@ -77,17 +77,16 @@ impl Rows {
             return None;
         }
         limits::reserve(self.len() * 48);
-        let (mut names, mut keys, mut slots) = (HashMap::new(), Vec::new(), Vec::new());
+        let (mut numbers, mut slots) = (HashMap::new(), Vec::new());
         let with_class = |(&key, &slot): (&Id, &Slot)| {
             let start_class = || {
-                keys.push(key);
                 slots.push(slot);
-                key
+                slots.len() as Id - 1
             };
-            (key, *names.entry(slot).or_insert_with(start_class))
+            (key, *numbers.entry(slot).or_insert_with(start_class))
         };
         let members = self.keys().ids().iter().zip(self.slots()).map(with_class).collect();
-        Some(Classes { members, rows: self.rekeyed(keys, slots) })
+        Some(Classes { members, rows: self.rekeyed((0..slots.len() as Id).collect(), slots) })
     }
 
     /// Each key with the row that `map` adds to the store for its row.

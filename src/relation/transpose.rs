@@ -12,6 +12,9 @@ use super::{parallel, sort};
 use crate::limits;
 use crate::value::Id;
 
+/// Turning a square of 64 by 64 bits costs about as much as sorting this many pairs.
+const PAIRS_PER_SQUARE: u64 = 48;
+
 pub fn transpose(rows: &Rows) -> Rows {
     rows.classes(4).map_or_else(|| unshared(rows), by_classes)
 }
@@ -19,7 +22,8 @@ pub fn transpose(rows: &Rows) -> Rows {
 fn unshared(rows: &Rows) -> Rows {
     if rows.pairs() > (rows.len() * WORTH_SHARING) as u64
         && let (Some(keys), Some(ids)) = (rows.keys().row().bounds(), rows.rights().row().bounds())
-        && (words_between(keys.0, keys.1) * words_between(ids.0, ids.1)) as u64 * 128 <= rows.pairs()
+        && (words_between(keys.0, keys.1) * words_between(ids.0, ids.1)) as u64 * PAIRS_PER_SQUARE
+            <= rows.pairs()
     {
         return by_blocks(rows, keys, ids);
     }

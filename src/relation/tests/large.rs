@@ -106,10 +106,44 @@ fn a_long_ring_has_one_row() {
     assert_eq!(paths.columns().pairs(), all);
     assert_eq!(paths.compose(&paths).len(), all);
     assert_eq!(paths.closure().len(), all);
+    assert!(paths.closure_within(&ring).equals(&ring));
+    assert_eq!(Relation::meet(&[(ring.clone(), paths.clone()), (paths.clone(), ring.clone())]).len(), all);
     assert_eq!(ring.then_closure(&paths, false).len(), all);
     assert_eq!(ring.compose(&paths).inter(&paths).len(), all);
     assert_eq!(ring.then_closure(&ring, true).len(), all);
     assert!(ring.closure_within(&ring.inverse()).equals(&ring.inverse()));
+}
+
+#[test]
+fn the_leaves_of_a_star_share_the_row_of_its_hub() {
+    let leaves = 100_000;
+    let star = Relation::from_pairs((1..=leaves).flat_map(|id| [(0, id), (id, 0)]).collect());
+    let two_steps = u64::from(leaves).pow(2) + 1;
+    assert_eq!(star.compose(&star).len(), two_steps);
+    assert_eq!(star.compose_without(&star, &star).len(), two_steps);
+    assert!(star.compose_within(&star, &star).is_empty());
+}
+
+#[test]
+fn components_are_found_across_shared_rows() {
+    for seed in 0..60 {
+        let (mut random, nodes) = (Random(seed), 1_500);
+        let mut rows = RowsBuilder::default();
+        let mut long_row = || {
+            let ids: IdSet = (0..40).map(|_| random.below(nodes)).collect();
+            rows.store.add(ids.row())
+        };
+        let shared = [(); 6].map(|()| long_row());
+        for key in 0..nodes {
+            match random.below(60) {
+                0 => rows.push_slot(key, random.pick(&shared)),
+                1..30 => rows.push_ids(key, &[random.below(nodes)]),
+                _ => {}
+            }
+        }
+        let edges = Relation::from(rows.finish());
+        assert_holds(&edges.closure(), &closure(&edges.pairs().collect()));
+    }
 }
 
 #[test]
