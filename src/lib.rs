@@ -8,6 +8,7 @@ mod formats;
 mod limits;
 mod relation;
 mod store;
+mod syntax;
 mod value;
 
 pub use error::Error;
