@@ -4,7 +4,10 @@
 
 mod draw;
 mod error;
+mod facts;
 mod formats;
+mod graph;
+mod join;
 mod limits;
 mod relation;
 mod store;

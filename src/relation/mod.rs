@@ -18,6 +18,7 @@ mod reach;
 mod restrict;
 mod row;
 mod row_ops;
+mod row_tags;
 mod rows;
 mod search;
 mod set_ops;

@@ -1,0 +1,197 @@
+//! Taking a pattern to its embeddings, and those to what the query selects.
+
+use std::collections::{BTreeSet, HashMap};
+
+use super::pattern::{NodeId, Pattern, Scope, resolve};
+use super::reduce::Goal;
+use super::rel::Rel;
+use super::rows::Rows;
+use super::script::Translator;
+use super::shape::Shape;
+use super::{Ending, Purpose};
+use crate::error::{Error, Result};
+use crate::syntax::query::{Item, ItemKind, Ordering, Outcome, Query, Selection, Term};
+use crate::syntax::tree::{Expr, ExprKind, Word};
+
+pub enum Embeddings {
+    /// All that is left is the one or two needed nodes, so nothing has to be tagged.
+    Direct(Shape),
+    Tagged(Rows),
+}
+
+impl Translator<'_> {
+    pub fn finish(&mut self, query: &Query, pattern: Pattern, purpose: Purpose) -> Result<Ending> {
+        match &query.result {
+            _ if purpose == Purpose::Picture => self.picture(query, pattern),
+            Some(Outcome::Act(action)) => self.act(query, pattern, action),
+            Some(Outcome::Select(selection)) => self.select(query, pattern, selection),
+            None => {
+                let selection = self.named_nodes(&pattern.scope)?;
+                self.select(query, pattern, &selection)
+            }
+        }
+    }
+
+    pub fn embed(&mut self, query: &Query, pattern: Pattern, goal: &Goal) -> Result<Embeddings> {
+        let Pattern { mut plain, mut optionals, mut filters, .. } = pattern;
+        let is_early = |nodes: &BTreeSet<NodeId>| query.matching.is_none() && nodes.is_subset(&plain.nodes);
+        plain.filters = filters.extract_if(.., |filter| is_early(&filter.nodes)).collect();
+        let mut needed = goal.needed.clone();
+        for filter in &mut filters {
+            needed.extend(&filter.nodes);
+            self.reduce_absent(filter)?;
+        }
+        for part in optionals.iter_mut().rev() {
+            self.reduce(part, &Goal { needed: needed.clone(), counts: goal.counts })?;
+            needed.extend(part.outer_nodes());
+        }
+        let mut rows = if let Some((matching, span)) = query.matching {
+            self.match_partially(plain, matching, span)?
+        } else {
+            self.reduce(&mut plain, &Goal { needed: needed.clone(), counts: goal.counts })?;
+            let is_direct = plain.nodes.len() == 1 || (plain.nodes.len() == 2 && plain.nodes == needed);
+            if is_direct && optionals.is_empty() && plain.filters.is_empty() {
+                return Ok(Embeddings::Direct(plain));
+            }
+            self.combine(plain, &needed)?
+        };
+        for part in optionals {
+            self.add_optional(&mut rows, part, &needed)?;
+        }
+        self.apply_ready_filters(&mut rows, &mut filters)?;
+        Ok(Embeddings::Tagged(rows))
+    }
+
+    pub fn tagged(&mut self, embeddings: Embeddings, needed: &BTreeSet<NodeId>) -> Result<Rows> {
+        match embeddings {
+            Embeddings::Tagged(rows) => Ok(rows),
+            Embeddings::Direct(shape) => match shape.nodes.first().filter(|_| shape.nodes.len() == 1) {
+                Some(&node) => {
+                    let values = self.domain(&shape, node);
+                    Ok(Rows::of_values(node, self.bind(&self.name(node), values)))
+                }
+                None => self.combine(shape, needed),
+            },
+        }
+    }
+
+    /// The values that two nodes have together, or with the same node twice, the set of its values.
+    pub fn pairs(&mut self, embeddings: &mut Embeddings, from: NodeId, to: NodeId) -> Rel {
+        let subject = if from == to { self.name(from) } else { format!("{}, {}", self.name(from), self.name(to)) };
+        match embeddings {
+            Embeddings::Tagged(rows) => {
+                self.step("projection", subject);
+                let left = self.column(rows, from).between(rows.filter().as_ref(), None);
+                if from == to { left.rid() } else { left.inverse().then(&self.column(rows, to)) }
+            }
+            Embeddings::Direct(shape) => {
+                self.step("reading off", subject);
+                let other = shape.nodes.iter().copied().find(|&node| node != from);
+                let pairs = match (other, shape.links.first()) {
+                    (None, _) => self.domain(shape, from),
+                    (Some(other), None) => self.domain(shape, from).cross(&self.domain(shape, other)),
+                    (Some(other), Some(link)) => link.leaving(from).between(shape.within.get(&from), shape.within.get(&other)),
+                };
+                if from == to { pairs.lid() } else { pairs }
+            }
+        }
+    }
+
+    fn named_nodes(&self, scope: &Scope) -> Result<Selection> {
+        let mut nodes: Vec<_> = scope.values().map(|&node| &self.nodes[node]).collect();
+        nodes.sort_by_key(|node| node.span.start);
+        let items = nodes.iter().map(|node| node_item(Word { text: node.name.clone(), span: node.span }));
+        let selection = Selection { items: items.collect(), ..Selection::default() };
+        if selection.items.is_empty() {
+            let help = "name a node, as in (x), or end with `select count(*)`";
+            return Err(Error::new("the pattern has no named node to select").with_help(help).at(self.span));
+        }
+        Ok(selection)
+    }
+
+    fn select(&mut self, query: &Query, pattern: Pattern, selection: &Selection) -> Result<Ending> {
+        let (selection, scope) = (without_aliases(selection)?, pattern.scope.clone());
+        let items = || selection.items.iter().chain(selection.order.iter().map(|key| &key.item));
+        let names = items().filter_map(|item| item.kind.term()).flat_map(Term::nodes);
+        let needed = names.map(|name| resolve(&scope, name)).collect::<Result<BTreeSet<_>>>()?;
+        let counts = items().any(|item| match item.kind {
+            ItemKind::Term(_) => false,
+            ItemKind::CountRows => true,
+            ItemKind::Aggregate(aggregation, _) => aggregation.counts_repeats(),
+        });
+        let goal = Goal { needed, counts };
+        let mut embeddings = self.embed(query, pattern, &goal)?;
+        let node = |item: &Item| if let ItemKind::Term(term) = &item.kind { term.as_node().map(|it| scope[&it.text]) } else { None };
+        if let ([first, second], Embeddings::Direct(_)) = (&selection.items[..], &embeddings)
+            && let (Some(from), Some(to), true) = (node(first), node(second), selection.order.is_empty())
+            && selection.limit.is_none()
+        {
+            let header = vec![first.heading.clone(), second.heading.clone()];
+            return Ok(Ending::Pairs { pairs: self.pairs(&mut embeddings, from, to).expr, header });
+        }
+        let mut rows = self.tagged(embeddings, &goal.needed)?;
+        Ok(Ending::Table(self.tabulate(&mut rows, &scope, selection)?))
+    }
+
+    pub fn tabulate(&mut self, rows: &mut Rows, scope: &Scope, mut selection: Selection) -> Result<Expr> {
+        self.step("projection", selection.items.iter().map(|item| &*item.heading).collect::<Vec<_>>().join(", "));
+        let mut columns: HashMap<String, Term> = HashMap::new();
+        for item in selection.items.iter_mut().chain(selection.order.iter_mut().map(|key| &mut key.item)) {
+            let (ItemKind::Term(term) | ItemKind::Aggregate(_, term)) = &mut item.kind else { continue };
+            let text = term.to_string();
+            if !columns.contains_key(&text) {
+                let (values, wanted) = (self.term(term, scope, rows)?, text.replace(|it: char| !it.is_alphanumeric(), "_"));
+                let wanted = if matches!(term, Term::Follow { .. }) { &wanted } else { "value" };
+                columns.insert(text.clone(), Term::node(word(&self.bind(wanted, values))));
+            }
+            *term = columns[&text].clone();
+        }
+        let passing = self.bind("rows", rows.passing());
+        Ok(Expr::new(ExprKind::Tabulate(word(&passing), Box::new(selection)), self.span))
+    }
+
+    fn picture(&mut self, query: &Query, mut pattern: Pattern) -> Result<Ending> {
+        let shapes = std::iter::once(&pattern.plain).chain(&pattern.optionals);
+        let goal = Goal { needed: shapes.flat_map(|shape| shape.nodes.iter().copied()).collect(), counts: false };
+        let drawn = std::mem::take(&mut pattern.drawn);
+        let mut embeddings = self.embed(query, pattern, &goal)?;
+        let mut edges: Vec<(String, Rel, Vec<Rel>)> = Vec::new();
+        for (label, link) in drawn {
+            let matched = self.pairs(&mut embeddings, link.from, link.to).and(&link.rel);
+            match edges.iter_mut().find(|(known, ..)| *known == label) {
+                Some((_, all, so_far)) => (*all, _) = (Rel::any([all.clone(), link.rel]), so_far.push(matched)),
+                None => edges.push((label, link.rel, vec![matched])),
+            }
+        }
+        let nodes: Vec<Rel> = goal.needed.iter().map(|&node| self.pairs(&mut embeddings, node, node)).collect();
+        let edges = edges.into_iter().map(|(label, all, matched)| (label, all.expr, Rel::any(matched).expr));
+        Ok(Ending::Picture(edges.collect(), Rel::any(nodes).expr))
+    }
+}
+
+pub fn node_item(name: Word) -> Item {
+    Item { heading: name.text.clone(), span: name.span, kind: ItemKind::Term(Term::node(name)) }
+}
+
+fn word(named: &Rel) -> Word {
+    Word { text: named.expr.as_name().expect("it was bound to a name").into(), span: named.expr.span() }
+}
+
+/// The selection with each name in `order by` that is an item's heading replaced by that item.
+fn without_aliases(selection: &Selection) -> Result<Selection> {
+    let groups = selection.items.iter().any(|item| !matches!(item.kind, ItemKind::Term(_)));
+    let resolved = |key: &Ordering| {
+        let alias = if let ItemKind::Term(term) = &key.item.kind { term.as_node() } else { None };
+        let is_named = |item: &&Item| alias.is_some_and(|alias| alias.text == item.heading);
+        let is_same = |item: &&Item| item.kind.to_string() == key.item.kind.to_string();
+        match selection.items.iter().find(is_named).or_else(|| selection.items.iter().find(is_same)) {
+            Some(item) => Ok(Ordering { item: item.clone(), ..*key }),
+            None if groups && matches!(key.item.kind, ItemKind::Term(_)) => {
+                let error = Error::new(format!("cannot order groups by `{}`, which is not selected", key.item.heading));
+                Err(error.suggesting(&key.item.heading, selection.items.iter().map(|item| &item.heading)).at(key.item.span))
+            }
+            None => Ok(key.clone()),
+        }
+    };
+    Ok(Selection { order: selection.order.iter().map(resolved).collect::<Result<_>>()?, ..selection.clone() })
+}

@@ -1,0 +1,64 @@
+//! What the declared schema says of a pattern's nodes.
+
+use super::pattern::NodeId;
+use super::script::Translator;
+use crate::relation::Schema;
+use crate::syntax::operators::Operator;
+use crate::syntax::print;
+use crate::syntax::tree::{Expr, ExprKind, Word};
+
+/// A node that the schema puts in two classes. The pattern cannot match if the two sets share no value.
+#[derive(Debug)]
+pub struct Mismatch {
+    pub warning: String,
+    pub sets: [Expr; 2],
+}
+
+/// An edge's end at a node: the relation, and whether it is the left end.
+pub type End = (Word, bool);
+
+impl Schema {
+    /// The statement that declares this for `edge`.
+    pub fn declaration(&self, edge: &str) -> String {
+        let class = |class: &String| if class == "value" { "`value`".into() } else { print::name(class) };
+        let (arrow, to) = (if self.functional { "->" } else { "->>" }, self.to.as_ref().map_or("value".into(), class));
+        format!("schema {}: {} {arrow} {to}", print::name(edge), print::name(&self.from))
+    }
+}
+
+impl Translator<'_> {
+    /// The declared ends at a node, each with its class, or `None` for plain values.
+    fn declared_ends(&self, node: NodeId) -> impl Iterator<Item = (&End, Option<&String>)> {
+        self.nodes[node].ends.iter().filter_map(|end| {
+            let schema = self.context.schema(&end.0.text)?;
+            Some((end, if end.1 { Some(&schema.from) } else { schema.to.as_ref() }))
+        })
+    }
+
+    /// The class that the node is given, or else one that its edges declare.
+    pub fn class_of(&self, node: NodeId) -> Option<String> {
+        let given = self.nodes[node].classes.first().map(|class| &class.text);
+        given.or_else(|| self.declared_ends(node).find_map(|(_, class)| class)).cloned()
+    }
+
+    pub fn mismatches(&self) -> Vec<Mismatch> {
+        let mut mismatches = Vec::new();
+        for node in 0..self.nodes.len() {
+            let Some(class) = self.class_of(node).filter(|class| self.context.has(class)) else { continue };
+            for ((edge, is_left), declared) in self.declared_ends(node).filter(|(_, it)| *it != Some(&class)) {
+                let named = |name: &String| Expr::new(ExprKind::Name(name.clone()), edge.span);
+                let ends = ExprKind::Apply(if *is_left { Operator::Lid } else { Operator::Rid }, vec![Expr::name(edge)]);
+                let expected = declared.filter(|it| self.context.has(it)).map_or(Expr::new(ends, edge.span), named);
+                let warning = format!(
+                    "the pattern cannot match: the edge `{}` leads {} {}, but ({}) is in `{class}`",
+                    edge.text,
+                    if *is_left { "from" } else { "to" },
+                    declared.map_or("plain values".into(), |declared| format!("`{declared}`")),
+                    if self.nodes[node].is_named { &self.nodes[node].name } else { "" },
+                );
+                mismatches.push(Mismatch { warning, sets: [named(&class), expected] });
+            }
+        }
+        mismatches
+    }
+}

@@ -1,0 +1,111 @@
+//! The values that one variable may take, sorted into the kinds of condition that are cheap to apply.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use super::{Source, Test, Var};
+use crate::relation::{IdSet, Relation, Rows};
+use crate::syntax::query::Comparison;
+
+#[derive(Default)]
+pub struct Domain<'a> {
+    /// Tests that do not depend on the variable.
+    pub guards: Vec<Test>,
+    pub fixed: Option<Cow<'a, IdSet>>,
+    /// The rows to intersect, those of earlier variables first, since their intersection changes least often.
+    pub rows: Vec<(Var, &'a Rows)>,
+    pub computed: Vec<Source>,
+    pub excluded: Vec<(Var, &'a Rows)>,
+    pub unequal: Vec<Var>,
+    /// Keys that a value must be among for a later variable to find any.
+    pub required: Vec<&'a IdSet>,
+    pub tests: Vec<Test>,
+}
+
+impl<'a> Domain<'a> {
+    pub fn new(var: Var, source: &Source, operands: &'a [Relation]) -> Self {
+        let mut domain = Self::default();
+        let mut pending = vec![source];
+        while let Some(source) = pending.pop() {
+            match source {
+                Source::Lefts(operand) => domain.confine(operands[*operand].lefts()),
+                Source::Rights(operand) => domain.confine(operands[*operand].rights()),
+                Source::Follow(from, operand) if operands[*operand].is_set() => {
+                    domain.confine(operands[*operand].lefts());
+                    pending.push(from);
+                }
+                Source::All(parts) => pending.extend(parts.iter()),
+                Source::Except(parts) => {
+                    let [kept, removed] = &**parts;
+                    domain.exclude(var, removed, operands);
+                    pending.push(kept);
+                }
+                Source::When(test, source) => {
+                    domain.guards.push((**test).clone());
+                    pending.push(source);
+                }
+                other => match other.as_row() {
+                    Some((from, operand)) => domain.rows.push((from, operands[operand].rows())),
+                    None => domain.computed.push(other.clone()),
+                },
+            }
+        }
+        domain.rows.sort_by_key(|(from, _)| *from);
+        domain
+    }
+
+    fn confine(&mut self, set: &'a IdSet) {
+        self.fixed = Some(self.fixed.take().map_or(Cow::Borrowed(set), |fixed| Cow::Owned(fixed.inter(set))));
+    }
+
+    fn exclude(&mut self, var: Var, removed: &Source, operands: &'a [Relation]) {
+        match (removed, removed.as_row()) {
+            (Source::Var(other), _) if *other != var => self.unequal.push(*other),
+            (_, Some((from, operand))) if from != var => self.excluded.push((from, operands[operand].rows())),
+            _ => {
+                let among = Test::Yields(Source::All([Source::Var(var), removed.clone()].into()));
+                self.tests.push(Test::Not(Arc::new(among)));
+            }
+        }
+    }
+
+    /// Keeps only the values that pass a test on `var` and earlier variables.
+    pub fn filter(&mut self, var: Var, test: &Test, operands: &'a [Relation]) {
+        let is_own = |source: &Source| matches!(source, Source::Var(own) if *own == var);
+        match test {
+            Test::Compare { sides: [Source::Var(a), Source::Var(b)], comparison: Comparison::Unequal, numeric: false }
+                if a != b =>
+            {
+                let other = if *a == var { *b } else { *a };
+                self.guards.push(Test::Yields(Source::Var(other)));
+                return self.unequal.push(other);
+            }
+            Test::Not(inner) => {
+                if let Test::Yields(Source::All(parts)) = &**inner
+                    && let [removed, own] = &**parts
+                    && is_own(own)
+                {
+                    return self.exclude(var, removed, operands);
+                }
+            }
+            _ => {}
+        }
+        self.tests.push(test.clone());
+    }
+
+    /// Whether the values can be counted without looking at each.
+    pub fn is_countable(&self) -> bool {
+        self.computed.is_empty() && self.excluded.is_empty() && self.tests.is_empty()
+    }
+
+    /// Whether finding the values takes one lookup.
+    pub fn is_one_row(&self) -> bool {
+        self.is_countable() && self.guards.is_empty() && self.rows.len() + usize::from(self.fixed.is_some()) == 1
+    }
+
+    /// About how many values there are each time.
+    pub fn expected(&self) -> f64 {
+        let degrees = self.rows.iter().map(|(_, rows)| rows.pairs() as f64 / rows.len().max(1) as f64);
+        degrees.chain(self.fixed.iter().map(|fixed| fixed.len() as f64)).reduce(f64::min).unwrap_or(1.0)
+    }
+}

@@ -1,0 +1,164 @@
+//! What a join computes, with no word of how.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use regex::Regex;
+
+use crate::limits;
+use crate::syntax::query::{Aggregation, Comparison};
+use crate::value::Arithmetic;
+
+/// Variables are numbered in the order in which they get their values.
+pub type Var = usize;
+
+/// A relation's position among the instruction's operands.
+pub type Operand = usize;
+
+/// A set of values that depends on the variables.
+#[derive(Clone, Debug)]
+pub enum Source {
+    /// Empty while the variable is unbound.
+    Var(Var),
+    Lefts(Operand),
+    Rights(Operand),
+    Follow(Arc<Source>, Operand),
+    All(Arc<[Source]>),
+    Any(Arc<[Source]>),
+    Except(Arc<[Source; 2]>),
+    /// Empty unless the test passes.
+    When(Arc<Test>, Arc<Source>),
+    /// One operation fewer than sources, applied from left to right to every choice of their numbers.
+    Calc(Arc<[Source]>, Arc<[Arithmetic]>),
+}
+
+#[derive(Clone, Debug)]
+pub enum Test {
+    Yields(Source),
+    Not(Arc<Test>),
+    All(Arc<[Test]>),
+    Any(Arc<[Test]>),
+    /// Some value of the first side compares so with some value of the second.
+    Compare { sides: [Source; 2], comparison: Comparison, numeric: bool },
+    Matches(Source, Arc<Regex>),
+    Exists(Arc<[Step]>),
+}
+
+#[derive(Clone, Debug)]
+pub enum Step {
+    Bind(Var, Source),
+    Filter(Test),
+    /// Where the steps have no solution, their variables stay unbound.
+    Optional(Arc<[Step]>),
+    /// Of the solutions that agree on these variables, one goes on. The first is the join's first variable.
+    Distinct(Vec<Var>),
+}
+
+#[derive(Clone, Debug)]
+pub enum Column {
+    /// A row for each value, or one with an unbound cell.
+    Value(Source),
+    CountRows,
+    Aggregate(Aggregation, Source),
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Join {
+    pub variables: usize,
+    pub steps: Vec<Step>,
+    pub columns: Vec<Column>,
+    /// The columns after this many serve only the order.
+    pub shown: usize,
+    /// Columns, and whether each descends.
+    pub order: Vec<(usize, bool)>,
+    pub limit: Option<u64>,
+}
+
+impl Join {
+    /// One solution for each left value of operand 0, with that value as the only column so far.
+    pub fn over_lefts() -> Self {
+        let (steps, columns) = (vec![Step::Bind(0, Source::Lefts(0))], vec![Column::Value(Source::Var(0))]);
+        Self { variables: 1, steps, columns, shown: 1, ..Self::default() }
+    }
+
+    pub fn aggregates(&self) -> bool {
+        self.columns.iter().any(|column| !matches!(column, Column::Value(_)))
+    }
+
+    /// Whether the number of solutions matters, and not only which values they have.
+    pub fn counts(&self) -> bool {
+        self.columns.iter().any(|column| match column {
+            Column::Value(_) => false,
+            Column::CountRows => true,
+            Column::Aggregate(aggregation, _) => aggregation.counts_repeats(),
+        })
+    }
+
+    pub fn can_fail(&self) -> bool {
+        self.columns.iter().any(|column| matches!(column, Column::Aggregate(Aggregation::Sum | Aggregation::Avg, _)))
+    }
+}
+
+impl Source {
+    pub fn follow(var: Var, operand: Operand) -> Self {
+        Self::Follow(Arc::new(Self::Var(var)), operand)
+    }
+
+    /// The variable and operand, if this is one row of one operand.
+    pub fn as_row(&self) -> Option<(Var, Operand)> {
+        let Self::Follow(from, operand) = self else { return None };
+        if let Self::Var(var) = **from { Some((var, *operand)) } else { None }
+    }
+
+    pub(super) fn collect(&self, uses: &mut Uses) {
+        limits::deep(|| match self {
+            Self::Var(var) => drop(uses.vars.insert(*var)),
+            Self::Lefts(_) | Self::Rights(_) => {}
+            Self::Follow(from, operand) => {
+                uses.followed.insert(*operand);
+                from.collect(uses);
+            }
+            Self::All(parts) | Self::Any(parts) | Self::Calc(parts, _) => parts.iter().for_each(|it| it.collect(uses)),
+            Self::Except(parts) => parts.iter().for_each(|part| part.collect(uses)),
+            Self::When(test, source) => {
+                test.collect(uses);
+                source.collect(uses);
+            }
+        });
+    }
+}
+
+impl Test {
+    pub fn all(mut tests: Vec<Test>) -> Self {
+        if tests.len() == 1 { tests.remove(0) } else { Self::All(tests.into()) }
+    }
+
+    pub(super) fn collect(&self, uses: &mut Uses) {
+        limits::deep(|| match self {
+            Self::Yields(source) | Self::Matches(source, _) => source.collect(uses),
+            Self::Not(test) => test.collect(uses),
+            Self::All(tests) | Self::Any(tests) => tests.iter().for_each(|test| test.collect(uses)),
+            Self::Compare { sides, .. } => sides.iter().for_each(|side| side.collect(uses)),
+            Self::Exists(steps) => uses.subqueries.push(steps.clone()),
+        });
+    }
+}
+
+impl Step {
+    /// The variables that this step gives values.
+    pub fn binds(&self) -> Vec<Var> {
+        match self {
+            Self::Bind(var, _) => vec![*var],
+            Self::Optional(steps) => steps.iter().flat_map(Self::binds).collect(),
+            Self::Filter(_) | Self::Distinct(_) => Vec::new(),
+        }
+    }
+}
+
+/// What a source or test refers to, outside its subqueries.
+#[derive(Default)]
+pub(super) struct Uses {
+    pub vars: BTreeSet<Var>,
+    pub followed: BTreeSet<Operand>,
+    pub subqueries: Vec<Arc<[Step]>>,
+}

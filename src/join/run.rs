@@ -1,0 +1,156 @@
+//! Running a join across threads.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use super::groups::Groups;
+use super::tree::{Bind, Kind, NodeId, Tree};
+use super::values::Values;
+use super::weight::Weight;
+use super::worker::{Counts, Shared, Slice, Worker};
+use super::{Join, order};
+use crate::error::Result;
+use crate::relation::{Relation, Table, parallel};
+use crate::value::{Dictionary, Id, Number, UNBOUND, Value};
+
+/// A first value with more neighbours than this is shared among workers, in at most `MAX_PARTS` parts.
+const HUB_DEGREE: usize = 256;
+const MAX_PARTS: usize = 32;
+
+impl Join {
+    /// The rows as they print.
+    pub fn table(&self, operands: &[Relation], dictionary: &mut Dictionary) -> Result<Table> {
+        let table = self.unordered(operands, dictionary)?;
+        Ok(order::arrange(self, table, dictionary))
+    }
+
+    /// The rows without an unbound cell. One column gives a set; all columns before the last nest in pair oids.
+    pub fn relation(&self, operands: &[Relation], dictionary: &mut Dictionary) -> Result<Relation> {
+        let table = match self.limit {
+            Some(_) => self.table(operands, dictionary)?,
+            None => self.unordered(operands, dictionary)?,
+        };
+        let whole = table.rows().map(|row| &row[..self.shown]).filter(|row| !row.contains(&UNBOUND));
+        let pairs = whole.map(|row| {
+            let inner = row.get(1..self.shown - 1).unwrap_or_default();
+            let nest = |left, &right| dictionary.intern(Value::Pair { name: None, left, right });
+            (inner.iter().fold(row[0], nest), row[self.shown - 1])
+        });
+        Ok(Relation::from_pairs(pairs.collect()))
+    }
+
+    fn unordered(&self, operands: &[Relation], dictionary: &mut Dictionary) -> Result<Table> {
+        let tree = Tree::new(self, operands);
+        let (groups, computed) = self.solve::<u64>(&tree, dictionary);
+        if let Some(table) = groups.into_table(self, &computed, dictionary)? {
+            return Ok(table);
+        }
+        let (groups, computed) = self.solve::<Number>(&tree, dictionary);
+        Ok(groups.into_table(self, &computed, dictionary)?.expect("exact numbers do not saturate"))
+    }
+
+    /// The groups, and the computed values that they refer to.
+    fn solve<W: Weight>(&self, tree: &Tree, dictionary: &Dictionary) -> (Groups<W>, Dictionary) {
+        let counts = tree.nodes.iter().map(|_| None).collect();
+        let mut shared = Shared { join: self, tree, dictionary, counts, rows_are_distinct: tree.rows_are_distinct() };
+        shared.count_ahead();
+        let mut weight = W::of(1);
+        for &side in &tree.roots.sides {
+            if !weight.is_zero() {
+                weight = weight.times(&shared.run_root(side, &W::of(1)).0);
+            }
+        }
+        let spine = tree.roots.spine.filter(|_| !weight.is_zero());
+        let mut workers = spine.map(|spine| shared.run_root(spine, &weight).1).unwrap_or_default();
+        let Worker { mut groups, mut values, .. } = workers.pop().unwrap_or_else(|| Worker::new(&shared));
+        for worker in workers {
+            absorb(&mut groups, &mut values, worker);
+        }
+        (groups, values.computed)
+    }
+}
+
+fn absorb<W: Weight>(groups: &mut Groups<W>, values: &mut Values, worker: Worker<W>) {
+    let (theirs, shared) = (&worker.values.computed, values.shared.len() as Id);
+    let moved: Vec<Id> = (0..theirs.len() as Id).map(|id| shared + values.computed.intern(theirs.get(id))).collect();
+    let translate = |id: Id| id.checked_sub(shared).and_then(|own| moved.get(own as usize)).map_or(id, |id| *id);
+    groups.absorb(worker.groups, translate, values);
+}
+
+impl<'a, W: Weight> Shared<'a, W> {
+    /// Counts a branch for all values of its one context variable in one pass, if most would be asked for.
+    fn count_ahead(&mut self) {
+        let tree = self.tree;
+        let mut visits = vec![0.0; tree.nodes.len()];
+        tree.roots.nodes().for_each(|root| visits[root] = 1.0);
+        for (id, node) in tree.nodes.iter().enumerate().rev() {
+            let values = if let Kind::Bind(bind) = &node.kind { bind.domain.expected() } else { 1.0 };
+            node.below.nodes().for_each(|child| visits[child] = (visits[id] * values).min(1e18));
+        }
+        for (id, node) in tree.nodes.iter().enumerate().filter(|(_, node)| node.recurs && node.counts) {
+            let Some(&(var, rows)) = tree.must_bind(id).and_then(|bind| bind.domain.rows.first()) else { continue };
+            let Some((first, last)) = rows.keys().row().bounds() else { continue };
+            let span = (last - first) as usize + 1;
+            if node.context != [var] || visits[id] * 2.0 < span as f64 {
+                continue;
+            }
+            let fill = |worker: &mut Worker<W>, range: std::ops::Range<usize>, numbers: &mut Vec<W>| {
+                numbers.extend(range.map(|offset| {
+                    worker.vars[var] = first + offset as Id;
+                    worker.node(id, &W::of(1))
+                }));
+            };
+            let numbers = parallel::collect(span, || Worker::new(self), fill);
+            self.counts[id] = Some(Counts { first, numbers });
+            node.below.nodes().for_each(|child| self.counts[child] = None);
+        }
+    }
+
+    /// The number of a root's solutions, and the workers that found them.
+    fn run_root(&'a self, id: NodeId, weight: &W) -> (W, Vec<Worker<'a, W>>) {
+        let (node, mut first) = (&self.tree.nodes[id], Worker::new(self));
+        let Some(bind) = self.tree.must_bind(id).filter(|bind| !node.below.is_empty() || !bind.domain.is_countable()) else {
+            return (first.node(id, weight), vec![first]);
+        };
+        let mut values = first.root_candidates(bind);
+        let hub_parts = self.split_hubs(id, bind, &mut values);
+        let (one_is_enough, has_one) = (!node.counts && !node.on_spine, AtomicBool::new(false));
+        let workers = parallel::share(
+            hub_parts.len() + values.len(),
+            || (Worker::new(self), W::of(0)),
+            |(worker, total), range| {
+                for task in range.take_while(|_| !has_one.load(Relaxed)) {
+                    let value = hub_parts.get(task).map_or_else(|| values[task - hub_parts.len()], |part| part.0);
+                    worker.slice = hub_parts.get(task).map(|part| part.1);
+                    if worker.try_value(bind, value) {
+                        total.add(&worker.forest(&node.below, weight));
+                        if one_is_enough && !total.is_zero() {
+                            has_one.store(true, Relaxed);
+                        }
+                    }
+                }
+            },
+        );
+        let mut sum = W::of(0);
+        let workers = workers.into_iter().map(|(worker, total)| (sum.add(&total), worker).1).collect();
+        (sum, workers)
+    }
+
+    /// Moves the hubs out of `values`, as several tasks each.
+    fn split_hubs(&self, root: NodeId, bind: &Bind, values: &mut Vec<Id>) -> Vec<(Id, Slice)> {
+        let (tree, mut hub_parts) = (self.tree, Vec::new());
+        let is_divisible = !tree.nodes.iter().any(|node| matches!(node.kind, Kind::Distinct(_)));
+        if let [node] = tree.nodes[root].below.nodes().collect::<Vec<_>>()[..]
+            && let Some(&(var, rows)) = tree.must_bind(node).and_then(|second| second.domain.rows.first())
+            && var == bind.var
+            && is_divisible
+            && tree.nodes[node].below.nodes().any(|third| self.counts[third].is_none())
+        {
+            values.retain(|&value| {
+                let parts = rows.degree(value).div_ceil(HUB_DEGREE).min(MAX_PARTS);
+                hub_parts.extend((0..parts).filter(|_| parts > 1).map(|part| (value, Slice { node, part, parts })));
+                parts <= 1
+            });
+        }
+        hub_parts
+    }
+}

@@ -1,0 +1,137 @@
+//! Evaluating sources and tests of any shape, for the current values of the variables.
+
+use super::weight::Weight;
+use super::worker::Worker;
+use super::{Source, Test};
+use crate::limits;
+use crate::syntax::query::Comparison;
+use crate::value::{Arithmetic, Id, Number, UNBOUND};
+
+impl<W: Weight> Worker<'_, W> {
+    #[inline]
+    fn with_list<T>(&mut self, source: &Source, read: impl FnOnce(&mut Self, &[Id]) -> T) -> T {
+        if let Source::Var(var) = source {
+            let value = [self.vars[*var]];
+            return read(self, if value[0] == UNBOUND { &[] } else { &value });
+        }
+        let mut list = self.spare_lists.pop().unwrap_or_default();
+        list.clear();
+        self.list(source, &mut list);
+        let result = read(self, &list);
+        self.spare_lists.push(list);
+        result
+    }
+
+    /// Fills the empty list `out` with the source's values, ascending.
+    pub(super) fn list(&mut self, source: &Source, out: &mut Vec<Id>) {
+        let operands = self.shared.tree.operands;
+        match (source, source.as_row()) {
+            (_, Some((var, operand))) => operands[operand].rows().get(self.vars[var]).append_to(out),
+            (Source::Var(var), _) => out.extend(Some(self.vars[*var]).filter(|&value| value != UNBOUND)),
+            (Source::Lefts(operand), _) => out.extend(operands[*operand].lefts().ids()),
+            (Source::Rights(operand), _) => out.extend(operands[*operand].rights().ids()),
+            _ => limits::deep(|| self.list_compound(source, out)),
+        }
+    }
+
+    fn list_compound(&mut self, source: &Source, out: &mut Vec<Id>) {
+        limits::check();
+        match source {
+            Source::Follow(from, operand) => {
+                let rows = self.shared.tree.operands[*operand].rows();
+                self.with_list(from, |_, keys| keys.iter().for_each(|&key| rows.get(key).append_to(out)));
+            }
+            Source::All(parts) => {
+                let narrowest = parts.iter().position(|part| matches!(part, Source::Var(_))).unwrap_or(0);
+                self.list(&parts[narrowest], out);
+                let others = parts.iter().enumerate().filter(|(position, _)| *position != narrowest);
+                others.for_each(|(_, part)| self.keep_among(part, true, out));
+            }
+            Source::Any(parts) => parts.iter().for_each(|part| self.with_list(part, |_, ids| out.extend(ids))),
+            Source::Except(parts) => {
+                self.list(&parts[0], out);
+                self.keep_among(&parts[1], false, out);
+            }
+            Source::When(test, source) if self.passes(test) => self.list(source, out),
+            Source::Calc(parts, operations) => {
+                let numbers = self.calculate(parts, operations);
+                out.extend(numbers.iter().map(|number| self.values.number(number)));
+            }
+            _ => {}
+        }
+        if !out.is_sorted_by(|a, b| a < b) {
+            out.sort_unstable();
+            out.dedup();
+        }
+    }
+
+    /// Keeps the ids that are, or with `among` false are not, values of the source.
+    pub(super) fn keep_among(&mut self, source: &Source, among: bool, ids: &mut Vec<Id>) {
+        let operands = self.shared.tree.operands;
+        let row = match (source, source.as_row()) {
+            _ if ids.is_empty() => return,
+            (_, Some((var, operand))) => operands[operand].rows().get(self.vars[var]),
+            (Source::Rights(operand), _) => operands[*operand].rights().probe_row(),
+            _ => return self.with_list(source, |_, list| ids.retain(|id| list.binary_search(id).is_ok() == among)),
+        };
+        ids.retain(|&id| row.contains(id) == among);
+    }
+
+    fn numbers(&mut self, source: &Source) -> Vec<Number> {
+        match source {
+            Source::Calc(parts, operations) => limits::deep(|| self.calculate(parts, operations)),
+            _ => self.with_list(source, |worker, ids| ids.iter().filter_map(|&id| worker.values.as_number(id)).collect()),
+        }
+    }
+
+    fn calculate(&mut self, parts: &[Source], operations: &[Arithmetic]) -> Vec<Number> {
+        let mut results = self.numbers(&parts[0]);
+        for (&operation, part) in operations.iter().zip(&parts[1..]) {
+            let operands = self.numbers(part);
+            limits::reserve(results.len().saturating_mul(operands.len() * size_of::<Number>()));
+            results = results.iter().flat_map(|a| operands.iter().filter_map(move |b| a.apply(operation, b))).collect();
+            results.sort_unstable_by(Number::compare);
+            results.dedup_by(|a, b| a.compare(b).is_eq());
+        }
+        results
+    }
+
+    #[inline]
+    pub(super) fn passes(&mut self, test: &Test) -> bool {
+        match test {
+            Test::Yields(Source::Var(var)) => self.vars[*var] != UNBOUND,
+            Test::Yields(source) => match source.as_row() {
+                Some((var, operand)) => self.shared.tree.operands[operand].lefts().contains(self.vars[var]),
+                None => self.with_list(source, |_, ids| !ids.is_empty()),
+            },
+            Test::Compare { sides, comparison, numeric } => self.compare(sides, *comparison, *numeric),
+            Test::Matches(source, regex) => {
+                self.with_list(source, |worker, ids| ids.iter().any(|&id| regex.is_match(&worker.values.text(id))))
+            }
+            Test::Not(test) => limits::deep(|| !self.passes(test)),
+            Test::All(tests) => limits::deep(|| tests.iter().all(|test| self.passes(test))),
+            Test::Any(tests) => limits::deep(|| tests.iter().any(|test| self.passes(test))),
+            Test::Exists(steps) => {
+                let forest = &self.shared.tree.subqueries[&(steps.as_ptr() as usize)];
+                !self.forest(forest, &W::of(1)).is_zero()
+            }
+        }
+    }
+
+    fn compare(&mut self, [left, right]: &[Source; 2], comparison: Comparison, numeric: bool) -> bool {
+        if numeric && [left, right].iter().any(|side| matches!(side, Source::Calc(..))) {
+            let (left, right) = (self.numbers(left), self.numbers(right));
+            return left.iter().any(|a| right.iter().any(|b| comparison.accepts(a.compare(b))));
+        }
+        self.with_list(left, |worker, left| {
+            worker.with_list(right, |worker, right| {
+                let holds = |a: Id, b: Id| match comparison {
+                    _ if numeric => worker.values.compare_as_numbers(a, b).is_some_and(|it| comparison.accepts(it)),
+                    Comparison::Equal | Comparison::Unequal => comparison.accepts(a.cmp(&b)),
+                    _ => comparison.accepts(worker.values.compare(a, b)),
+                };
+                left.iter().any(|&a| right.iter().any(|&b| holds(a, b)))
+            })
+        })
+    }
+}

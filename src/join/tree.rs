@@ -1,0 +1,220 @@
+//! From a list of steps to a tree whose branches do not depend on each other.
+//!
+//! Each step hangs below the last step that it depends on. The *spine* is the one path down to the result's
+//! columns, and is listed. Every other branch gives only a number: the product of its branches' sums.
+
+use std::collections::{BTreeSet, HashMap};
+
+use super::domain::Domain;
+use super::program::Uses;
+use super::{Column, Join, Source, Step, Test, Var};
+use crate::limits;
+use crate::relation::{IdSet, Relation};
+
+pub type NodeId = usize;
+
+#[derive(Clone, Default)]
+pub struct Forest {
+    pub sides: Vec<NodeId>,
+    pub spine: Option<NodeId>,
+}
+
+impl Forest {
+    pub fn nodes(&self) -> impl Iterator<Item = NodeId> + '_ {
+        self.sides.iter().copied().chain(self.spine)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.sides.is_empty() && self.spine.is_none()
+    }
+}
+
+pub struct Bind<'a> {
+    pub var: Var,
+    pub domain: Domain<'a>,
+    /// With no value, the variable stays unbound.
+    pub optional: bool,
+}
+
+pub enum Kind<'a> {
+    Bind(Box<Bind<'a>>),
+    Filter(Test),
+    /// Goes on in `matched` if `probe` has a solution, else unbinds the variables and goes on below.
+    Optional { probe: Forest, matched: Forest, vars: Vec<Var> },
+    Distinct(Vec<Var>),
+    Emit,
+}
+
+pub struct Node<'a> {
+    pub kind: Kind<'a>,
+    pub below: Forest,
+    /// The variables from above that this branch depends on, ascending.
+    pub context: Vec<Var>,
+    pub on_spine: bool,
+    /// Otherwise one solution is as good as many.
+    pub counts: bool,
+    /// The same context comes again, so the branch's number is worth keeping.
+    pub recurs: bool,
+}
+
+/// A node comes after those below it.
+pub struct Tree<'a> {
+    pub nodes: Vec<Node<'a>>,
+    pub roots: Forest,
+    /// By the address of their steps.
+    pub subqueries: HashMap<usize, Forest, foldhash::fast::RandomState>,
+    pub variables: usize,
+    /// The variable of each plain column.
+    pub keys: Vec<Var>,
+    pub operands: &'a [Relation],
+}
+
+impl<'a> Tree<'a> {
+    pub fn new(join: &Join, operands: &'a [Relation]) -> Self {
+        let (nodes, roots, subqueries, keys) = Default::default();
+        let mut tree = Self { nodes, roots, subqueries, variables: join.variables, keys, operands };
+        let (mut steps, mut uses) = (join.steps.clone(), Uses::default());
+        for column in &join.columns {
+            match column {
+                Column::Value(Source::Var(var)) => tree.keys.push(*var),
+                Column::Value(source) => {
+                    steps.push(Step::Optional([Step::Bind(tree.variables, source.clone())].into()));
+                    tree.keys.push(tree.variables);
+                    tree.variables += 1;
+                }
+                Column::Aggregate(_, source) => source.collect(&mut uses),
+                Column::CountRows => {}
+            }
+        }
+        uses.vars.extend(&tree.keys);
+        let context = tree.context_of(uses).into_iter().collect();
+        let below = Forest::default();
+        tree.nodes.push(Node { kind: Kind::Emit, below, context, on_spine: true, counts: false, recurs: false });
+        tree.roots = tree.build(&steps, vec![tree.nodes.len() - 1], join.counts());
+        tree
+    }
+
+    /// Whether no two solutions reach the columns with the same values.
+    pub fn rows_are_distinct(&self) -> bool {
+        let listed = |node: &Node| match &node.kind {
+            Kind::Bind(bind) => !node.on_spine || self.keys.contains(&bind.var),
+            _ => true,
+        };
+        self.nodes.iter().all(listed)
+    }
+
+    fn context_of(&mut self, uses: Uses) -> BTreeSet<Var> {
+        // Here, so that two workers do not both transpose an operand.
+        uses.followed.iter().for_each(|&operand| _ = self.operands[operand].rows());
+        let mut context = uses.vars;
+        for steps in uses.subqueries {
+            let forest = self.build(&steps, Vec::new(), false);
+            for root in forest.nodes() {
+                context.extend(&self.nodes[root].context);
+                self.nodes[root].recurs = self.nodes[root].context.len() <= 1;
+            }
+            self.subqueries.insert(steps.as_ptr() as usize, forest);
+        }
+        context
+    }
+
+    /// `pending` are the branches that come after the steps.
+    fn build(&mut self, steps: &[Step], mut pending: Vec<NodeId>, counts: bool) -> Forest {
+        for (position, step) in steps.iter().enumerate().rev() {
+            limits::check();
+            let binds = step.binds();
+            let depends = |id: &mut NodeId| {
+                matches!(step, Step::Distinct(_)) || self.nodes[*id].context.iter().any(|var| binds.contains(var))
+            };
+            let below: Vec<NodeId> = pending.extract_if(.., depends).collect();
+            let mut uses = Uses::default();
+            uses.vars.extend(below.iter().flat_map(|&id| &self.nodes[id].context));
+            let on_spine = below.iter().any(|&id| self.nodes[id].on_spine);
+            let (kind, below) = limits::deep(|| self.kind_of(step, below, counts, &mut uses));
+            if let Step::Distinct(_) = step {
+                uses.vars.extend(steps[..position].iter().flat_map(Step::binds));
+            }
+            let context = self.context_of(uses).into_iter().filter(|var| !binds.contains(var)).collect();
+            let mut node = Node { kind, below: self.forest(below), context, on_spine, counts, recurs: false };
+            self.look_below(&mut node);
+            self.nodes.push(node);
+            pending.push(self.nodes.len() - 1);
+        }
+        self.forest(pending)
+    }
+
+    fn kind_of(&mut self, step: &Step, mut below: Vec<NodeId>, counts: bool, uses: &mut Uses) -> (Kind<'a>, Vec<NodeId>) {
+        let operands = self.operands;
+        let mut bind = |var: Var, source: &Source, optional| {
+            source.collect(uses);
+            Box::new(Bind { var, domain: Domain::new(var, source, operands), optional })
+        };
+        let kind = match step {
+            Step::Bind(var, source) => {
+                let mut bind = bind(*var, source, false);
+                below.retain(|&id| match &self.nodes[id].kind {
+                    Kind::Filter(test) => (bind.domain.filter(*var, test, operands), false).1,
+                    _ => true,
+                });
+                Kind::Bind(bind)
+            }
+            Step::Optional(steps) => match &**steps {
+                [Step::Bind(var, source)] => Kind::Bind(bind(*var, source, true)),
+                _ => {
+                    let (probe, matched) = (self.build(steps, Vec::new(), false), self.build(steps, below.clone(), counts));
+                    uses.vars.extend(matched.nodes().flat_map(|id| &self.nodes[id].context));
+                    Kind::Optional { probe, matched, vars: step.binds() }
+                }
+            },
+            Step::Filter(test) => {
+                test.collect(uses);
+                Kind::Filter(test.clone())
+            }
+            Step::Distinct(vars) => Kind::Distinct(vars.clone()),
+        };
+        (kind, below)
+    }
+
+    /// Tests come first, as they are cheapest.
+    fn forest(&self, mut nodes: Vec<NodeId>) -> Forest {
+        nodes.sort_by_key(|&id| (!matches!(self.nodes[id].kind, Kind::Filter(_)), id));
+        let spine = nodes.iter().position(|&id| self.nodes[id].on_spine).map(|position| nodes.remove(position));
+        Forest { sides: nodes, spine }
+    }
+
+    fn look_below(&mut self, node: &mut Node<'a>) {
+        let Kind::Bind(bind) = &mut node.kind else { return };
+        for &side in &node.below.sides {
+            let context = &self.nodes[side].context;
+            let steady_since = context.len().checked_sub(2).map(|position| context[position]);
+            let varies = |var: &Var| !context.contains(var) && Some(*var) > steady_since;
+            self.nodes[side].recurs = node.context.iter().any(varies);
+        }
+        if !bind.optional {
+            let further = node.below.nodes().filter_map(|id| self.must_bind(id).map(|_| &self.nodes[id].below));
+            bind.domain.required = self.keys_needed(bind.var, further.flat_map(Forest::nodes).collect());
+        }
+    }
+
+    pub fn must_bind(&self, id: NodeId) -> Option<&Bind<'a>> {
+        match &self.nodes[id].kind {
+            Kind::Bind(bind) if !bind.optional => Some(bind),
+            _ => None,
+        }
+    }
+
+    /// The key sets in which these branches look `var` up, and fail if it is not there.
+    fn keys_needed(&self, var: Var, mut branches: Vec<NodeId>) -> Vec<&'a IdSet> {
+        let mut needed: Vec<&'a IdSet> = Vec::new();
+        while let Some(id) = branches.pop() {
+            let Some(bind) = self.must_bind(id).filter(|_| self.nodes[id].context.contains(&var)) else { continue };
+            for &(from, rows) in &bind.domain.rows {
+                if from == var && !needed.iter().any(|keys| std::ptr::eq(*keys, rows.keys())) {
+                    needed.push(rows.keys());
+                }
+            }
+            branches.extend(self.nodes[id].below.nodes());
+        }
+        needed
+    }
+}

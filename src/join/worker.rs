@@ -1,0 +1,278 @@
+//! One thread's walk through the tree.
+
+use hashbrown::{HashMap, HashSet};
+
+use super::candidates::Intersection;
+use super::groups::Groups;
+use super::tree::{Bind, Forest, Kind, Node, NodeId, Tree};
+use super::values::Values;
+use super::weight::Weight;
+use super::{Join, Var};
+use crate::limits;
+use crate::relation::Row;
+use crate::value::{Dictionary, Id, UNBOUND};
+
+/// A branch's number for every value of its one context variable, from `first` on.
+pub struct Counts<W> {
+    pub first: Id,
+    pub numbers: Vec<W>,
+}
+
+impl<W> Counts<W> {
+    #[inline]
+    fn get(&self, id: Id) -> Option<&W> {
+        self.numbers.get(id.wrapping_sub(self.first) as usize)
+    }
+}
+
+/// What all workers share.
+pub struct Shared<'a, W> {
+    pub join: &'a Join,
+    pub tree: &'a Tree<'a>,
+    pub dictionary: &'a Dictionary,
+    pub counts: Vec<Option<Counts<W>>>,
+    pub rows_are_distinct: bool,
+}
+
+#[derive(Default)]
+struct Scratch<'a> {
+    intersection: Intersection<'a>,
+    found: Vec<Id>,
+}
+
+/// A branch's numbers by its context's last variable, while the others keep the values in `steady`.
+struct Memo<W> {
+    steady: Vec<Id>,
+    numbers: HashMap<Id, W>,
+}
+
+/// Every `parts`-th value of a node's variable, so that several workers can share a hub.
+#[derive(Clone, Copy)]
+pub struct Slice {
+    pub node: NodeId,
+    pub part: usize,
+    pub parts: usize,
+}
+
+pub struct Worker<'a, W> {
+    pub(super) shared: &'a Shared<'a, W>,
+    pub vars: Vec<Id>,
+    pub values: Values<'a>,
+    pub groups: Groups<W>,
+    pub slice: Option<Slice>,
+    pub(super) spare_lists: Vec<Vec<Id>>,
+    scratch: Vec<Option<Box<Scratch<'a>>>>,
+    memos: Vec<Memo<W>>,
+    /// What each `Distinct` has let through since the first variable changed.
+    seen: (Id, HashSet<(NodeId, Box<[Id]>)>),
+}
+
+impl<'a, W: Weight> Worker<'a, W> {
+    pub fn new(shared: &'a Shared<'a, W>) -> Self {
+        let nodes = &shared.tree.nodes;
+        Self {
+            shared,
+            vars: vec![UNBOUND; shared.tree.variables],
+            values: Values::new(shared.dictionary),
+            groups: Groups::new(shared.join, shared.rows_are_distinct),
+            slice: None,
+            spare_lists: Vec::new(),
+            scratch: nodes.iter().map(|_| None).collect(),
+            memos: nodes.iter().map(|_| Memo { steady: Vec::new(), numbers: HashMap::new() }).collect(),
+            seen: Default::default(),
+        }
+    }
+
+    /// The number of the forest's solutions. On the spine each is emitted instead, `weight` times over.
+    #[inline]
+    pub fn forest(&mut self, forest: &Forest, weight: &W) -> W {
+        let mut product = W::of(1);
+        for &side in &forest.sides {
+            product = product.times(&self.side(side));
+            if product.is_zero() {
+                return product;
+            }
+        }
+        forest.spine.map_or(product.clone(), |spine| self.node(spine, &weight.times(&product)))
+    }
+
+    #[inline]
+    fn side(&mut self, id: NodeId) -> W {
+        let node = &self.shared.tree.nodes[id];
+        if !node.recurs {
+            return self.node(id, &W::of(1));
+        }
+        let (key, steady) = node.context.split_last().map_or((UNBOUND, &[][..]), |(&var, rest)| (self.vars[var], rest));
+        if let Some(counts) = &self.shared.counts[id] {
+            return counts.get(key).cloned().unwrap_or(W::of(0));
+        }
+        if node.below.is_empty() && matches!(&node.kind, Kind::Bind(bind) if bind.domain.is_one_row()) {
+            return self.node(id, &W::of(1));
+        }
+        let memo = &mut self.memos[id];
+        if !steady.iter().map(|&var| &self.vars[var]).eq(&memo.steady) {
+            memo.steady.clear();
+            memo.steady.extend(steady.iter().map(|&var| self.vars[var]));
+            // Clearing costs the capacity, which a hub may have left far too large.
+            if memo.numbers.capacity() > 4096 + 64 * memo.numbers.len() {
+                memo.numbers = HashMap::new();
+            }
+            memo.numbers.clear();
+        }
+        if let Some(number) = memo.numbers.get(&key) {
+            return number.clone();
+        }
+        let number = self.node(id, &W::of(1));
+        self.memos[id].numbers.insert(key, number.clone());
+        number
+    }
+
+    #[inline]
+    pub fn node(&mut self, id: NodeId, weight: &W) -> W {
+        let node = &self.shared.tree.nodes[id];
+        match &node.kind {
+            Kind::Bind(bind) if node.below.is_empty() && bind.domain.is_countable() => {
+                let count = self.count(id, bind).max(usize::from(bind.optional));
+                W::of(if node.counts { count } else { count.min(1) })
+            }
+            Kind::Filter(test) => W::of(self.passes(test).into()),
+            Kind::Emit => {
+                self.emit(weight);
+                W::of(1)
+            }
+            _ => limits::deep(|| self.inner_node(id, node, weight)),
+        }
+    }
+
+    fn inner_node(&mut self, id: NodeId, node: &'a Node, weight: &W) -> W {
+        limits::check();
+        match &node.kind {
+            Kind::Bind(bind) => {
+                let mut scratch = self.scratch[id].take().unwrap_or_default();
+                let row = self.candidates(bind, &mut scratch).unwrap_or(Row::Sparse(&scratch.found));
+                let total = self.each_value(id, bind, row, weight);
+                self.scratch[id] = Some(scratch);
+                total
+            }
+            Kind::Optional { probe, matched, .. } if !self.forest(probe, weight).is_zero() => self.forest(matched, weight),
+            Kind::Optional { vars, .. } => {
+                vars.iter().for_each(|&var| self.vars[var] = UNBOUND);
+                self.forest(&node.below, weight)
+            }
+            Kind::Distinct(vars) if self.is_first_seen(id, vars) => self.forest(&node.below, weight),
+            _ => W::of(0),
+        }
+    }
+
+    fn is_first_seen(&mut self, id: NodeId, vars: &[Var]) -> bool {
+        if self.seen.0 != self.vars[vars[0]] {
+            self.seen = (self.vars[vars[0]], HashSet::new());
+        }
+        self.seen.1.insert((id, vars.iter().map(|&var| self.vars[var]).collect()))
+    }
+
+    #[inline]
+    fn count(&mut self, id: NodeId, bind: &'a Bind) -> usize {
+        let domain = &bind.domain;
+        if !domain.guards.iter().all(|guard| self.passes(guard)) {
+            return 0;
+        }
+        let intersection = &mut self.scratch[id].get_or_insert_default().intersection;
+        let Some((row, other)) = intersection.narrow(domain, &self.vars) else { return 0 };
+        let mut count = other.map_or(row.len(), |other| other.count_common(row));
+        for (position, &var) in domain.unequal.iter().enumerate() {
+            let value = self.vars[var];
+            let is_repeat = domain.unequal[..position].iter().any(|&earlier| self.vars[earlier] == value);
+            count -= usize::from(!is_repeat && row.contains(value) && other.is_none_or(|other| other.contains(value)));
+        }
+        count
+    }
+
+    /// The values before the tests on each: a row of an operand, or else `scratch.found`.
+    fn candidates(&mut self, bind: &'a Bind, scratch: &mut Scratch<'a>) -> Option<Row<'a>> {
+        let (domain, found) = (&bind.domain, &mut scratch.found);
+        found.clear();
+        if !domain.guards.iter().all(|guard| self.passes(guard)) {
+            return None;
+        }
+        let narrowed = scratch.intersection.narrow(domain, &self.vars);
+        let Some((first, others)) = domain.computed.split_first() else {
+            let (row, Some(other)) = narrowed? else { return narrowed.map(|(row, _)| row) };
+            other.common(row, found);
+            return None;
+        };
+        self.list(first, found);
+        if let Some((row, other)) = narrowed {
+            found.retain(|&id| row.contains(id) && other.is_none_or(|other| other.contains(id)));
+        }
+        others.iter().for_each(|source| self.keep_among(source, true, found));
+        None
+    }
+
+    /// The values of a variable that depends on no other.
+    pub fn root_candidates(&mut self, bind: &'a Bind) -> Vec<Id> {
+        let mut scratch = Scratch::default();
+        if let Some(row) = self.candidates(bind, &mut scratch) {
+            row.append_to(&mut scratch.found);
+        }
+        scratch.found
+    }
+
+    /// Gives the variable a value, and says whether the value passes the tests on it.
+    #[inline]
+    pub fn try_value(&mut self, bind: &Bind, value: Id) -> bool {
+        let domain = &bind.domain;
+        self.vars[bind.var] = value;
+        domain.unequal.iter().all(|&var| self.vars[var] != value)
+            && domain.required.iter().all(|keys| keys.contains(value))
+            && domain.excluded.iter().all(|(var, rows)| !rows.get(self.vars[*var]).contains(value))
+            && domain.tests.iter().all(|test| self.passes(test))
+    }
+
+    fn each_value(&mut self, id: NodeId, bind: &Bind, row: Row, weight: &W) -> W {
+        let (node, mut total) = (&self.shared.tree.nodes[id], W::of(0));
+        if let (&[side], None) = (&node.below.sides[..], node.below.spine)
+            && let Some(counts) = &self.shared.counts[side]
+            && bind.domain.is_countable()
+            && bind.domain.unequal.is_empty()
+            && self.slice.is_none_or(|slice| slice.node != id)
+        {
+            row.iter().for_each(|value| counts.get(value).into_iter().for_each(|number| total.add(number)));
+            return total;
+        }
+        let (part, parts) = self.slice.filter(|slice| slice.node == id).map_or((0, 1), |it| (it.part, it.parts));
+        let mut has_value = false;
+        for value in row.iter().skip(part).step_by(parts) {
+            if self.try_value(bind, value) {
+                has_value = true;
+                total.add(&self.forest(&node.below, weight));
+                if !node.counts && !node.on_spine && !total.is_zero() {
+                    break;
+                }
+            }
+        }
+        if bind.optional && !has_value {
+            self.vars[bind.var] = UNBOUND;
+            return self.forest(&node.below, weight);
+        }
+        total
+    }
+
+    fn emit(&mut self, weight: &W) {
+        limits::check();
+        let Shared { join, tree, .. } = self.shared;
+        let group = self.groups.find(tree.keys.iter().map(|&var| self.vars[var]));
+        if !self.groups.aggregates() {
+            return self.groups.keep_within_limit(join, &self.values);
+        }
+        let mut found = self.spare_lists.pop().unwrap_or_default();
+        for (position, column) in join.columns.iter().filter(|it| !matches!(it, super::Column::Value(_))).enumerate() {
+            found.clear();
+            if let super::Column::Aggregate(_, source) = column {
+                self.list(source, &mut found);
+            }
+            self.groups.add(group, position, &found, weight, &self.values);
+        }
+        self.spare_lists.push(found);
+    }
+}

@@ -1,0 +1,49 @@
+//! The tags that incomplete answers and groups need, and the way back from a pair oid to its parts.
+
+use super::{Relation, Row};
+use crate::limits;
+use crate::value::{Dictionary, Id, Value};
+
+fn set_oid(row: Row, name: Option<Id>, dictionary: &mut Dictionary) -> Id {
+    limits::check();
+    dictionary.set(name, &mut row.iter().collect::<Vec<_>>())
+}
+
+impl Relation {
+    /// `lopt(self, extension)`. A left value without a pair is tagged as if paired with the empty set.
+    pub fn optional_ltag(&self, extension: &Self, dictionary: &mut Dictionary) -> Self {
+        let nothing = Self::from_pairs(vec![(0, dictionary.set(None, &mut []))]);
+        let unextended = Self::product(&self.lefts().diff(extension.lefts()), nothing.rights());
+        extension.restrict_left(self.lefts()).union(&unextended).ltag(None, dictionary)
+    }
+
+    /// `ropt(self, extension)`.
+    pub fn optional_rtag(&self, extension: &Self, dictionary: &mut Dictionary) -> Self {
+        extension.restrict_left(self.lefts()).rtag(None, dictionary)
+    }
+
+    /// `gtag(self, members)`.
+    pub fn group_tag(&self, members: &Self, name: Option<Id>, dictionary: &mut Dictionary) -> Self {
+        let tag = |&left: &Id| (left, set_oid(members.rows().get(left), name, dictionary));
+        Self::from_pairs(self.lefts().ids().iter().map(tag).collect())
+    }
+
+    /// `ktag(self, keys…)`: the set oids of the right values in each key, in pair oids nested to the left.
+    pub fn key_tag(&self, keys: &[Self], dictionary: &mut Dictionary) -> Self {
+        let tag = |&row: &Id| {
+            let sets: Vec<Id> = keys.iter().map(|key| set_oid(key.rows().get(row), None, dictionary)).collect();
+            let nest = |left, right| dictionary.intern(Value::Pair { name: None, left, right });
+            sets.into_iter().reduce(nest).map(|tag| (row, tag))
+        };
+        Self::from_pairs(self.lefts().ids().iter().filter_map(tag).collect())
+    }
+
+    /// `lpart(self)`, or with `takes_left` false `rpart(self)`.
+    pub fn parts(&self, takes_left: bool, dictionary: &Dictionary) -> Self {
+        let part = |&oid: &Id| match dictionary.get(oid) {
+            Value::Pair { left, right, .. } => Some((oid, if takes_left { left } else { right })),
+            _ => None,
+        };
+        Self::from_pairs(self.rights().ids().iter().filter_map(part).collect())
+    }
+}
