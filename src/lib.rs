@@ -9,10 +9,13 @@ mod formats;
 mod graph;
 mod join;
 mod limits;
+mod plan;
 mod relation;
 mod store;
 mod syntax;
 mod value;
+mod vm;
+mod workspace;
 
 pub use error::Error;
 

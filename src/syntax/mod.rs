@@ -6,12 +6,14 @@
 mod build;
 mod extent;
 mod keywords;
+pub mod library;
 pub mod operators;
 mod parse;
 pub mod print;
 pub mod query;
 pub mod token;
 pub mod tree;
+mod view;
 
 lalrpop_util::lalrpop_mod!(
     #[allow(clippy::all, unused)]
@@ -21,4 +23,5 @@ lalrpop_util::lalrpop_mod!(
 
 pub use extent::Extent;
 pub use keywords::commands;
+pub use view::View;
 pub use parse::{parse_expression, parse_pair_line, parse_query_file};

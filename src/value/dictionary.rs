@@ -26,6 +26,13 @@ pub struct Dictionary {
     fresh_oids: u64,
 }
 
+/// A state of the dictionary to go back to.
+#[derive(Clone, Copy)]
+pub struct Mark {
+    lens: [usize; 4],
+    fresh_oids: u64,
+}
+
 /// An entry's two low bits say what the rest is: an integer, a length and offset in `text`, or a place in `oids`.
 #[derive(Clone, Default)]
 struct Values {
@@ -259,17 +266,46 @@ impl Dictionary {
         self.fresh_oids = self.fresh_oids.max(used);
     }
 
-    /// Takes back the new oids of a statement that failed, which nothing holds.
-    pub fn rewind_fresh_oids(&mut self, used: u64) {
-        self.fresh_oids = used;
+    pub fn mark(&self) -> Mark {
+        let Values { entries, text, oids, members } = &self.values;
+        Mark { lens: [entries.len(), text.len(), oids.len(), members.len()], fresh_oids: self.fresh_oids }
+    }
+
+    /// Forgets the values that were added since the mark, which nothing may hold, and frees their memory.
+    pub fn rewind(&mut self, Mark { lens: [entries, text, oids, members], fresh_oids }: Mark) {
+        self.fresh_oids = fresh_oids;
+        if entries == self.len() {
+            return;
+        }
+        self.sorted = self.sorted.min(entries);
+        self.index.retain(|&mut id| (id as usize) < entries);
+        let (values, hasher) = (&mut self.values, &self.hasher);
+        values.entries.truncate(entries);
+        values.text.truncate(text);
+        values.oids.truncate(oids);
+        values.members.truncate(members);
+        values.entries.shrink_to(entries * 2);
+        values.text.shrink_to(text * 2);
+        values.oids.shrink_to(oids * 2);
+        values.members.shrink_to(members * 2);
+        self.index.shrink_to(self.index.len() * 2, |&id| hasher.hash_one(values.get(id)));
     }
 
     /// A dictionary of only the `live` values and their parts, and each old id's new one. Ids keep their order.
-    pub fn retaining(&self, mut live: Vec<bool>) -> (Self, Vec<Id>) {
+    /// `None` if too few would go to be worth the work.
+    pub fn retaining(&self, mut live: Vec<bool>) -> Option<(Self, Vec<Id>)> {
         for id in (0..self.len()).rev() {
             if live[id] {
                 self.get(id as Id).parts().for_each(|part| live[part as usize] = true);
             }
+        }
+        let size = |id: usize| match self.get(id as Id) {
+            Value::Atom(Atom::Text(text)) => 8 + text.len(),
+            value => 8 + 8 * value.parts().count(),
+        };
+        let bytes = |wanted: bool| (0..self.len()).filter(|&id| live[id] == wanted).map(size).sum::<usize>();
+        if bytes(false) * 2 < bytes(true) {
+            return None;
         }
         let mut kept = Self { fresh_oids: self.fresh_oids, ..Self::default() };
         let mut new_ids = vec![UNBOUND; self.len()];
@@ -286,6 +322,6 @@ impl Dictionary {
                 plain => kept.intern(plain),
             };
         }
-        (kept, new_ids)
+        Some((kept, new_ids))
     }
 }

@@ -5,7 +5,7 @@ mod number;
 mod order;
 mod text;
 
-pub use dictionary::Dictionary;
+pub use dictionary::{Dictionary, Mark};
 pub use number::{Arithmetic, Number, compare_numbers, is_number};
 
 /// A value's number in the [`Dictionary`]. Ids are never stored, and their order need not be value order.

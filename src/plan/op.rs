@@ -1,0 +1,151 @@
+//! The operations of a plan.
+
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+use regex::Regex;
+
+use super::Binder;
+use crate::join::Join;
+use crate::relation::{Aggregate, Theta};
+use crate::syntax::query::Comparison;
+use crate::syntax::tree::Fold;
+use crate::value::{Arithmetic, Id};
+
+/// Equal only to its own clones.
+#[derive(Debug)]
+pub struct Unique<T>(pub Arc<T>);
+
+impl<T> Unique<T> {
+    pub fn new(value: T) -> Self {
+        Self(Arc::new(value))
+    }
+}
+
+impl<T> Clone for Unique<T> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+impl<T> PartialEq for Unique<T> {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+impl<T> Eq for Unique<T> {}
+
+impl<T> Hash for Unique<T> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        Arc::as_ptr(&self.0).hash(state);
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Tag {
+    Left,
+    Right,
+    Both,
+    Set,
+    Members,
+    Group,
+    OptionalLeft,
+    OptionalRight,
+    Key,
+}
+
+/// Where nothing else is said, the operands are those of the operator of the same name.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Op {
+    /// Sorted pairs.
+    Literal(Arc<[(Id, Id)]>),
+    Load(String),
+    /// Reads a relation that the statement also assigns.
+    Reload(String),
+    /// Reads a variable that the statement also sets.
+    Variable(String),
+    Assign(String),
+    SetVariable(String),
+    Local(Binder),
+    /// A value, and the expression that uses it.
+    Let(Binder),
+    If,
+    /// The range and the body.
+    For { left: Binder, right: Binder, fold: Fold },
+    /// The body, and perhaps a step that finds in each later round all that the body would add.
+    /// `all` is what has been found, and `fresh` what the last round added.
+    Fix { all: Binder, fresh: Binder },
+    New,
+    /// The root of a statement that needs several relations.
+    Results,
+    /// The root of a statement that prints a table.
+    Table(Unique<Join>),
+    Join(Unique<Join>),
+
+    Compose,
+    Union,
+    Inter,
+    Diff,
+    Inverse,
+    Closure,
+    /// Of the union of its operands.
+    Id,
+    Lid,
+    Rid,
+    Cross,
+    Theta(Theta),
+    Tag(Tag, Option<Id>),
+    Part { left: bool },
+    Degree,
+    Aggregate(Aggregate),
+    Scc,
+    Rres,
+    Lres,
+    Compare { comparison: Comparison, numeric: bool },
+    Matches(Unique<Regex>),
+    Calc(Arc<[Arithmetic]>),
+
+    /// `r - id(r)`.
+    WithoutLoops,
+    /// `rid(s . r)` for a set s.
+    Image,
+    /// `rid(s . r+)` for a set s.
+    Reach,
+    /// `s . r+`, or `s | s . r+`.
+    Search { reflexive: bool },
+    /// `mask & r . s`.
+    ComposeWithin,
+    /// `r . s - mask`.
+    ComposeWithout,
+    /// `mask & r+`.
+    ClosureWithin,
+    /// `a . b & c . d & …`.
+    Meet,
+    /// A part of a stored relation that holds the rows of the operand's right values, or of all that they reach.
+    StoredRows { name: String, transitive: bool },
+}
+
+impl Op {
+    /// The binders that this provides to its operands.
+    pub fn binds(&self) -> Vec<Binder> {
+        match *self {
+            Self::Let(binder) => vec![binder],
+            Self::For { left: a, right: b, .. } | Self::Fix { all: a, fresh: b } => vec![a, b],
+            _ => Vec::new(),
+        }
+    }
+
+    /// Whether the result is empty when the operand at this position is.
+    pub fn needs_operand(&self, position: usize) -> bool {
+        match self {
+            Self::Compose | Self::Inter | Self::Cross | Self::Theta(_) | Self::Meet | Self::Aggregate(_) => true,
+            Self::Inverse | Self::Closure | Self::Lid | Self::Rid | Self::Degree | Self::Scc | Self::Part { .. } => true,
+            Self::Rres | Self::Lres | Self::Compare { .. } | Self::Matches(_) | Self::Calc(_) => true,
+            Self::WithoutLoops | Self::Image | Self::Reach | Self::ComposeWithin | Self::ClosureWithin => true,
+            Self::Diff | Self::Tag(..) | Self::Search { .. } => position == 0,
+            Self::ComposeWithout => position < 2,
+            _ => false,
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! A composition, closure or product that only filters another relation is tested on that relation's pairs.
+
+use super::Rewriter;
+use crate::join::{Column, Join, Source, Step, Test};
+use crate::limits;
+use crate::plan::{NodeId, Op, Unique};
+use crate::relation::Theta;
+use crate::syntax::query::Comparison;
+
+pub(super) fn rule(plan: &mut Rewriter, id: NodeId) -> Option<NodeId> {
+    let (op, args) = plan.parts(id);
+    match op {
+        Op::Inter => {
+            let (mut costly, cheap): (Vec<_>, Vec<_>) = args.iter().partition(|&&arg| plan[arg].facts.costly);
+            costly.sort_by(|&a, &b| plan[a].facts.pairs.total_cmp(&plan[b].facts.pairs));
+            let mask = match cheap[..] {
+                [] => plan.first_mask(&mut costly),
+                _ => plan.combine(Op::Inter, cheap),
+            };
+            Some(costly.into_iter().fold(mask, |mask, operand| plan.within(mask, operand)))
+        }
+        Op::Diff if plan[args[1]].facts.costly => {
+            let removed = plan.within(args[0], args[1]);
+            Some(plan.add(Op::Diff, [args[0], removed]))
+        }
+        Op::Diff => plan.plain_composition(args[0]).map(|[a, b]| plan.add(Op::ComposeWithout, [a, b, args[1]])),
+        _ => None,
+    }
+}
+
+impl Rewriter<'_> {
+    /// The two operands of a composition that is no search and no mere restriction.
+    fn plain_composition(&self, id: NodeId) -> Option<[NodeId; 2]> {
+        let is_plain = |&operand: &NodeId| self[operand].op != Op::Closure && !self[operand].facts.is_set;
+        self.operands(id, &Op::Compose).filter(|operands| operands.iter().all(is_plain))
+    }
+
+    /// Takes what is to be built first out of the costly operands of an intersection.
+    fn first_mask(&mut self, costly: &mut Vec<NodeId>) -> NodeId {
+        let compositions: Vec<_> = costly.iter().filter_map(|&operand| self.plain_composition(operand)).collect();
+        if compositions.len() < 2 || self.plain_composition(costly[0]).is_none() {
+            return costly.remove(0);
+        }
+        costly.retain(|&operand| self.plain_composition(operand).is_none());
+        self.add(Op::Meet, compositions.concat())
+    }
+
+    /// `mask & id`.
+    fn within(&mut self, mask: NodeId, id: NodeId) -> NodeId {
+        let (op, args) = self.parts(id);
+        limits::deep(|| match op {
+            _ if !self[id].facts.costly || !self.may_grow() => self.add(Op::Inter, [mask, id]),
+            Op::Compose if args.len() == 2 => self.composition_within(mask, args[0], args[1]),
+            Op::Closure => self.add(Op::ClosureWithin, [mask, args[0]]),
+            Op::Cross => {
+                let (lefts, rights) = (self.lefts(args[0]), self.rights(args[1]));
+                let selected = self.add(Op::Compose, [lefts, mask]);
+                self.add(Op::Compose, [selected, rights])
+            }
+            Op::Theta(theta) => {
+                let operands = [mask, args[0], self.inverse(args[1])];
+                self.add(Op::Join(Unique::new(theta_filter(theta))), operands)
+            }
+            Op::Union => {
+                let parts = self.each(&args, |plan, arg| plan.within(mask, arg));
+                self.add(Op::Union, parts)
+            }
+            Op::Diff | Op::ComposeWithout => {
+                let kept = if op == Op::Diff { self.within(mask, args[0]) } else { self.composition_within(mask, args[0], args[1]) };
+                let removed = self.within(kept, args[args.len() - 1]);
+                self.add(Op::Diff, [kept, removed])
+            }
+            Op::Meet => args.chunks(2).fold(mask, |mask, pair| self.composition_within(mask, pair[0], pair[1])),
+            Op::WithoutLoops => {
+                let mask = self.add(Op::WithoutLoops, [mask]);
+                self.within(mask, args[0])
+            }
+            _ => self.add(Op::Inter, [mask, id]),
+        })
+    }
+
+    fn composition_within(&mut self, mask: NodeId, first: NodeId, second: NodeId) -> NodeId {
+        let is_closure = |id: NodeId| self[id].op == Op::Closure;
+        if self[first].facts.is_set || self[second].facts.is_set {
+            let (restricted, other) = if self[first].facts.is_set { ([first, mask], second) } else { ([mask, second], first) };
+            let restricted = self.add(Op::Compose, restricted);
+            return self.within(restricted, other);
+        }
+        let composed = if is_closure(second) {
+            let lefts = self.lefts(mask);
+            [self.push(lefts, first), second]
+        } else if is_closure(first) {
+            let rights = self.rights(mask);
+            [first, self.add(Op::Compose, [second, rights])]
+        } else {
+            let lefts = self.lefts(mask);
+            let first = if self[first].facts.costly { self.push(lefts, first) } else { first };
+            return self.add(Op::ComposeWithin, [mask, first, second]);
+        };
+        let composed = self.add(Op::Compose, composed);
+        self.add(Op::Inter, [mask, composed])
+    }
+}
+
+/// The pairs (a,d) of operand 0 for which a's row of operand 1 compares so with d's row of operand 2.
+fn theta_filter(theta: Theta) -> Join {
+    let comparison = match theta {
+        Theta::Unequal => Comparison::Unequal,
+        Theta::AtMost => Comparison::AtMost,
+        Theta::AtLeast => Comparison::AtLeast,
+    };
+    let test = Test::Compare { sides: [Source::follow(0, 1), Source::follow(1, 2)], comparison, numeric: false };
+    let mut join = Join { variables: 2, shown: 2, ..Join::over_lefts() };
+    join.steps.extend([Step::Bind(1, Source::follow(0, 0)), Step::Filter(test)]);
+    join.columns.push(Column::Value(Source::Var(1)));
+    join
+}

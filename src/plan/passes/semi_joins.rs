@@ -1,0 +1,77 @@
+//! Where only the values at one end of a relation are wanted, carrying sets instead of pairs.
+
+use super::Rewriter;
+use crate::limits;
+use crate::plan::{NodeId, Op};
+
+pub(super) fn rule(plan: &mut Rewriter, id: NodeId) -> Option<NodeId> {
+    let (op, args) = plan.parts(id);
+    match op {
+        Op::Lid => Some(plan.lefts(args[0])),
+        Op::Rid => Some(plan.rights(args[0])),
+        Op::Id => {
+            let operands = plan.each(&args, |plan, arg| match plan[arg].op {
+                Op::Closure => plan[arg].args[0],
+                Op::Compose | Op::Cross | Op::Union if plan[arg].facts.costly => {
+                    let ends = [plan.lefts(arg), plan.rights(arg)];
+                    plan.add(Op::Union, ends)
+                }
+                _ => arg,
+            });
+            Some(plan.add(Op::Id, operands))
+        }
+        _ => None,
+    }
+}
+
+impl Rewriter<'_> {
+    pub(super) fn lefts(&mut self, id: NodeId) -> NodeId {
+        match self[id].op {
+            _ if self[id].facts.is_set => id,
+            Op::Compose | Op::Cross | Op::Union | Op::Closure | Op::Inverse => {
+                let inverse = self.inverse(id);
+                self.rights(inverse)
+            }
+            _ => self.add(Op::Lid, [id]),
+        }
+    }
+
+    pub(super) fn rights(&mut self, id: NodeId) -> NodeId {
+        let (op, args) = self.parts(id);
+        limits::deep(|| match op {
+            _ if self[id].facts.is_set => id,
+            Op::Inverse => self.add(Op::Lid, args),
+            _ if !self.may_grow() => self.add(Op::Rid, [id]),
+            Op::Compose => {
+                let start = self.rights(args[0]);
+                args[1..].iter().fold(start, |set, &factor| self.image(set, factor))
+            }
+            Op::Closure => self.rights(args[0]),
+            Op::Union => {
+                let parts = self.each(&args, Self::rights);
+                self.add(Op::Union, parts)
+            }
+            Op::Cross if !self[id].can_fail => {
+                let operands = [self.lefts(args[0]), self.rights(args[1]), self.empty()];
+                self.add(Op::If, operands)
+            }
+            _ => self.add(Op::Rid, [id]),
+        })
+    }
+
+    /// `rid(set . id)`.
+    fn image(&mut self, set: NodeId, id: NodeId) -> NodeId {
+        let (op, args) = self.parts(id);
+        limits::deep(|| match op {
+            _ if self[id].facts.is_set => self.add(Op::Compose, [set, id]),
+            _ if !self.may_grow() => self.add(Op::Image, [set, id]),
+            Op::Compose => args.iter().fold(set, |set, &factor| self.image(set, factor)),
+            Op::Closure => self.add(Op::Reach, [set, args[0]]),
+            Op::Union => {
+                let parts = self.each(&args, |plan, arg| plan.image(set, arg));
+                self.add(Op::Union, parts)
+            }
+            _ => self.add(Op::Image, [set, id]),
+        })
+    }
+}
