@@ -12,6 +12,8 @@ mod part;
 mod relations;
 mod schema;
 mod svg;
+#[cfg(test)]
+mod tests;
 
 use std::io::Write;
 

@@ -4,19 +4,18 @@ use std::fmt::Display;
 
 use crate::error::{Error, excerpt};
 use crate::formats::Document;
+use crate::formats::io::{line_ends, line_error};
 use crate::limits;
 
 /// The number of the line that holds `offset`. LF, CRLF and CR each end a line.
-pub fn line_at(text: &str, offset: usize) -> usize {
-    let bytes = text.as_bytes();
-    let ends_line = |&at: &usize| bytes[at] == b'\n' || bytes.get(at + 1) != Some(&b'\n');
-    1 + memchr::memchr2_iter(b'\n', b'\r', &bytes[..offset.min(bytes.len())]).filter(ends_line).count()
+pub fn line_at(text: &str, offset: usize) -> u64 {
+    1 + line_ends(&text.as_bytes()[..offset.min(text.len())])
 }
 
 /// An error past the last text of the file is reported on the line of that text.
 pub fn error_at(document: Document, offset: usize, cause: impl Display) -> Error {
     let line = line_at(document.text, offset.min(document.text.trim_end().len()));
-    Error::new(format!("\"{}\", line {line}: {cause}", document.name))
+    line_error(document.name, line, cause)
 }
 
 /// The start of a user's text, in quotes and on one line.
