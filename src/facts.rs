@@ -71,7 +71,8 @@ impl Facts {
         if self.is_set && other.is_set {
             return Self::set(self.pairs + other.pairs);
         }
-        let sized = Self::sized(self.pairs + other.pairs, self.lefts + other.lefts, self.rights + other.rights);
+        let sized =
+            Self::sized(self.pairs + other.pairs, self.lefts + other.lefts, self.rights + other.rights);
         Self { costly: self.costly || other.costly, ..sized }
     }
 
@@ -93,7 +94,11 @@ impl Facts {
             return self;
         }
         let reach = (self.pairs / self.lefts.max(1.0)).powi(4) * 16.0;
-        Self { costly: true, flipped: self.flipped, ..Self::sized(self.lefts * reach, self.lefts, self.rights) }
+        Self {
+            costly: true,
+            flipped: self.flipped,
+            ..Self::sized(self.lefts * reach, self.lefts, self.rights)
+        }
     }
 
     pub fn cross(self, other: Self) -> Self {

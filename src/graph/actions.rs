@@ -21,12 +21,15 @@ impl Translator<'_> {
         let scope = pattern.scope.clone();
         let names: Vec<&Word> = match action {
             Action::AddNode { edges, .. } => edges.iter().map(|field| &field.node).collect(),
-            Action::AddEdge(edge) | Action::DeleteEdge(edge) => edge.from.nodes().chain(edge.to.nodes()).collect(),
+            Action::AddEdge(edge) | Action::DeleteEdge(edge) => {
+                edge.from.nodes().chain(edge.to.nodes()).collect()
+            }
             Action::DeleteNode(node) => vec![node],
             Action::AddGroup { member, .. } => vec![&member.node],
         };
         let nodes = names.into_iter().map(|name| resolve(&scope, name)).collect::<Result<Vec<_>>>()?;
-        let mut embeddings = self.embed(query, pattern, &Goal { needed: nodes.iter().copied().collect(), counts: false })?;
+        let mut embeddings =
+            self.embed(query, pattern, &Goal { needed: nodes.iter().copied().collect(), counts: false })?;
         let additions = match action {
             Action::AddNode { class, edges } => self.add_node(embeddings, &scope, class, edges, &nodes)?,
             Action::AddGroup { class, member, by } => {
@@ -36,7 +39,8 @@ impl Translator<'_> {
             Action::AddEdge(edge) => {
                 let pairs = self.edge_pairs(&mut embeddings, &scope, edge)?;
                 let class = |end: &Term| self.class_of(scope[&end.as_node()?.text]);
-                let schema = class(&edge.from).map(|from| Schema { from, to: class(&edge.to), functional: false });
+                let schema =
+                    class(&edge.from).map(|from| Schema { from, to: class(&edge.to), functional: false });
                 self.step("edge addition", edge.relation.text.clone());
                 vec![(&edge.relation, self.copy("added", pairs), schema)]
             }
@@ -44,7 +48,10 @@ impl Translator<'_> {
                 let pairs = self.edge_pairs(&mut embeddings, &scope, edge)?;
                 self.step("edge deletion", edge.relation.text.clone());
                 let value = self.adopt(&Expr::name(&edge.relation))?.without([pairs]).expr;
-                return Ok(Ending::Changes { changes: vec![Change { target: edge.relation.clone(), value, schema: None }], deleted: None });
+                return Ok(Ending::Changes {
+                    changes: vec![Change { target: edge.relation.clone(), value, schema: None }],
+                    deleted: None,
+                });
             }
             Action::DeleteNode(name) => {
                 let values = self.pairs(&mut embeddings, nodes[0], nodes[0]);
@@ -57,7 +64,8 @@ impl Translator<'_> {
     fn add(&mut self, additions: Vec<Addition>) -> Result<Ending> {
         let mut changes: Vec<Change> = Vec::new();
         for (target, pairs, schema) in additions {
-            let unite = |earlier: Expr| Expr::new(ExprKind::Union(vec![earlier, pairs.expr.clone()]), target.span);
+            let unite =
+                |earlier: Expr| Expr::new(ExprKind::Union(vec![earlier, pairs.expr.clone()]), target.span);
             if let Some(change) = changes.iter_mut().find(|change| change.target.text == target.text) {
                 change.value = unite(change.value.clone());
                 change.schema = change.schema.take().map(|schema| Schema { functional: false, ..schema });
@@ -89,10 +97,16 @@ impl Translator<'_> {
         }
         let mut values = |end: &Term| match (end, node(end)) {
             (Term::Constant(value), _) => self.adopt(value),
-            (_, node) => Ok(node.map_or(Rel::empty(edge.relation.span), |node| self.pairs(embeddings, node, node))),
+            (_, node) => {
+                Ok(node.map_or(Rel::empty(edge.relation.span), |node| self.pairs(embeddings, node, node)))
+            }
         };
         let pairs = values(&edge.from)?.cross(&values(&edge.to)?);
-        Ok(if node(&edge.from).or(node(&edge.to)).is_some() { pairs } else { pairs.provided(&self.any_embedding(embeddings)) })
+        Ok(if node(&edge.from).or(node(&edge.to)).is_some() {
+            pairs
+        } else {
+            pairs.provided(&self.any_embedding(embeddings))
+        })
     }
 
     fn add_node<'a>(
@@ -107,14 +121,20 @@ impl Translator<'_> {
             [] => {
                 let found = self.any_embedding(&mut embeddings);
                 self.step("node addition", class.text.clone());
-                let fresh = Rel { expr: Expr::new(ExprKind::Apply(Operator::New, Vec::new()), class.span), facts: Facts::set(1.0) };
+                let fresh = Rel {
+                    expr: Expr::new(ExprKind::Apply(Operator::New, Vec::new()), class.span),
+                    facts: Facts::set(1.0),
+                };
                 return Ok(vec![(class, self.copy("added", fresh.provided(&found)), None)]);
             }
             [first] | [first, _] => self.pairs(&mut embeddings, first, nodes[nodes.len() - 1]),
             _ => {
                 let mut rows = self.tagged(embeddings, &nodes.iter().copied().collect())?;
                 let items = fields.iter().map(|field| node_item(field.node.clone())).collect();
-                Rel { expr: self.tabulate(&mut rows, scope, Selection { items, ..Selection::default() })?, facts: Facts::unknown() }
+                Rel {
+                    expr: self.tabulate(&mut rows, scope, Selection { items, ..Selection::default() })?,
+                    facts: Facts::unknown(),
+                }
             }
         };
         self.step("node addition", class.text.clone());
@@ -136,7 +156,14 @@ impl Translator<'_> {
         Ok(additions)
     }
 
-    fn add_group<'a>(&mut self, members: &Rel, class: &'a Word, member: &'a Field, by: &Expr, node: NodeId) -> Result<Vec<Addition<'a>>> {
+    fn add_group<'a>(
+        &mut self,
+        members: &Rel,
+        class: &'a Word,
+        member: &'a Field,
+        by: &Expr,
+        node: NodeId,
+    ) -> Result<Vec<Addition<'a>>> {
         self.step("abstraction", class.text.clone());
         let operands = [self.adopt(by)?, Rel::constant(&class.text, class.span)];
         let groups = self.copy("groups", members.apply(Operator::Gtag, &operands));
@@ -149,10 +176,15 @@ impl Translator<'_> {
             [class] => class.clone(),
             [] => {
                 let error = Error::new(format!("`{}` needs a class to be deleted from", name.text));
-                return Err(error.with_help(format!("give it one in the pattern: ({}:Class)", name.text)).at(name.span));
+                return Err(error
+                    .with_help(format!("give it one in the pattern: ({}:Class)", name.text))
+                    .at(name.span));
             }
             [first, second, ..] => {
-                let message = format!("`{}` is in `{}` and `{}`, and a deletion needs one class", name.text, first.text, second.text);
+                let message = format!(
+                    "`{}` is in `{}` and `{}`, and a deletion needs one class",
+                    name.text, first.text, second.text
+                );
                 return Err(Error::new(message).at(second.span));
             }
         };
@@ -172,7 +204,11 @@ impl Translator<'_> {
             let old = self.adopt(&Expr::name(&target))?;
             let own = (target.text == class.text).then(|| deleted.clone());
             let removed = [own, left.then(|| deleted.then(&old)), right.then(|| old.then(&deleted))];
-            changes.push(Change { target, value: old.without(removed.into_iter().flatten()).expr, schema: None });
+            changes.push(Change {
+                target,
+                value: old.without(removed.into_iter().flatten()).expr,
+                schema: None,
+            });
         }
         Ok(Ending::Changes { changes, deleted: Some(deleted.expr) })
     }

@@ -116,21 +116,27 @@ impl Translator<'_> {
             });
         };
         self.step("node combination", self.name(node));
-        let targets: Vec<Rel> = links.iter().map(|link| self.targets(rows, link, link.other(node), within)).collect();
+        let targets: Vec<Rel> =
+            links.iter().map(|link| self.targets(rows, link, link.other(node), within)).collect();
         self.bound_by(rows, node, first);
         Ok(Rel::all(targets).between(None, within))
     }
 
     /// Where a test such as `x.name = y.name` is all that ties a node to the rows, it finds the candidates.
     fn equal_values(&mut self, rows: &mut Rows, shape: &Shape, node: NodeId) -> Result<Option<Rel>> {
-        for filter in shape.filters.iter().filter(|filter| filter.nodes.len() == 2 && filter.nodes.contains(&node)) {
-            let Rule::Holds(Condition::Compare(a, Comparison::Equal, b), scope) = &filter.rule else { continue };
+        for filter in
+            shape.filters.iter().filter(|filter| filter.nodes.len() == 2 && filter.nodes.contains(&node))
+        {
+            let Rule::Holds(Condition::Compare(a, Comparison::Equal, b), scope) = &filter.rule else {
+                continue;
+            };
             for (known, open) in [(a, b), (b, a)] {
                 if let (Term::Follow { node: from, .. }, Term::Follow { node: to, path }) = (known, open)
                     && scope[&to.text] == node
                     && rows.has(scope[&from.text])
                 {
-                    let back = self.attributes(node, path)?.into_iter().rev().map(|attribute| attribute.inverse());
+                    let back =
+                        self.attributes(node, path)?.into_iter().rev().map(|attribute| attribute.inverse());
                     return Ok(Some(Rel::chain([self.term(known, scope, rows)?].into_iter().chain(back))));
                 }
             }
@@ -173,7 +179,10 @@ impl Translator<'_> {
         if new_nodes.is_empty() {
             return Ok(());
         }
-        self.step("optional part", new_nodes.iter().map(|&node| self.name(node)).collect::<Vec<_>>().join(", "));
+        self.step(
+            "optional part",
+            new_nodes.iter().map(|&node| self.name(node)).collect::<Vec<_>>().join(", "),
+        );
         let extensions = self.origins(&mut extended, rows.level()).inverse();
         let extension = self.tag_optionally(rows, "extensions", extensions);
         for node in new_nodes.into_iter().filter(|node| needed.contains(node)) {

@@ -17,16 +17,23 @@ const SELECTIVITY: f64 = 0.3;
 impl Translator<'_> {
     /// The relations of `node.a.b`, each `Class_a` where what it starts from has such a class.
     pub fn attributes(&mut self, node: NodeId, path: &[Word]) -> Result<Vec<Rel>> {
-        let mut classes: Vec<String> = self.nodes[node].classes.iter().map(|class| class.text.clone()).collect();
+        let mut classes: Vec<String> =
+            self.nodes[node].classes.iter().map(|class| class.text.clone()).collect();
         let mut declared = self.class_of(node);
         let mut attributes = Vec::new();
         for step in path {
-            let of_class = |class: &String| Some(format!("{class}_{}", step.text)).filter(|it| self.context.has(it));
+            let of_class =
+                |class: &String| Some(format!("{class}_{}", step.text)).filter(|it| self.context.has(it));
             let own = || self.context.has(&step.text).then(|| step.text.clone());
-            let name = classes.iter().find_map(of_class).or_else(own).or_else(|| declared.as_ref().and_then(of_class));
+            let name = classes
+                .iter()
+                .find_map(of_class)
+                .or_else(own)
+                .or_else(|| declared.as_ref().and_then(of_class));
             let name = Word { text: name.unwrap_or_else(|| step.text.clone()), span: step.span };
             attributes.push(self.adopt(&Expr::name(&name))?);
-            (classes, declared) = (Vec::new(), self.context.schema(&name.text).and_then(|schema| schema.to.clone()));
+            (classes, declared) =
+                (Vec::new(), self.context.schema(&name.text).and_then(|schema| schema.to.clone()));
         }
         Ok(attributes)
     }
@@ -49,7 +56,10 @@ impl Translator<'_> {
             Term::Arithmetic(first, rest) => {
                 let (first, mut others) = (self.term(first, scope, rows)?, Vec::new());
                 for (operation, term) in rest {
-                    others.extend([Rel::constant(operation.symbol(), self.span), self.operand(term, scope, rows)?]);
+                    others.extend([
+                        Rel::constant(operation.symbol(), self.span),
+                        self.operand(term, scope, rows)?,
+                    ]);
                 }
                 Ok(first.apply(Operator::Calc, &others))
             }
@@ -60,7 +70,13 @@ impl Translator<'_> {
         self.test_of_strength(condition, false, scope, rows)
     }
 
-    fn test_of_strength(&mut self, condition: &Condition, weak: bool, scope: &Scope, rows: &mut Rows) -> Result<Rel> {
+    fn test_of_strength(
+        &mut self,
+        condition: &Condition,
+        weak: bool,
+        scope: &Scope,
+        rows: &mut Rows,
+    ) -> Result<Rel> {
         let mut each = |parts: &[Condition], weak| -> Result<Vec<Rel>> {
             parts.iter().map(|part| limits::deep(|| self.test_of_strength(part, weak, scope, rows))).collect()
         };
@@ -77,7 +93,9 @@ impl Translator<'_> {
                 let values = self.term(term, scope, rows)?;
                 passing(&values, Operator::Matches, &[Rel::constant(&regex.text, regex.span)])
             }
-            Condition::Compare(left, comparison, right) => self.comparison(left, *comparison, right, scope, rows)?,
+            Condition::Compare(left, comparison, right) => {
+                self.comparison(left, *comparison, right, scope, rows)?
+            }
         };
         let leaves = condition.terms().into_iter().flat_map(Term::leaves);
         let unsure = leaves.filter(|leaf| weak && matches!(leaf, Term::Follow { .. }));
@@ -85,17 +103,26 @@ impl Translator<'_> {
         Ok(if bound.is_empty() { strong } else { Rel::any([strong, rows.all.without([Rel::all(bound)])]) })
     }
 
-    fn comparison(&mut self, left: &Term, comparison: Comparison, right: &Term, scope: &Scope, rows: &mut Rows) -> Result<Rel> {
+    fn comparison(
+        &mut self,
+        left: &Term,
+        comparison: Comparison,
+        right: &Term,
+        scope: &Scope,
+        rows: &mut Rows,
+    ) -> Result<Rel> {
         let numeric = left.is_numeric() || right.is_numeric();
         let is_equality = comparison == Comparison::Equal && !numeric;
-        let (left, right) = if is_equality && matches!(left, Term::Constant(_)) { (right, left) } else { (left, right) };
+        let (left, right) =
+            if is_equality && matches!(left, Term::Constant(_)) { (right, left) } else { (left, right) };
         let (values, others) = (self.term(left, scope, rows)?, self.operand(right, scope, rows)?);
         Ok(match right {
             Term::Constant(_) if is_equality => values.then(&others).lid(),
             _ if is_equality => values.and(&others).lid(),
             _ => {
                 let operator = if numeric { Operator::Numcompare } else { Operator::Compare };
-                let tags = passing(&values, operator, &[Rel::constant(comparison.symbol(), self.span), others]);
+                let tags =
+                    passing(&values, operator, &[Rel::constant(comparison.symbol(), self.span), others]);
                 if comparison == Comparison::Equal { tags.with_facts(Facts::set(1.0)) } else { tags }
             }
         })

@@ -77,7 +77,8 @@ impl Translator<'_> {
 
     /// The values that two nodes have together, or with the same node twice, the set of its values.
     pub fn pairs(&mut self, embeddings: &mut Embeddings, from: NodeId, to: NodeId) -> Rel {
-        let subject = if from == to { self.name(from) } else { format!("{}, {}", self.name(from), self.name(to)) };
+        let subject =
+            if from == to { self.name(from) } else { format!("{}, {}", self.name(from), self.name(to)) };
         match embeddings {
             Embeddings::Tagged(rows) => {
                 self.step("projection", subject);
@@ -90,7 +91,9 @@ impl Translator<'_> {
                 let pairs = match (other, shape.links.first()) {
                     (None, _) => self.domain(shape, from),
                     (Some(other), None) => self.domain(shape, from).cross(&self.domain(shape, other)),
-                    (Some(other), Some(link)) => link.leaving(from).between(shape.within.get(&from), shape.within.get(&other)),
+                    (Some(other), Some(link)) => {
+                        link.leaving(from).between(shape.within.get(&from), shape.within.get(&other))
+                    }
                 };
                 if from == to { pairs.lid() } else { pairs }
             }
@@ -121,7 +124,13 @@ impl Translator<'_> {
         });
         let goal = Goal { needed, counts };
         let mut embeddings = self.embed(query, pattern, &goal)?;
-        let node = |item: &Item| if let ItemKind::Term(term) = &item.kind { term.as_node().map(|it| scope[&it.text]) } else { None };
+        let node = |item: &Item| {
+            if let ItemKind::Term(term) = &item.kind {
+                term.as_node().map(|it| scope[&it.text])
+            } else {
+                None
+            }
+        };
         if let ([first, second], Embeddings::Direct(_)) = (&selection.items[..], &embeddings)
             && let (Some(from), Some(to), true) = (node(first), node(second), selection.order.is_empty())
             && selection.limit.is_none()
@@ -134,13 +143,17 @@ impl Translator<'_> {
     }
 
     pub fn tabulate(&mut self, rows: &mut Rows, scope: &Scope, mut selection: Selection) -> Result<Expr> {
-        self.step("projection", selection.items.iter().map(|item| &*item.heading).collect::<Vec<_>>().join(", "));
+        self.step(
+            "projection",
+            selection.items.iter().map(|item| &*item.heading).collect::<Vec<_>>().join(", "),
+        );
         let mut columns: HashMap<String, Term> = HashMap::new();
         for item in selection.items.iter_mut().chain(selection.order.iter_mut().map(|key| &mut key.item)) {
             let (ItemKind::Term(term) | ItemKind::Aggregate(_, term)) = &mut item.kind else { continue };
             let text = term.to_string();
             if !columns.contains_key(&text) {
-                let (values, wanted) = (self.term(term, scope, rows)?, text.replace(|it: char| !it.is_alphanumeric(), "_"));
+                let (values, wanted) =
+                    (self.term(term, scope, rows)?, text.replace(|it: char| !it.is_alphanumeric(), "_"));
                 let wanted = if matches!(term, Term::Follow { .. }) { &wanted } else { "value" };
                 columns.insert(text.clone(), Term::node(word(&self.bind(wanted, values))));
             }
@@ -152,18 +165,22 @@ impl Translator<'_> {
 
     fn picture(&mut self, query: &Query, mut pattern: Pattern) -> Result<Ending> {
         let shapes = std::iter::once(&pattern.plain).chain(&pattern.optionals);
-        let goal = Goal { needed: shapes.flat_map(|shape| shape.nodes.iter().copied()).collect(), counts: false };
+        let goal =
+            Goal { needed: shapes.flat_map(|shape| shape.nodes.iter().copied()).collect(), counts: false };
         let drawn = std::mem::take(&mut pattern.drawn);
         let mut embeddings = self.embed(query, pattern, &goal)?;
         let mut edges: Vec<(String, Rel, Vec<Rel>)> = Vec::new();
         for (label, link) in drawn {
             let matched = self.pairs(&mut embeddings, link.from, link.to).and(&link.rel);
             match edges.iter_mut().find(|(known, ..)| *known == label) {
-                Some((_, all, so_far)) => (*all, _) = (Rel::any([all.clone(), link.rel]), so_far.push(matched)),
+                Some((_, all, so_far)) => {
+                    (*all, _) = (Rel::any([all.clone(), link.rel]), so_far.push(matched))
+                }
                 None => edges.push((label, link.rel, vec![matched])),
             }
         }
-        let nodes: Vec<Rel> = goal.needed.iter().map(|&node| self.pairs(&mut embeddings, node, node)).collect();
+        let nodes: Vec<Rel> =
+            goal.needed.iter().map(|&node| self.pairs(&mut embeddings, node, node)).collect();
         let edges = edges.into_iter().map(|(label, all, matched)| (label, all.expr, Rel::any(matched).expr));
         Ok(Ending::Picture(edges.collect(), Rel::any(nodes).expr))
     }
@@ -187,8 +204,13 @@ fn without_aliases(selection: &Selection) -> Result<Selection> {
         match selection.items.iter().find(is_named).or_else(|| selection.items.iter().find(is_same)) {
             Some(item) => Ok(Ordering { item: item.clone(), ..*key }),
             None if groups && matches!(key.item.kind, ItemKind::Term(_)) => {
-                let error = Error::new(format!("cannot order groups by `{}`, which is not selected", key.item.heading));
-                Err(error.suggesting(&key.item.heading, selection.items.iter().map(|item| &item.heading)).at(key.item.span))
+                let error = Error::new(format!(
+                    "cannot order groups by `{}`, which is not selected",
+                    key.item.heading
+                ));
+                Err(error
+                    .suggesting(&key.item.heading, selection.items.iter().map(|item| &item.heading))
+                    .at(key.item.span))
             }
             None => Ok(key.clone()),
         }

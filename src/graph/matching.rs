@@ -18,7 +18,8 @@ fn incoming(shape: &Shape, node: NodeId) -> impl Iterator<Item = &Link> {
 impl Translator<'_> {
     pub fn match_partially(&mut self, mut shape: Shape, matching: Matching, span: Span) -> Result<Rows> {
         let order = self.order_from_root(&shape, span)?;
-        let (root, mut by_edges) = (order[0], shape.links.iter().filter(|link| link.from == order[0]).peekable());
+        let (root, mut by_edges) =
+            (order[0], shape.links.iter().filter(|link| link.from == order[0]).peekable());
         let values = match by_edges.peek() {
             Some(_) if !shape.within.contains_key(&root) => Rel::any(by_edges.map(|link| link.rel.lid())),
             _ => self.domain(&shape, root),
@@ -35,7 +36,8 @@ impl Translator<'_> {
                 continue;
             }
             let within = shape.within.get(&node);
-            let targets: Vec<Rel> = links.iter().map(|link| self.targets(&mut rows, link, link.from, within)).collect();
+            let targets: Vec<Rel> =
+                links.iter().map(|link| self.targets(&mut rows, link, link.from, within)).collect();
             let candidates = if matching == Matching::Or { Rel::any(targets) } else { Rel::all(targets) };
             let name = format!("with_{}", self.name(node));
             let column = self.tag_optionally(&mut rows, &name, candidates.between(None, within));
@@ -51,10 +53,14 @@ impl Translator<'_> {
     fn order_from_root(&self, shape: &Shape, span: Span) -> Result<Vec<NodeId>> {
         let mut waiting: BTreeMap<NodeId, usize> = shape.nodes.iter().map(|&node| (node, 0)).collect();
         shape.links.iter().for_each(|link| *waiting.entry(link.to).or_default() += 1);
-        let mut ready: Vec<NodeId> = waiting.extract_if(.., |_, edges| *edges == 0).map(|(node, _)| node).collect();
+        let mut ready: Vec<NodeId> =
+            waiting.extract_if(.., |_, edges| *edges == 0).map(|(node, _)| node).collect();
         if let [first, second, ..] = ready[..] {
             let (first, place) = (self.name(first), self.nodes[second].span);
-            let message = format!("`matching` needs one root, but neither `{first}` nor `{}` has an incoming edge", self.name(second));
+            let message = format!(
+                "`matching` needs one root, but neither `{first}` nor `{}` has an incoming edge",
+                self.name(second)
+            );
             return Err(Error::new(message).at(place));
         }
         let mut order = Vec::new();
@@ -62,25 +68,39 @@ impl Translator<'_> {
             order.push(node);
             for link in shape.links.iter().filter(|link| link.from == node).rev() {
                 waiting.entry(link.to).and_modify(|edges| *edges -= 1);
-                ready.extend(waiting.extract_if(link.to..=link.to, |_, edges| *edges == 0).map(|(node, _)| node));
+                ready.extend(
+                    waiting.extract_if(link.to..=link.to, |_, edges| *edges == 0).map(|(node, _)| node),
+                );
             }
         }
         let Some(mut node) = waiting.keys().next().copied() else {
-            return if order.is_empty() { Err(Error::new("`matching` needs a root node").at(span)) } else { Ok(order) };
+            return if order.is_empty() {
+                Err(Error::new("`matching` needs a root node").at(span))
+            } else {
+                Ok(order)
+            };
         };
         // Every waiting node has a waiting parent, so going up for long enough ends on a cycle.
         for _ in 0..waiting.len() {
-            node = incoming(shape, node).map(|link| link.from).find(|from| waiting.contains_key(from)).unwrap_or(node);
+            node = incoming(shape, node)
+                .map(|link| link.from)
+                .find(|from| waiting.contains_key(from))
+                .unwrap_or(node);
         }
         let root = if order.is_empty() { ", and it has no root" } else { "" };
-        let message = format!("`matching` needs an acyclic pattern, but `{}` lies on a cycle{root}", self.name(node));
+        let message =
+            format!("`matching` needs an acyclic pattern, but `{}` lies on a cycle{root}", self.name(node));
         Err(Error::new(message).at(self.nodes[node].span))
     }
 
     /// The values that some edge from a bound node offers `node`.
     fn offered(&mut self, rows: &mut Rows, shape: &Shape, node: NodeId) -> Rel {
-        let targets: Vec<Rel> = incoming(shape, node).map(|link| self.targets(rows, link, link.from, None)).collect();
-        self.bind(&format!("for_{}", self.name(node)), Rel::any(targets).between(None, shape.within.get(&node)))
+        let targets: Vec<Rel> =
+            incoming(shape, node).map(|link| self.targets(rows, link, link.from, None)).collect();
+        self.bind(
+            &format!("for_{}", self.name(node)),
+            Rel::any(targets).between(None, shape.within.get(&node)),
+        )
     }
 
     /// The tags for which an offered value has its edge to every bound neighbour.
@@ -89,7 +109,12 @@ impl Translator<'_> {
         for link in shape.links_at(node) {
             if rows.has(link.other(node)) {
                 let is_bound = self.column(rows, link.other(node)).lid();
-                clashes.push(is_bound.then(offered).without([self.targets(rows, link, link.other(node), None)]));
+                clashes.push(is_bound.then(offered).without([self.targets(
+                    rows,
+                    link,
+                    link.other(node),
+                    None,
+                )]));
             }
         }
         offered.without(clashes).lid()
@@ -113,12 +138,15 @@ impl Translator<'_> {
         let root_column = self.column(rows, root);
         let unsure = self.unbind_clashes(rows, shape, placed);
         let (is_rooted, is_bound) = (self.column(rows, root).lid(), self.column(rows, node).lid());
-        let parents: Vec<Rel> = incoming(shape, node).map(|link| self.column(rows, link.from).lid()).collect();
+        let parents: Vec<Rel> =
+            incoming(shape, node).map(|link| self.column(rows, link.from).lid()).collect();
         rows.keep(is_rooted);
         rows.drop(is_bound.without(parents));
         rows.set_column(root, root_column);
         for &other in &placed[1..placed.len() - 1] {
-            if unsure.contains(&other) || shape.links_at(other).any(|link| unsure.contains(&link.other(other))) {
+            if unsure.contains(&other)
+                || shape.links_at(other).any(|link| unsure.contains(&link.other(other)))
+            {
                 let offered = self.offered(rows, shape, other);
                 let can_bind = self.can_bind(rows, shape, other, &offered);
                 let is_bound = self.column(rows, other).lid();
@@ -129,7 +157,10 @@ impl Translator<'_> {
         let columns: Vec<Rel> = placed.iter().map(|&node| self.column(rows, node)).collect();
         let merged = self.bind("merged", rows.passing().apply(Operator::Ktag, &columns));
         let bounds = std::mem::take(&mut rows.bounds);
-        *rows = Rows::new(merged.rid(), placed.iter().zip(columns).map(|(&node, it)| (node, merged.inverse().then(&it))));
+        *rows = Rows::new(
+            merged.rid(),
+            placed.iter().zip(columns).map(|(&node, it)| (node, merged.inverse().then(&it))),
+        );
         rows.bounds = bounds;
     }
 
@@ -144,7 +175,9 @@ impl Translator<'_> {
                 conditions.push(rows.all.without([value.lid().without([holds])]));
             }
             if incoming(shape, other).any(|link| unsure.contains(&link.from)) {
-                conditions.push(Rel::any(incoming(shape, other).map(|it| self.column(rows, it.from).lid()).collect::<Vec<_>>()));
+                conditions.push(Rel::any(
+                    incoming(shape, other).map(|it| self.column(rows, it.from).lid()).collect::<Vec<_>>(),
+                ));
             }
             if !conditions.is_empty() {
                 let column = Rel::all(conditions).then(&self.column(rows, other));

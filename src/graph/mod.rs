@@ -78,7 +78,12 @@ pub struct Translation {
     pub mismatches: Vec<Mismatch>,
 }
 
-pub fn translate(query: &Query, span: Span, purpose: Purpose, context: &mut dyn Context) -> Result<Translation> {
+pub fn translate(
+    query: &Query,
+    span: Span,
+    purpose: Purpose,
+    context: &mut dyn Context,
+) -> Result<Translation> {
     let mut translator = script::Translator::new(query, span, context);
     let pattern = translator.read_pattern(query)?;
     let mismatches = translator.mismatches();

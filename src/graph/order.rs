@@ -22,11 +22,18 @@ struct Planner<'a> {
 /// The shape's own nodes in order. With `has_rows` false, the first of them starts the rows.
 pub fn combination_order(shape: &Shape, needed: &BTreeSet<NodeId>, has_rows: bool) -> Vec<NodeId> {
     let size = |node: NodeId| {
-        let ends = shape.links_at(node).map(|link| if link.from == node { link.rel.facts.lefts } else { link.rel.facts.rights });
+        let ends = shape
+            .links_at(node)
+            .map(|link| if link.from == node { link.rel.facts.lefts } else { link.rel.facts.rights });
         ends.chain(shape.within.get(&node).map(|set| set.facts.pairs)).fold(1e9, f64::min).max(1.0)
     };
     let adjacency = shape.adjacency();
-    let planner = Planner { shape, sizes: adjacency.keys().map(|&node| (node, size(node))).collect(), adjacency, needed };
+    let planner = Planner {
+        shape,
+        sizes: adjacency.keys().map(|&node| (node, size(node))).collect(),
+        adjacency,
+        needed,
+    };
     if has_rows {
         return planner.grow(None).1;
     }
@@ -47,9 +54,14 @@ struct Prospect {
 
 impl Planner<'_> {
     fn grow(&self, start: Option<NodeId>) -> (f64, Vec<NodeId>) {
-        let fresh = |&node: &NodeId| (node, Prospect { fan_out: self.sizes[&node], is_adjacent: false, flipped_pairs: 0.0 });
+        let fresh = |&node: &NodeId| {
+            (node, Prospect { fan_out: self.sizes[&node], is_adjacent: false, flipped_pairs: 0.0 })
+        };
         let mut open: BTreeMap<NodeId, Prospect> = self.shape.nodes.iter().map(fresh).collect();
-        self.adjacency.keys().filter(|node| !self.shape.nodes.contains(node)).for_each(|&outer| self.place(outer, &mut open));
+        self.adjacency
+            .keys()
+            .filter(|node| !self.shape.nodes.contains(node))
+            .for_each(|&outer| self.place(outer, &mut open));
         let (mut order, mut rows, mut cost) = (Vec::new(), 1.0, 0.0);
         while let Some(node) = start.filter(|_| order.is_empty()).or_else(|| self.best(&open)) {
             limits::check();
@@ -69,7 +81,9 @@ impl Planner<'_> {
 
     fn place(&self, node: NodeId, open: &mut BTreeMap<NodeId, Prospect>) {
         for &(neighbour, position) in &self.adjacency[&node] {
-            let (link, Some(prospect)) = (&self.shape.links[position], open.get_mut(&neighbour)) else { continue };
+            let (link, Some(prospect)) = (&self.shape.links[position], open.get_mut(&neighbour)) else {
+                continue;
+            };
             prospect.fan_out *= link.rel.facts.density();
             prospect.is_adjacent = true;
             if link.rel.facts.flipped == (link.from == node) {

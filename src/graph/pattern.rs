@@ -59,14 +59,21 @@ impl Translator<'_> {
         parts.sort_by_key(|part| part.role);
         let mut pattern = Pattern::default();
         for part in parts {
-            let mut shape = if part.role == Role::Plain { std::mem::take(&mut pattern.plain) } else { Shape::default() };
-            let mut scope = if part.role == Role::Not { pattern.scope.clone() } else { std::mem::take(&mut pattern.scope) };
+            let mut shape =
+                if part.role == Role::Plain { std::mem::take(&mut pattern.plain) } else { Shape::default() };
+            let mut scope = if part.role == Role::Not {
+                pattern.scope.clone()
+            } else {
+                std::mem::take(&mut pattern.scope)
+            };
             for chain in &part.chains {
                 let mut from = self.read_node(&chain.first, &mut scope, &mut shape, &adopted, &classes);
                 for (edge, node) in &chain.links {
                     let to = self.read_node(node, &mut scope, &mut shape, &adopted, &classes);
                     let link = self.read_edge(edge, (from, to), part.role, query, &adopted)?;
-                    pattern.drawn.extend((part.role != Role::Not).then(|| (edge.label.to_string(), link.clone())));
+                    pattern
+                        .drawn
+                        .extend((part.role != Role::Not).then(|| (edge.label.to_string(), link.clone())));
                     shape.links.push(link);
                     from = to;
                 }
@@ -75,7 +82,9 @@ impl Translator<'_> {
             match part.role {
                 Role::Plain => (pattern.plain, pattern.scope) = (shape, scope),
                 Role::Optional => (_, pattern.scope) = (pattern.optionals.push(shape), scope),
-                Role::Not => pattern.filters.push(Filter { nodes: shape.outer_nodes(), rule: Rule::Absent(shape) }),
+                Role::Not => {
+                    pattern.filters.push(Filter { nodes: shape.outer_nodes(), rule: Rule::Absent(shape) })
+                }
             }
         }
         pattern.filters.extend(filters_of(query.condition.as_ref(), &pattern.scope)?);
@@ -85,7 +94,8 @@ impl Translator<'_> {
     fn check_size(&self, query: &Query) -> Result<()> {
         let mut names = HashSet::new();
         let nodes = query.parts.iter().flat_map(|part| &part.chains).flat_map(|chain| chain.nodes());
-        let count = nodes.filter(|node| node.name.as_ref().is_none_or(|name| names.insert(&name.text))).count();
+        let count =
+            nodes.filter(|node| node.name.as_ref().is_none_or(|name| names.insert(&name.text))).count();
         if count > MAX_PATTERN_NODES {
             let message = format!("the pattern has {count} nodes, and the limit is {MAX_PATTERN_NODES}");
             return Err(Error::new(message).at(self.span));
@@ -187,7 +197,8 @@ impl Translator<'_> {
     /// The path without `*` and `?`, whose meaning would change with the path that it is put in.
     fn path(&mut self, path: &Expr, adopted: &Adopted) -> Rel {
         let Some(operands) = path.path_operands() else { return adopted[&path.identity()].clone() };
-        let parts: Vec<Rel> = operands.iter().map(|operand| limits::deep(|| self.path(operand, adopted))).collect();
+        let parts: Vec<Rel> =
+            operands.iter().map(|operand| limits::deep(|| self.path(operand, adopted))).collect();
         match path.kind() {
             ExprKind::Compose(_) => Rel::chain(parts),
             ExprKind::Inverse(_) => parts[0].inverse(),

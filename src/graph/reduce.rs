@@ -32,8 +32,10 @@ impl Translator<'_> {
             self.remove_loops(shape);
             self.combine_parallel_edges(shape);
             self.push_filters(shape)?;
-            let filtered: BTreeSet<NodeId> = shape.filters.iter().flat_map(|it| it.nodes.iter().copied()).collect();
-            let free = shape.nodes.iter().filter(|node| !goal.needed.contains(node) && !filtered.contains(node));
+            let filtered: BTreeSet<NodeId> =
+                shape.filters.iter().flat_map(|it| it.nodes.iter().copied()).collect();
+            let free =
+                shape.nodes.iter().filter(|node| !goal.needed.contains(node) && !filtered.contains(node));
             let free: Vec<NodeId> = free.copied().collect();
             let adjacency = shape.adjacency();
             let removed_a_node = self.select_constant(shape, &free, &adjacency)
@@ -82,7 +84,8 @@ impl Translator<'_> {
                 links.sort_by(|a, b| a.rel.facts.pairs.total_cmp(&b.rel.facts.pairs));
                 let Link { from, to, .. } = links[0];
                 self.step("parallel edges", format!("{}, {}", self.name(from), self.name(to)));
-                let rel = self.bind(&self.names(from, to), Rel::all(links.iter().map(|link| link.leaving(from))));
+                let rel =
+                    self.bind(&self.names(from, to), Rel::all(links.iter().map(|link| link.leaving(from))));
                 links = vec![Link { from, to, rel }];
             }
             shape.links.extend(links);
@@ -100,7 +103,9 @@ impl Translator<'_> {
     }
 
     fn push_into_node(&mut self, shape: &mut Shape, filter: &Filter) -> Result<bool> {
-        let Some(&node) = filter.nodes.first().filter(|node| filter.nodes.len() == 1 && shape.nodes.contains(node)) else {
+        let Some(&node) =
+            filter.nodes.first().filter(|node| filter.nodes.len() == 1 && shape.nodes.contains(node))
+        else {
             return Ok(false);
         };
         let kept = match &filter.rule {
@@ -124,12 +129,18 @@ impl Translator<'_> {
 
     fn push_into_edge(&mut self, shape: &mut Shape, filter: &Filter) -> bool {
         let is_last_edge = shape.links.len() == 1;
-        let Some(link) = shape.links.iter_mut().find(|link| filter.nodes.len() == 2 && link.ends() == filter.nodes) else {
+        let Some(link) =
+            shape.links.iter_mut().find(|link| filter.nodes.len() == 2 && link.ends() == filter.nodes)
+        else {
             return false;
         };
         let removed = match &filter.rule {
-            Rule::Absent(part) if part.nodes.is_empty() && part.filters.is_empty() && part.links.len() == 1 => {
-                part.links[0].leaving(link.from).between(part.within.get(&link.from), part.within.get(&link.to))
+            Rule::Absent(part)
+                if part.nodes.is_empty() && part.filters.is_empty() && part.links.len() == 1 =>
+            {
+                part.links[0]
+                    .leaving(link.from)
+                    .between(part.within.get(&link.from), part.within.get(&link.to))
             }
             Rule::Holds(Condition::Compare(a, Comparison::Unequal, b), _)
                 if is_last_edge && a.as_node().and(b.as_node()).is_some() =>
@@ -164,7 +175,13 @@ impl Translator<'_> {
         true
     }
 
-    fn prune_leaf(&mut self, shape: &mut Shape, free: &[NodeId], adjacency: &Adjacency, counts: bool) -> bool {
+    fn prune_leaf(
+        &mut self,
+        shape: &mut Shape,
+        free: &[NodeId],
+        adjacency: &Adjacency,
+        counts: bool,
+    ) -> bool {
         let leaves = free.iter().filter_map(|&node| {
             let &[(_, position)] = &adjacency[&node][..] else { return None };
             let edge = shape.links[position].leaving(node).facts;
@@ -177,7 +194,13 @@ impl Translator<'_> {
         true
     }
 
-    fn reduce_chain(&mut self, shape: &mut Shape, free: &[NodeId], adjacency: &Adjacency, counts: bool) -> bool {
+    fn reduce_chain(
+        &mut self,
+        shape: &mut Shape,
+        free: &[NodeId],
+        adjacency: &Adjacency,
+        counts: bool,
+    ) -> bool {
         let cyclic = shape.cyclic_core();
         let chains = free.iter().filter_map(|&node| {
             let &[(mut from, mut first), (mut to, mut second)] = &adjacency[&node][..] else { return None };
@@ -185,7 +208,9 @@ impl Translator<'_> {
                 (from, first, to, second) = (to, second, from, first);
             }
             let (first, second) = (shape.links[first].leaving(from), shape.links[second].leaving(node));
-            let rel = Rel::chain([Some(&first), shape.within.get(&node), Some(&second)].into_iter().flatten().cloned());
+            let rel = Rel::chain(
+                [Some(&first), shape.within.get(&node), Some(&second)].into_iter().flatten().cloned(),
+            );
             let is_one_way = rel.facts.functional || rel.facts.injective;
             // On a cycle, a composition that nothing masks can hold far more pairs than the answer.
             let is_bounded = !cyclic.contains(&node)

@@ -21,7 +21,8 @@ impl Schema {
     /// The statement that declares this for `edge`.
     pub fn declaration(&self, edge: &str) -> String {
         let class = |class: &String| if class == "value" { "`value`".into() } else { print::name(class) };
-        let (arrow, to) = (if self.functional { "->" } else { "->>" }, self.to.as_ref().map_or("value".into(), class));
+        let (arrow, to) =
+            (if self.functional { "->" } else { "->>" }, self.to.as_ref().map_or("value".into(), class));
         format!("schema {}: {} {arrow} {to}", print::name(edge), print::name(&self.from))
     }
 }
@@ -45,10 +46,15 @@ impl Translator<'_> {
         let mut mismatches = Vec::new();
         for node in 0..self.nodes.len() {
             let Some(class) = self.class_of(node).filter(|class| self.context.has(class)) else { continue };
-            for ((edge, is_left), declared) in self.declared_ends(node).filter(|(_, it)| *it != Some(&class)) {
+            for ((edge, is_left), declared) in self.declared_ends(node).filter(|(_, it)| *it != Some(&class))
+            {
                 let named = |name: &String| Expr::new(ExprKind::Name(name.clone()), edge.span);
-                let ends = ExprKind::Apply(if *is_left { Operator::Lid } else { Operator::Rid }, vec![Expr::name(edge)]);
-                let expected = declared.filter(|it| self.context.has(it)).map_or(Expr::new(ends, edge.span), named);
+                let ends = ExprKind::Apply(
+                    if *is_left { Operator::Lid } else { Operator::Rid },
+                    vec![Expr::name(edge)],
+                );
+                let expected =
+                    declared.filter(|it| self.context.has(it)).map_or(Expr::new(ends, edge.span), named);
                 let warning = format!(
                     "the pattern cannot match: the edge `{}` leads {} {}, but ({}) is in `{class}`",
                     edge.text,

@@ -26,12 +26,15 @@ pub struct Translator<'a> {
 
 impl<'a> Translator<'a> {
     pub fn new(query: &Query, span: Span, context: &'a mut dyn Context) -> Self {
-        let assigned = query.expressions().flat_map(Expr::descendants).filter_map(|inner| match inner.kind() {
-            ExprKind::Assign(target, _) => Some(target),
-            _ => None,
-        });
+        let assigned =
+            query.expressions().flat_map(Expr::descendants).filter_map(|inner| match inner.kind() {
+                ExprKind::Assign(target, _) => Some(target),
+                _ => None,
+            });
         let created = match query.action() {
-            Some(Action::AddNode { class, edges }) => edges.iter().map(|field| &field.edge).chain([class]).collect(),
+            Some(Action::AddNode { class, edges }) => {
+                edges.iter().map(|field| &field.edge).chain([class]).collect()
+            }
             Some(Action::AddGroup { class, member, .. }) => vec![class, &member.edge],
             Some(Action::AddEdge(edge)) => vec![&edge.relation],
             _ => Vec::new(),
@@ -86,7 +89,9 @@ impl Translation {
         let mut text = String::new();
         for line in &self.lines {
             _ = match line {
-                Line::Step(name, subject) => writeln!(text, "# {name}: {}", subject.replace(char::is_control, " ")),
+                Line::Step(name, subject) => {
+                    writeln!(text, "# {name}: {}", subject.replace(char::is_control, " "))
+                }
                 Line::Assign(name, value) => writeln!(text, "{} = {value}", print::name(name)),
             };
         }

@@ -66,7 +66,11 @@ impl Shape {
     pub fn outer_nodes(&self) -> BTreeSet<NodeId> {
         let linked = self.links.iter().flat_map(|link| [link.from, link.to]);
         let filtered = self.filters.iter().flat_map(|filter| filter.nodes.iter().copied());
-        linked.chain(filtered).chain(self.within.keys().copied()).filter(|node| !self.nodes.contains(node)).collect()
+        linked
+            .chain(filtered)
+            .chain(self.within.keys().copied())
+            .filter(|node| !self.nodes.contains(node))
+            .collect()
     }
 
     /// Each node's neighbours, with the position of the link to each.
@@ -82,8 +86,10 @@ impl Shape {
     /// The nodes that are left when leaves are taken off for as long as there are any.
     pub fn cyclic_core(&self) -> BTreeSet<NodeId> {
         let adjacency = self.adjacency();
-        let mut degrees: BTreeMap<NodeId, usize> = adjacency.iter().map(|(&node, all)| (node, all.len())).collect();
-        let mut leaves: Vec<NodeId> = degrees.iter().filter(|(_, degree)| **degree <= 1).map(|(&node, _)| node).collect();
+        let mut degrees: BTreeMap<NodeId, usize> =
+            adjacency.iter().map(|(&node, all)| (node, all.len())).collect();
+        let mut leaves: Vec<NodeId> =
+            degrees.iter().filter(|(_, degree)| **degree <= 1).map(|(&node, _)| node).collect();
         while let Some(leaf) = leaves.pop() {
             degrees.remove(&leaf);
             for (neighbour, _) in &adjacency[&leaf] {

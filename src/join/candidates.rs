@@ -58,7 +58,10 @@ impl<'a> Intersection<'a> {
             };
             let (earlier, later) = self.prefixes.split_at_mut(prefix);
             later[0].clear();
-            earlier.last().map_or(self.first.unwrap_or(Row::EMPTY), |ids| Row::Sparse(ids)).common(row, &mut later[0]);
+            earlier
+                .last()
+                .map_or(self.first.unwrap_or(Row::EMPTY), |ids| Row::Sparse(ids))
+                .common(row, &mut later[0]);
         }
         self.marked.drain(..).for_each(|id| self.marks[id as usize / 64] = 0);
         self.uses = 0;

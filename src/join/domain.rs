@@ -73,9 +73,11 @@ impl<'a> Domain<'a> {
     pub fn filter(&mut self, var: Var, test: &Test, operands: &'a [Relation]) {
         let is_own = |source: &Source| matches!(source, Source::Var(own) if *own == var);
         match test {
-            Test::Compare { sides: [Source::Var(a), Source::Var(b)], comparison: Comparison::Unequal, numeric: false }
-                if a != b =>
-            {
+            Test::Compare {
+                sides: [Source::Var(a), Source::Var(b)],
+                comparison: Comparison::Unequal,
+                numeric: false,
+            } if a != b => {
                 let other = if *a == var { *b } else { *a };
                 self.guards.push(Test::Yields(Source::Var(other)));
                 return self.unequal.push(other);
@@ -100,7 +102,9 @@ impl<'a> Domain<'a> {
 
     /// Whether finding the values takes one lookup.
     pub fn is_one_row(&self) -> bool {
-        self.is_countable() && self.guards.is_empty() && self.rows.len() + usize::from(self.fixed.is_some()) == 1
+        self.is_countable()
+            && self.guards.is_empty()
+            && self.rows.len() + usize::from(self.fixed.is_some()) == 1
     }
 
     /// About how many values there are each time.

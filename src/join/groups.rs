@@ -50,12 +50,23 @@ impl<W: Weight> Groups<W> {
                 Aggregation::CountDistinct => Total::Distinct(Box::default()),
                 Aggregation::Min => Total::Least(UNBOUND),
                 Aggregation::Max => Total::Greatest(UNBOUND),
-                _ => Total::Sum { sum: Number::ZERO, terms: W::of(0), mean: *aggregation == Aggregation::Avg },
+                _ => {
+                    Total::Sum { sum: Number::ZERO, terms: W::of(0), mean: *aggregation == Aggregation::Avg }
+                }
             }),
         };
         let empty_totals: Vec<_> = join.columns.iter().filter_map(empty_total).collect();
-        let (width, index) = (join.columns.len() - empty_totals.len(), (!rows_are_distinct).then(HashTable::new));
-        let mut groups = Self { width, len: 0, keys: Vec::new(), index, empty_totals, totals: Vec::new(), offender: UNBOUND };
+        let (width, index) =
+            (join.columns.len() - empty_totals.len(), (!rows_are_distinct).then(HashTable::new));
+        let mut groups = Self {
+            width,
+            len: 0,
+            keys: Vec::new(),
+            index,
+            empty_totals,
+            totals: Vec::new(),
+            offender: UNBOUND,
+        };
         if width == 0 {
             groups.find(std::iter::empty());
         }
@@ -95,7 +106,9 @@ impl<W: Weight> Groups<W> {
             Total::Rows(count) => count.add(weight),
             Total::Values(count) => count.add(&weight.times(&W::of(found.len()))),
             Total::Distinct(seen) => seen.extend(found),
-            Total::Least(least) => *least = found.iter().copied().fold(*least, |a, b| std::cmp::min_by(a, b, order)),
+            Total::Least(least) => {
+                *least = found.iter().copied().fold(*least, |a, b| std::cmp::min_by(a, b, order))
+            }
             Total::Greatest(greatest) => {
                 let bound = found.iter().copied().chain([*greatest]).filter(|&id| id != UNBOUND);
                 *greatest = bound.max_by(order).unwrap_or(UNBOUND);
@@ -105,7 +118,9 @@ impl<W: Weight> Groups<W> {
                     terms.add(weight);
                     match values.as_number(id) {
                         // A saturated weight saturates `terms` too, and the join runs again.
-                        Some(number) => *sum = sum.plus(&number.times(&weight.exact().unwrap_or(Number::ZERO))),
+                        Some(number) => {
+                            *sum = sum.plus(&number.times(&weight.exact().unwrap_or(Number::ZERO)))
+                        }
                         None => self.offender = std::cmp::min_by(self.offender, id, order),
                     }
                 }
@@ -122,7 +137,9 @@ impl<W: Weight> Groups<W> {
         }
         let keys = std::mem::take(&mut self.keys);
         let mut rows: Vec<&[Id]> = keys.chunks_exact(self.width).collect();
-        rows.select_nth_unstable_by(limit as usize, |a, b| order::compare_rows(join, a, b, |a, b| values.compare(a, b)));
+        rows.select_nth_unstable_by(limit as usize, |a, b| {
+            order::compare_rows(join, a, b, |a, b| values.compare(a, b))
+        });
         self.len = 0;
         self.index.iter_mut().for_each(HashTable::clear);
         rows[..limit as usize].iter().for_each(|row| _ = self.find(row.iter().copied()));
@@ -134,7 +151,8 @@ impl<W: Weight> Groups<W> {
         let (mut totals, aggregates) = (other.totals.into_iter(), self.empty_totals.len());
         for theirs in 0..other.len {
             limits::check();
-            let group = self.find(other.keys[theirs * self.width..][..self.width].iter().map(|&id| translate(id)));
+            let group =
+                self.find(other.keys[theirs * self.width..][..self.width].iter().map(|&id| translate(id)));
             for (aggregate, total) in totals.by_ref().take(aggregates).enumerate() {
                 let found = match (&mut self.totals[group * aggregates + aggregate], total) {
                     (Total::Rows(count) | Total::Values(count), Total::Rows(more) | Total::Values(more)) => {
@@ -156,7 +174,12 @@ impl<W: Weight> Groups<W> {
     }
 
     /// The rows in no order, or `None` if a count has outgrown `W`. `computed` continues `dictionary`'s ids.
-    pub fn into_table(self, join: &Join, computed: &Dictionary, dictionary: &mut Dictionary) -> Result<Option<Table>> {
+    pub fn into_table(
+        self,
+        join: &Join,
+        computed: &Dictionary,
+        dictionary: &mut Dictionary,
+    ) -> Result<Option<Table>> {
         if self.offender != UNBOUND {
             let text = excerpt(&dictionary.text(self.offender));
             return Err(Error::new(format!("cannot add up \"{text}\": it is not a number")));
@@ -165,8 +188,10 @@ impl<W: Weight> Groups<W> {
         if !self.aggregates() && computed.len() == 0 {
             return Ok(Some(Table { width, cells: self.keys }));
         }
-        let interned: Vec<Id> = (0..computed.len() as Id).map(|id| dictionary.intern(computed.get(id))).collect();
-        let lasting = |id: Id| id.checked_sub(shared).and_then(|own| interned.get(own as usize)).map_or(id, |id| *id);
+        let interned: Vec<Id> =
+            (0..computed.len() as Id).map(|id| dictionary.intern(computed.get(id))).collect();
+        let lasting =
+            |id: Id| id.checked_sub(shared).and_then(|own| interned.get(own as usize)).map_or(id, |id| *id);
         let (mut keys, mut totals) = (self.keys.into_iter(), self.totals.into_iter());
         limits::reserve(self.len * width * size_of::<Id>());
         let cells = (0..self.len).flat_map(|_| &join.columns).map(|column| match column {
@@ -177,7 +202,8 @@ impl<W: Weight> Groups<W> {
                 Total::Least(id) | Total::Greatest(id) => lasting(id),
                 Total::Sum { sum, terms, mean } => {
                     let divisor = terms.exact().map(|terms| if mean { terms } else { Number::Small(1) })?;
-                    sum.apply(Arithmetic::Divide, &divisor).map_or(UNBOUND, |number| dictionary.number(&number))
+                    sum.apply(Arithmetic::Divide, &divisor)
+                        .map_or(UNBOUND, |number| dictionary.number(&number))
                 }
             }),
         });

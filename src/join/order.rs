@@ -14,7 +14,8 @@ use crate::value::{Dictionary, Id, UNBOUND};
 #[inline]
 pub fn compare_rows(join: &Join, a: &[Id], b: &[Id], compare: impl Fn(Id, Id) -> Ordering) -> Ordering {
     let keys = join.order.iter().copied().chain((0..a.len()).map(|column| (column, false)));
-    let mut differing = keys.map(|(column, descending)| (a[column], b[column], descending)).filter(|(a, b, _)| a != b);
+    let mut differing =
+        keys.map(|(column, descending)| (a[column], b[column], descending)).filter(|(a, b, _)| a != b);
     match differing.next() {
         Some((a, b, true)) if a.max(b) != UNBOUND => compare(b, a),
         Some((a, b, _)) => compare(a, b),
@@ -25,7 +26,8 @@ pub fn compare_rows(join: &Join, a: &[Id], b: &[Id], compare: impl Fn(Id, Id) ->
 pub fn arrange(join: &Join, mut table: Table, dictionary: &Dictionary) -> Table {
     limits::reserve(table.len() * size_of::<&[Id]>() + size_of_val(&table.cells[..]));
     let bound = table.cells.iter().filter(|&&id| id != UNBOUND);
-    let ranking = Ranking::new(IdSet::of_rows(bound.map(|id| Row::Sparse(std::slice::from_ref(id)))), dictionary);
+    let ranking =
+        Ranking::new(IdSet::of_rows(bound.map(|id| Row::Sparse(std::slice::from_ref(id)))), dictionary);
     table.cells.iter_mut().filter(|id| **id != UNBOUND).for_each(|id| *id = ranking.rank(*id));
     let mut rows: Vec<&[Id]> = table.rows().collect();
     let order = |a: &&[Id], b: &&[Id]| {
@@ -37,7 +39,11 @@ pub fn arrange(join: &Join, mut table: Table, dictionary: &Dictionary) -> Table 
         rows.select_nth_unstable_by(limit, order);
         rows.truncate(limit);
     }
-    if rows.len() < 4096 { rows.sort_unstable_by(order) } else { rows.par_sort_unstable_by(order) }
+    if rows.len() < 4096 {
+        rows.sort_unstable_by(order)
+    } else {
+        rows.par_sort_unstable_by(order)
+    }
     let mut seen = HashSet::new();
     let shown = rows.into_iter().map(|row| &row[..join.shown]);
     let kept = shown.filter(|row| join.shown == table.width || seen.insert(*row)).take(limit);

@@ -39,7 +39,11 @@ pub enum Test {
     All(Arc<[Test]>),
     Any(Arc<[Test]>),
     /// Some value of the first side compares so with some value of the second.
-    Compare { sides: [Source; 2], comparison: Comparison, numeric: bool },
+    Compare {
+        sides: [Source; 2],
+        comparison: Comparison,
+        numeric: bool,
+    },
     Matches(Source, Arc<Regex>),
     Exists(Arc<[Step]>),
 }
@@ -95,7 +99,9 @@ impl Join {
     }
 
     pub fn can_fail(&self) -> bool {
-        self.columns.iter().any(|column| matches!(column, Column::Aggregate(Aggregation::Sum | Aggregation::Avg, _)))
+        self.columns
+            .iter()
+            .any(|column| matches!(column, Column::Aggregate(Aggregation::Sum | Aggregation::Avg, _)))
     }
 }
 
@@ -118,7 +124,9 @@ impl Source {
                 uses.followed.insert(*operand);
                 from.collect(uses);
             }
-            Self::All(parts) | Self::Any(parts) | Self::Calc(parts, _) => parts.iter().for_each(|it| it.collect(uses)),
+            Self::All(parts) | Self::Any(parts) | Self::Calc(parts, _) => {
+                parts.iter().for_each(|it| it.collect(uses))
+            }
             Self::Except(parts) => parts.iter().for_each(|part| part.collect(uses)),
             Self::When(test, source) => {
                 test.collect(uses);

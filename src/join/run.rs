@@ -51,7 +51,8 @@ impl Join {
     /// The groups, and the computed values that they refer to.
     fn solve<W: Weight>(&self, tree: &Tree, dictionary: &Dictionary) -> (Groups<W>, Dictionary) {
         let counts = tree.nodes.iter().map(|_| None).collect();
-        let mut shared = Shared { join: self, tree, dictionary, counts, rows_are_distinct: tree.rows_are_distinct() };
+        let mut shared =
+            Shared { join: self, tree, dictionary, counts, rows_are_distinct: tree.rows_are_distinct() };
         shared.count_ahead();
         let mut weight = W::of(1);
         for &side in &tree.roots.sides {
@@ -71,8 +72,10 @@ impl Join {
 
 fn absorb<W: Weight>(groups: &mut Groups<W>, values: &mut Values, worker: Worker<W>) {
     let (theirs, shared) = (&worker.values.computed, values.shared.len() as Id);
-    let moved: Vec<Id> = (0..theirs.len() as Id).map(|id| shared + values.computed.intern(theirs.get(id))).collect();
-    let translate = |id: Id| id.checked_sub(shared).and_then(|own| moved.get(own as usize)).map_or(id, |id| *id);
+    let moved: Vec<Id> =
+        (0..theirs.len() as Id).map(|id| shared + values.computed.intern(theirs.get(id))).collect();
+    let translate =
+        |id: Id| id.checked_sub(shared).and_then(|own| moved.get(own as usize)).map_or(id, |id| *id);
     groups.absorb(worker.groups, translate, values);
 }
 
@@ -87,7 +90,9 @@ impl<'a, W: Weight> Shared<'a, W> {
             node.below.nodes().for_each(|child| visits[child] = (visits[id] * values).min(1e18));
         }
         for (id, node) in tree.nodes.iter().enumerate().filter(|(_, node)| node.recurs && node.counts) {
-            let Some(&(var, rows)) = tree.must_bind(id).and_then(|bind| bind.domain.rows.first()) else { continue };
+            let Some(&(var, rows)) = tree.must_bind(id).and_then(|bind| bind.domain.rows.first()) else {
+                continue;
+            };
             let Some((first, last)) = rows.keys().row().bounds() else { continue };
             let span = (last - first) as usize + 1;
             if node.context != [var] || visits[id] * 2.0 < span as f64 {
@@ -108,7 +113,9 @@ impl<'a, W: Weight> Shared<'a, W> {
     /// The number of a root's solutions, and the workers that found them.
     fn run_root(&'a self, id: NodeId, weight: &W) -> (W, Vec<Worker<'a, W>>) {
         let (node, mut first) = (&self.tree.nodes[id], Worker::new(self));
-        let Some(bind) = self.tree.must_bind(id).filter(|bind| !node.below.is_empty() || !bind.domain.is_countable()) else {
+        let Some(bind) =
+            self.tree.must_bind(id).filter(|bind| !node.below.is_empty() || !bind.domain.is_countable())
+        else {
             return (first.node(id, weight), vec![first]);
         };
         let mut values = first.root_candidates(bind);
@@ -119,7 +126,8 @@ impl<'a, W: Weight> Shared<'a, W> {
             || (Worker::new(self), W::of(0)),
             |(worker, total), range| {
                 for task in range.take_while(|_| !has_one.load(Relaxed)) {
-                    let value = hub_parts.get(task).map_or_else(|| values[task - hub_parts.len()], |part| part.0);
+                    let value =
+                        hub_parts.get(task).map_or_else(|| values[task - hub_parts.len()], |part| part.0);
                     worker.slice = hub_parts.get(task).map(|part| part.1);
                     if worker.try_value(bind, value) {
                         total.add(&worker.forest(&node.below, weight));
@@ -147,7 +155,9 @@ impl<'a, W: Weight> Shared<'a, W> {
         {
             values.retain(|&value| {
                 let parts = rows.degree(value).div_ceil(HUB_DEGREE).min(MAX_PARTS);
-                hub_parts.extend((0..parts).filter(|_| parts > 1).map(|part| (value, Slice { node, part, parts })));
+                hub_parts.extend(
+                    (0..parts).filter(|_| parts > 1).map(|part| (value, Slice { node, part, parts })),
+                );
                 parts <= 1
             });
         }

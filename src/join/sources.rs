@@ -47,7 +47,9 @@ impl<W: Weight> Worker<'_, W> {
                 let others = parts.iter().enumerate().filter(|(position, _)| *position != narrowest);
                 others.for_each(|(_, part)| self.keep_among(part, true, out));
             }
-            Source::Any(parts) => parts.iter().for_each(|part| self.with_list(part, |_, ids| out.extend(ids))),
+            Source::Any(parts) => {
+                parts.iter().for_each(|part| self.with_list(part, |_, ids| out.extend(ids)))
+            }
             Source::Except(parts) => {
                 self.list(&parts[0], out);
                 self.keep_among(&parts[1], false, out);
@@ -72,7 +74,10 @@ impl<W: Weight> Worker<'_, W> {
             _ if ids.is_empty() => return,
             (_, Some((var, operand))) => operands[operand].rows().get(self.vars[var]),
             (Source::Rights(operand), _) => operands[*operand].rights().probe_row(),
-            _ => return self.with_list(source, |_, list| ids.retain(|id| list.binary_search(id).is_ok() == among)),
+            _ => {
+                return self
+                    .with_list(source, |_, list| ids.retain(|id| list.binary_search(id).is_ok() == among));
+            }
         };
         ids.retain(|&id| row.contains(id) == among);
     }
@@ -80,7 +85,9 @@ impl<W: Weight> Worker<'_, W> {
     fn numbers(&mut self, source: &Source) -> Vec<Number> {
         match source {
             Source::Calc(parts, operations) => limits::deep(|| self.calculate(parts, operations)),
-            _ => self.with_list(source, |worker, ids| ids.iter().filter_map(|&id| worker.values.as_number(id)).collect()),
+            _ => self.with_list(source, |worker, ids| {
+                ids.iter().filter_map(|&id| worker.values.as_number(id)).collect()
+            }),
         }
     }
 
@@ -89,7 +96,10 @@ impl<W: Weight> Worker<'_, W> {
         for (&operation, part) in operations.iter().zip(&parts[1..]) {
             let operands = self.numbers(part);
             limits::reserve(results.len().saturating_mul(operands.len() * size_of::<Number>()));
-            results = results.iter().flat_map(|a| operands.iter().filter_map(move |b| a.apply(operation, b))).collect();
+            results = results
+                .iter()
+                .flat_map(|a| operands.iter().filter_map(move |b| a.apply(operation, b)))
+                .collect();
             results.sort_unstable_by(Number::compare);
             results.dedup_by(|a, b| a.compare(b).is_eq());
         }
@@ -105,9 +115,9 @@ impl<W: Weight> Worker<'_, W> {
                 None => self.with_list(source, |_, ids| !ids.is_empty()),
             },
             Test::Compare { sides, comparison, numeric } => self.compare(sides, *comparison, *numeric),
-            Test::Matches(source, regex) => {
-                self.with_list(source, |worker, ids| ids.iter().any(|&id| regex.is_match(&worker.values.text(id))))
-            }
+            Test::Matches(source, regex) => self.with_list(source, |worker, ids| {
+                ids.iter().any(|&id| regex.is_match(&worker.values.text(id)))
+            }),
             Test::Not(test) => limits::deep(|| !self.passes(test)),
             Test::All(tests) => limits::deep(|| tests.iter().all(|test| self.passes(test))),
             Test::Any(tests) => limits::deep(|| tests.iter().any(|test| self.passes(test))),
@@ -126,7 +136,9 @@ impl<W: Weight> Worker<'_, W> {
         self.with_list(left, |worker, left| {
             worker.with_list(right, |worker, right| {
                 let holds = |a: Id, b: Id| match comparison {
-                    _ if numeric => worker.values.compare_as_numbers(a, b).is_some_and(|it| comparison.accepts(it)),
+                    _ if numeric => {
+                        worker.values.compare_as_numbers(a, b).is_some_and(|it| comparison.accepts(it))
+                    }
                     Comparison::Equal | Comparison::Unequal => comparison.accepts(a.cmp(&b)),
                     _ => comparison.accepts(worker.values.compare(a, b)),
                 };

@@ -23,7 +23,10 @@ impl Display for Source {
             Self::Except(parts) => write!(f, "({})", joined(&**parts, " - ")),
             Self::When(test, source) => write!(f, "({source} if {test})"),
             Self::Calc(parts, operations) => {
-                let rest = operations.iter().zip(&parts[1..]).map(|(step, part)| format!("{} {part}", step.symbol()));
+                let rest = operations
+                    .iter()
+                    .zip(&parts[1..])
+                    .map(|(step, part)| format!("{} {part}", step.symbol()));
                 write!(f, "calc({} {})", parts[0], joined(rest, " "))
             }
         })
@@ -39,7 +42,12 @@ impl Display for Test {
             Self::All(tests) => write!(f, "({})", joined(&**tests, " and ")),
             Self::Any(tests) => write!(f, "({})", joined(&**tests, " or ")),
             Self::Compare { sides: [left, right], comparison, numeric } => {
-                write!(f, "{left} {} {right}{}", comparison.symbol(), if *numeric { " as numbers" } else { "" })
+                write!(
+                    f,
+                    "{left} {} {right}{}",
+                    comparison.symbol(),
+                    if *numeric { " as numbers" } else { "" }
+                )
             }
             Self::Matches(source, regex) => write!(f, "{source} matches {}", quoted(regex.as_str())),
             Self::Exists(steps) => write!(f, "exists {{{}}}", joined(&**steps, "; ")),
@@ -53,7 +61,9 @@ impl Display for Step {
             Self::Bind(var, source) => write!(f, "v{var} in {source}"),
             Self::Filter(test) => write!(f, "if {test}"),
             Self::Optional(steps) => write!(f, "optional {{{}}}", joined(&**steps, "; ")),
-            Self::Distinct(vars) => write!(f, "distinct {}", joined(vars.iter().map(|&var| Source::Var(var)), ", ")),
+            Self::Distinct(vars) => {
+                write!(f, "distinct {}", joined(vars.iter().map(|&var| Source::Var(var)), ", "))
+            }
         }
     }
 }

@@ -40,7 +40,11 @@ pub enum Kind<'a> {
     Bind(Box<Bind<'a>>),
     Filter(Test),
     /// Goes on in `matched` if `probe` has a solution, else unbinds the variables and goes on below.
-    Optional { probe: Forest, matched: Forest, vars: Vec<Var> },
+    Optional {
+        probe: Forest,
+        matched: Forest,
+        vars: Vec<Var>,
+    },
     Distinct(Vec<Var>),
     Emit,
 }
@@ -89,7 +93,14 @@ impl<'a> Tree<'a> {
         uses.vars.extend(&tree.keys);
         let context = tree.context_of(uses).into_iter().collect();
         let below = Forest::default();
-        tree.nodes.push(Node { kind: Kind::Emit, below, context, on_spine: true, counts: false, recurs: false });
+        tree.nodes.push(Node {
+            kind: Kind::Emit,
+            below,
+            context,
+            on_spine: true,
+            counts: false,
+            recurs: false,
+        });
         tree.roots = tree.build(&steps, vec![tree.nodes.len() - 1], join.counts());
         tree
     }
@@ -124,7 +135,8 @@ impl<'a> Tree<'a> {
             limits::check();
             let binds = step.binds();
             let depends = |id: &mut NodeId| {
-                matches!(step, Step::Distinct(_)) || self.nodes[*id].context.iter().any(|var| binds.contains(var))
+                matches!(step, Step::Distinct(_))
+                    || self.nodes[*id].context.iter().any(|var| binds.contains(var))
             };
             let below: Vec<NodeId> = pending.extract_if(.., depends).collect();
             let mut uses = Uses::default();
@@ -143,7 +155,13 @@ impl<'a> Tree<'a> {
         self.forest(pending)
     }
 
-    fn kind_of(&mut self, step: &Step, mut below: Vec<NodeId>, counts: bool, uses: &mut Uses) -> (Kind<'a>, Vec<NodeId>) {
+    fn kind_of(
+        &mut self,
+        step: &Step,
+        mut below: Vec<NodeId>,
+        counts: bool,
+        uses: &mut Uses,
+    ) -> (Kind<'a>, Vec<NodeId>) {
         let operands = self.operands;
         let mut bind = |var: Var, source: &Source, optional| {
             source.collect(uses);
@@ -161,7 +179,8 @@ impl<'a> Tree<'a> {
             Step::Optional(steps) => match &**steps {
                 [Step::Bind(var, source)] => Kind::Bind(bind(*var, source, true)),
                 _ => {
-                    let (probe, matched) = (self.build(steps, Vec::new(), false), self.build(steps, below.clone(), counts));
+                    let (probe, matched) =
+                        (self.build(steps, Vec::new(), false), self.build(steps, below.clone(), counts));
                     uses.vars.extend(matched.nodes().flat_map(|id| &self.nodes[id].context));
                     Kind::Optional { probe, matched, vars: step.binds() }
                 }
@@ -178,7 +197,8 @@ impl<'a> Tree<'a> {
     /// Tests come first, as they are cheapest.
     fn forest(&self, mut nodes: Vec<NodeId>) -> Forest {
         nodes.sort_by_key(|&id| (!matches!(self.nodes[id].kind, Kind::Filter(_)), id));
-        let spine = nodes.iter().position(|&id| self.nodes[id].on_spine).map(|position| nodes.remove(position));
+        let spine =
+            nodes.iter().position(|&id| self.nodes[id].on_spine).map(|position| nodes.remove(position));
         Forest { sides: nodes, spine }
     }
 
@@ -191,7 +211,8 @@ impl<'a> Tree<'a> {
             self.nodes[side].recurs = node.context.iter().any(varies);
         }
         if !bind.optional {
-            let further = node.below.nodes().filter_map(|id| self.must_bind(id).map(|_| &self.nodes[id].below));
+            let further =
+                node.below.nodes().filter_map(|id| self.must_bind(id).map(|_| &self.nodes[id].below));
             bind.domain.required = self.keys_needed(bind.var, further.flat_map(Forest::nodes).collect());
         }
     }
@@ -207,7 +228,9 @@ impl<'a> Tree<'a> {
     fn keys_needed(&self, var: Var, mut branches: Vec<NodeId>) -> Vec<&'a IdSet> {
         let mut needed: Vec<&'a IdSet> = Vec::new();
         while let Some(id) = branches.pop() {
-            let Some(bind) = self.must_bind(id).filter(|_| self.nodes[id].context.contains(&var)) else { continue };
+            let Some(bind) = self.must_bind(id).filter(|_| self.nodes[id].context.contains(&var)) else {
+                continue;
+            };
             for &(from, rows) in &bind.domain.rows {
                 if from == var && !needed.iter().any(|keys| std::ptr::eq(*keys, rows.keys())) {
                     needed.push(rows.keys());

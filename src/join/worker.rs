@@ -102,7 +102,8 @@ impl<'a, W: Weight> Worker<'a, W> {
         if !node.recurs {
             return self.node(id, &W::of(1));
         }
-        let (key, steady) = node.context.split_last().map_or((UNBOUND, &[][..]), |(&var, rest)| (self.vars[var], rest));
+        let (key, steady) =
+            node.context.split_last().map_or((UNBOUND, &[][..]), |(&var, rest)| (self.vars[var], rest));
         if let Some(counts) = &self.shared.counts[id] {
             return counts.get(key).cloned().unwrap_or(W::of(0));
         }
@@ -154,7 +155,9 @@ impl<'a, W: Weight> Worker<'a, W> {
                 self.scratch[id] = Some(scratch);
                 total
             }
-            Kind::Optional { probe, matched, .. } if !self.forest(probe, weight).is_zero() => self.forest(matched, weight),
+            Kind::Optional { probe, matched, .. } if !self.forest(probe, weight).is_zero() => {
+                self.forest(matched, weight)
+            }
             Kind::Optional { vars, .. } => {
                 vars.iter().for_each(|&var| self.vars[var] = UNBOUND);
                 self.forest(&node.below, weight)
@@ -183,7 +186,9 @@ impl<'a, W: Weight> Worker<'a, W> {
         for (position, &var) in domain.unequal.iter().enumerate() {
             let value = self.vars[var];
             let is_repeat = domain.unequal[..position].iter().any(|&earlier| self.vars[earlier] == value);
-            count -= usize::from(!is_repeat && row.contains(value) && other.is_none_or(|other| other.contains(value)));
+            count -= usize::from(
+                !is_repeat && row.contains(value) && other.is_none_or(|other| other.contains(value)),
+            );
         }
         count
     }
@@ -240,7 +245,8 @@ impl<'a, W: Weight> Worker<'a, W> {
             row.iter().for_each(|value| counts.get(value).into_iter().for_each(|number| total.add(number)));
             return total;
         }
-        let (part, parts) = self.slice.filter(|slice| slice.node == id).map_or((0, 1), |it| (it.part, it.parts));
+        let (part, parts) =
+            self.slice.filter(|slice| slice.node == id).map_or((0, 1), |it| (it.part, it.parts));
         let mut has_value = false;
         for value in row.iter().skip(part).step_by(parts) {
             if self.try_value(bind, value) {
@@ -266,7 +272,9 @@ impl<'a, W: Weight> Worker<'a, W> {
             return self.groups.keep_within_limit(join, &self.values);
         }
         let mut found = self.spare_lists.pop().unwrap_or_default();
-        for (position, column) in join.columns.iter().filter(|it| !matches!(it, super::Column::Value(_))).enumerate() {
+        for (position, column) in
+            join.columns.iter().filter(|it| !matches!(it, super::Column::Value(_))).enumerate()
+        {
             found.clear();
             if let super::Column::Aggregate(_, source) = column {
                 self.list(source, &mut found);

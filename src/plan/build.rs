@@ -20,14 +20,16 @@ impl Plan {
         }
         let (op, args) = key;
         let operands = || args.iter().map(|&arg| &self[arg]);
-        let has_effect = matches!(op, Op::Reload(_) | Op::Variable(_) | Op::Assign(_) | Op::SetVariable(_) | Op::New)
-            || operands().any(|operand| operand.has_effect);
+        let has_effect =
+            matches!(op, Op::Reload(_) | Op::Variable(_) | Op::Assign(_) | Op::SetVariable(_) | Op::New)
+                || operands().any(|operand| operand.has_effect);
         let can_fail = match &op {
             Op::Aggregate(Aggregate::Sum | Aggregate::Avg) => true,
             Op::Join(join) | Op::Table(join) if join.0.can_fail() => true,
             _ => operands().any(|operand| operand.can_fail),
         };
-        let (mut free, bound): (Vec<Binder>, _) = (operands().flat_map(|it| it.free.iter().copied()).collect(), op.binds());
+        let (mut free, bound): (Vec<Binder>, _) =
+            (operands().flat_map(|it| it.free.iter().copied()).collect(), op.binds());
         free.extend(if let Op::Local(binder) = op { Some(binder) } else { None });
         free.retain(|binder| !bound.contains(binder));
         free.sort_unstable();
@@ -80,7 +82,9 @@ impl Plan {
                 _ if leaves.iter().any(|&leaf| self[leaf].op == Op::Inverse && self[leaf].args == [id]) => {}
                 Op::Compose => pending.extend([args[0], args[args.len() - 1]]),
                 Op::Union | Op::Id | Op::Cross => pending.extend(args),
-                Op::Inverse | Op::Closure | Op::Inter | Op::Diff | Op::Lid | Op::Rid | Op::WithoutLoops => pending.push(args[0]),
+                Op::Inverse | Op::Closure | Op::Inter | Op::Diff | Op::Lid | Op::Rid | Op::WithoutLoops => {
+                    pending.push(args[0])
+                }
                 _ => return false,
             }
         }
@@ -94,8 +98,11 @@ impl Plan {
 
     fn facts_of(&self, op: &Op, args: &[NodeId]) -> Facts {
         let arg = |position: usize| self[args[position]].facts;
-        let all = |combine: fn(Facts, Facts) -> Facts| args.iter().map(|&id| self[id].facts).reduce(combine).unwrap_or_default();
-        let per_left = |facts: Facts| Facts { functional: true, ..Facts::sized(facts.lefts, facts.lefts, facts.lefts) };
+        let all = |combine: fn(Facts, Facts) -> Facts| {
+            args.iter().map(|&id| self[id].facts).reduce(combine).unwrap_or_default()
+        };
+        let per_left =
+            |facts: Facts| Facts { functional: true, ..Facts::sized(facts.lefts, facts.lefts, facts.lefts) };
         match op {
             Op::Literal(pairs) => literal_facts(pairs),
             Op::Load(name) | Op::StoredRows { name, .. } => self.relations[name].0,
@@ -124,9 +131,10 @@ impl Plan {
             Op::Cross | Op::Theta(_) => arg(0).cross(arg(1)),
             Op::Rres | Op::Lres => Facts { costly: false, ..all(Facts::or).uncertain() },
             Op::Tag(Tag::Both, _) => Facts::set(arg(0).pairs),
-            Op::Tag(Tag::Left | Tag::Right, _) => {
-                Facts { functional: true, ..Facts::sized(arg(0).pairs, arg(0).pairs, arg(0).lefts.max(arg(0).rights)) }
-            }
+            Op::Tag(Tag::Left | Tag::Right, _) => Facts {
+                functional: true,
+                ..Facts::sized(arg(0).pairs, arg(0).pairs, arg(0).lefts.max(arg(0).rights))
+            },
             Op::Tag(..) | Op::Part { .. } => Facts { costly: false, ..arg(0).uncertain() },
             Op::Degree | Op::Aggregate(_) | Op::Scc => per_left(arg(0)),
         }

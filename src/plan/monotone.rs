@@ -23,7 +23,9 @@ impl Plan {
             if node.op == Op::Local(binder) && negated_at.is_some() {
                 return negated_at;
             }
-            for (position, &arg) in node.args.iter().enumerate().filter(|(_, arg)| self[**arg].free.contains(&binder)) {
+            for (position, &arg) in
+                node.args.iter().enumerate().filter(|(_, arg)| self[**arg].free.contains(&binder))
+            {
                 let negated_at = match self.trend(node, position) {
                     None => continue,
                     Some(Trend::Grows) => negated_at,
@@ -42,7 +44,9 @@ impl Plan {
         Some(match &node.op {
             Op::Diff if position == 1 && self.is_identity_for(node.args[1], node.args[0]) => return None,
             Op::Diff if position == 1 => Trend::Shrinks,
-            Op::Diff | Op::Compose | Op::Union | Op::Inter | Op::Inverse | Op::Closure | Op::Cross => Trend::Grows,
+            Op::Diff | Op::Compose | Op::Union | Op::Inter | Op::Inverse | Op::Closure | Op::Cross => {
+                Trend::Grows
+            }
             Op::Id | Op::Lid | Op::Rid | Op::Theta(_) | Op::Compare { .. } | Op::Matches(_) => Trend::Grows,
             Op::Fix { .. } | Op::Part { .. } | Op::Tag(Tag::Left | Tag::Right | Tag::Both, _) => Trend::Grows,
             Op::If => grows_if(position > 0 || self.is_empty(node.args[2])),

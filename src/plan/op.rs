@@ -72,10 +72,17 @@ pub enum Op {
     Let(Binder),
     If,
     /// The range and the body.
-    For { left: Binder, right: Binder, fold: Fold },
+    For {
+        left: Binder,
+        right: Binder,
+        fold: Fold,
+    },
     /// The body, and perhaps a step that finds in each later round all that the body would add.
     /// `all` is what has been found, and `fresh` what the last round added.
-    Fix { all: Binder, fresh: Binder },
+    Fix {
+        all: Binder,
+        fresh: Binder,
+    },
     New,
     /// The root of a statement that needs several relations.
     Results,
@@ -96,13 +103,18 @@ pub enum Op {
     Cross,
     Theta(Theta),
     Tag(Tag, Option<Id>),
-    Part { left: bool },
+    Part {
+        left: bool,
+    },
     Degree,
     Aggregate(Aggregate),
     Scc,
     Rres,
     Lres,
-    Compare { comparison: Comparison, numeric: bool },
+    Compare {
+        comparison: Comparison,
+        numeric: bool,
+    },
     Matches(Unique<Regex>),
     Calc(Arc<[Arithmetic]>),
 
@@ -113,7 +125,9 @@ pub enum Op {
     /// `rid(s . r+)` for a set s.
     Reach,
     /// `s . r+`, or `s | s . r+`.
-    Search { reflexive: bool },
+    Search {
+        reflexive: bool,
+    },
     /// `mask & r . s`.
     ComposeWithin,
     /// `r . s - mask`.
@@ -123,7 +137,10 @@ pub enum Op {
     /// `a . b & c . d & …`.
     Meet,
     /// A part of a stored relation that holds the rows of the operand's right values, or of all that they reach.
-    StoredRows { name: String, transitive: bool },
+    StoredRows {
+        name: String,
+        transitive: bool,
+    },
 }
 
 impl Op {
@@ -139,10 +156,20 @@ impl Op {
     /// Whether the result is empty when the operand at this position is.
     pub fn needs_operand(&self, position: usize) -> bool {
         match self {
-            Self::Compose | Self::Inter | Self::Cross | Self::Theta(_) | Self::Meet | Self::Aggregate(_) => true,
-            Self::Inverse | Self::Closure | Self::Lid | Self::Rid | Self::Degree | Self::Scc | Self::Part { .. } => true,
+            Self::Compose | Self::Inter | Self::Cross | Self::Theta(_) | Self::Meet | Self::Aggregate(_) => {
+                true
+            }
+            Self::Inverse
+            | Self::Closure
+            | Self::Lid
+            | Self::Rid
+            | Self::Degree
+            | Self::Scc
+            | Self::Part { .. } => true,
             Self::Rres | Self::Lres | Self::Compare { .. } | Self::Matches(_) | Self::Calc(_) => true,
-            Self::WithoutLoops | Self::Image | Self::Reach | Self::ComposeWithin | Self::ClosureWithin => true,
+            Self::WithoutLoops | Self::Image | Self::Reach | Self::ComposeWithin | Self::ClosureWithin => {
+                true
+            }
             Self::Diff | Self::Tag(..) | Self::Search { .. } => position == 0,
             Self::ComposeWithout => position < 2,
             _ => false,

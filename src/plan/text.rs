@@ -34,26 +34,36 @@ impl Op {
             Self::Assign(relation) => with("assign", name(relation)),
             Self::SetVariable(variable) => with("assign", variable.clone()),
             Self::Let(binder) => with("let", binders[*binder].clone()),
-            Self::For { left, right, fold } => with(fold.keyword(), format!("{},{}", binders[*left], binders[*right])),
+            Self::For { left, right, fold } => {
+                with(fold.keyword(), format!("{},{}", binders[*left], binders[*right]))
+            }
             Self::Fix { all, .. } => with("fix", binders[*all].clone()),
             Self::Table(join) => with("table", join.0.to_string()),
             Self::Join(join) => with("join", join.0.to_string()),
             Self::Theta(Theta::Unequal) => plain("necompose"),
             Self::Theta(Theta::AtMost) => plain("lecompose"),
             Self::Theta(Theta::AtLeast) => plain("gecompose"),
-            Self::Tag(tag, operand) => with(tag.name(), operand.map(|id| quoted(&dictionary.text(id))).unwrap_or_default()),
+            Self::Tag(tag, operand) => {
+                with(tag.name(), operand.map(|id| quoted(&dictionary.text(id))).unwrap_or_default())
+            }
             Self::Part { left } => plain(if *left { "lpart" } else { "rpart" }),
             Self::Aggregate(aggregate) => plain(&format!("{aggregate:?}").to_lowercase()),
-            Self::Compare { comparison, numeric } => with(if *numeric { "numcompare" } else { "compare" }, comparison.symbol().into()),
+            Self::Compare { comparison, numeric } => {
+                with(if *numeric { "numcompare" } else { "compare" }, comparison.symbol().into())
+            }
             Self::Matches(regex) => with("matches", quoted(regex.0.as_str())),
-            Self::Calc(operations) => with("calc", operations.iter().map(|operation| operation.symbol()).collect()),
+            Self::Calc(operations) => {
+                with("calc", operations.iter().map(|operation| operation.symbol()).collect())
+            }
             Self::Inverse => plain("inv"),
             Self::WithoutLoops => plain("without_loops"),
             Self::Search { reflexive } => with("search", if *reflexive { "*" } else { "+" }.into()),
             Self::ComposeWithin => plain("compose_within"),
             Self::ComposeWithout => plain("compose_without"),
             Self::ClosureWithin => plain("closure_within"),
-            Self::StoredRows { name: stored, transitive } => with("stored_rows", name(stored) + if *transitive { "+" } else { "" }),
+            Self::StoredRows { name: stored, transitive } => {
+                with("stored_rows", name(stored) + if *transitive { "+" } else { "" })
+            }
             named_as_it_prints => plain(&format!("{named_as_it_prints:?}").to_lowercase()),
         }
     }
@@ -79,7 +89,14 @@ impl Plan {
         lines
     }
 
-    fn write(&self, id: NodeId, labels: &[usize], binders: &[String], dictionary: &Dictionary, out: &mut String) {
+    fn write(
+        &self,
+        id: NodeId,
+        labels: &[usize],
+        binders: &[String],
+        dictionary: &Dictionary,
+        out: &mut String,
+    ) {
         if labels[id] > 0 {
             _ = write!(out, "%{}", labels[id]);
             return;

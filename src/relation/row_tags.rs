@@ -31,7 +31,8 @@ impl Relation {
     /// `ktag(self, keys…)`: the set oids of the right values in each key, in pair oids nested to the left.
     pub fn key_tag(&self, keys: &[Self], dictionary: &mut Dictionary) -> Self {
         let tag = |&row: &Id| {
-            let sets: Vec<Id> = keys.iter().map(|key| set_oid(key.rows().get(row), None, dictionary)).collect();
+            let sets: Vec<Id> =
+                keys.iter().map(|key| set_oid(key.rows().get(row), None, dictionary)).collect();
             let nest = |left, right| dictionary.intern(Value::Pair { name: None, left, right });
             sets.into_iter().reduce(nest).map(|tag| (row, tag))
         };

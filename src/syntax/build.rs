@@ -22,7 +22,8 @@ pub fn chain(mut operands: Vec<Expr>, kind: fn(Vec<Expr>) -> ExprKind) -> Expr {
 
 pub fn sum(first: Expr, rest: Vec<(SumOperator, Expr)>) -> Expr {
     rest.chunk_by(|a, b| a.0 == b.0).fold(first, |so_far, run| {
-        let operands = std::iter::once(so_far).chain(run.iter().map(|(_, operand)| operand.clone())).collect();
+        let operands =
+            std::iter::once(so_far).chain(run.iter().map(|(_, operand)| operand.clone())).collect();
         chain(operands, if run[0].0 == SumOperator::Union { ExprKind::Union } else { ExprKind::Diff })
     })
 }
@@ -63,13 +64,17 @@ pub fn aggregate(function: Word, distinct: bool, term: Option<Term>) -> Result<I
     use Aggregation::{Avg, Count, CountDistinct, Max, Min, Sum};
     let all = [Count, Sum, Min, Max, Avg];
     let Some(aggregation) = all.into_iter().find(|aggregation| aggregation.name() == function.text) else {
-        let error = Error::new(format!("`{}` is not one of the aggregates count, sum, min, max, avg", function.text));
+        let error =
+            Error::new(format!("`{}` is not one of the aggregates count, sum, min, max, avg", function.text));
         return Err(error.suggesting(&function.text, all.map(Aggregation::name)).at(function.span));
     };
     match term {
         Some(term) => Ok(ItemKind::Aggregate(if distinct { CountDistinct } else { aggregation }, term)),
         None if aggregation == Count => Ok(ItemKind::CountRows),
-        None => Err(Error::new(format!("`{}` needs a term; only `count` takes `*`", function.text)).at(function.span)),
+        None => {
+            Err(Error::new(format!("`{}` needs a term; only `count` takes `*`", function.text))
+                .at(function.span))
+        }
     }
 }
 
@@ -95,11 +100,13 @@ pub fn changed_edge(chain: Chain) -> Result<ChangedEdge> {
         return Err(Error::new("the edge that changes must be a relation's name").at(edge.label.span()));
     };
     let relation = Word { text: name.into(), span: edge.label.span() };
-    let end = |node: Node| match node {
-        Node { name: Some(name), class: None, .. } => Ok(Term::node(name)),
-        Node { constant: Some(value), class: None, .. } => Ok(Term::Constant(value)),
-        _ => Err(Error::new("each end of this edge is a node's name or a constant, with no class").at(node.span)),
-    };
+    let end =
+        |node: Node| match node {
+            Node { name: Some(name), class: None, .. } => Ok(Term::node(name)),
+            Node { constant: Some(value), class: None, .. } => Ok(Term::Constant(value)),
+            _ => Err(Error::new("each end of this edge is a node's name or a constant, with no class")
+                .at(node.span)),
+        };
     let (first, last) = (end(chain.first)?, end(last)?);
     match edge.direction {
         Direction::Forward => Ok(ChangedEdge { from: first, relation, to: last }),

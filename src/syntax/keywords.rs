@@ -14,15 +14,61 @@ const ALONE: [&str; 10] =
 
 /// Commands that are followed by an operand.
 const LEADING: [&str; 16] = [
-    "explain", "assert", "translate", "why", "timer", "format", "define", "schema", "import", "export", "draw",
-    "run", "output", "dump", "restore", "help",
+    "explain",
+    "assert",
+    "translate",
+    "why",
+    "timer",
+    "format",
+    "define",
+    "schema",
+    "import",
+    "export",
+    "draw",
+    "run",
+    "output",
+    "dump",
+    "restore",
+    "help",
 ];
 
 /// The grammar takes these as names too.
 const CLAUSE_WORDS: [&str; 35] = [
-    "then", "else", "in", "eunion", "einter", "ediff", "to", "as", "into", "columns", "label", "key", "header",
-    "noheader", "delimiter", "encoding", "null", "sheet", "format", "matching", "where", "and", "or", "matches",
-    "select", "order", "by", "asc", "desc", "limit", "add", "delete", "node", "edge", "group",
+    "then",
+    "else",
+    "in",
+    "eunion",
+    "einter",
+    "ediff",
+    "to",
+    "as",
+    "into",
+    "columns",
+    "label",
+    "key",
+    "header",
+    "noheader",
+    "delimiter",
+    "encoding",
+    "null",
+    "sheet",
+    "format",
+    "matching",
+    "where",
+    "and",
+    "or",
+    "matches",
+    "select",
+    "order",
+    "by",
+    "asc",
+    "desc",
+    "limit",
+    "add",
+    "delete",
+    "node",
+    "edge",
+    "group",
 ];
 
 /// Every word that can start a statement, other than a name.
@@ -41,7 +87,9 @@ impl<'a> Extent<'a> {
                 limits::check();
             }
             let special = match lexeme {
-                Some(Lexeme::Word) if starts_statement => self.command(at).or_else(|| self.keyword(at, false)),
+                Some(Lexeme::Word) if starts_statement => {
+                    self.command(at).or_else(|| self.keyword(at, false))
+                }
                 Some(Lexeme::Word) => self.keyword(at, in_query),
                 _ => None,
             };
@@ -63,7 +111,8 @@ impl<'a> Extent<'a> {
     pub fn keyword_spans(&self) -> Vec<Span> {
         let mut spans = Vec::new();
         for (at, &(lexeme, span)) in self.lexemes.iter().enumerate() {
-            let follows_operand = at > 0 && !matches!(self.word(at - 1), "(" | "-[" | "<-[" | "," | "." | "=");
+            let follows_operand =
+                at > 0 && !matches!(self.word(at - 1), "(" | "-[" | "<-[" | "," | "." | "=");
             let is_keyword = lexeme == Some(Lexeme::Word)
                 && match self.keyword(at, true) {
                     _ if (at == 0 || self.word(at - 1) == "explain") && self.command(at).is_some() => true,
@@ -111,17 +160,25 @@ impl<'a> Extent<'a> {
         let before_test = in_query && !is_attribute && (self.starts_operand(at + 1) || next == "-");
         let in_list = matches!(previous, "select" | "as" | "by" | "node" | "," | "=" | "!=") && next != "(";
         let keyword = match self.word(at) {
-            "schema" if previous == "draw" && next == "to" && at == 1 => return Some(Token::Command("schema")),
+            "schema" if previous == "draw" && next == "to" && at == 1 => {
+                return Some(Token::Command("schema"));
+            }
             "if" if next == "(" => "if",
             "for" if next == "[" => "for",
             "graph" if matches!(next, "(" | "{" | "not" | "optional") || next.starts_with('"') => "graph",
             "graph" if next == "add" && matches!(self.word(at + 2), "node" | "edge" | "group") => "graph",
             "tabulate" if self.starts_operand(at + 1) && self.word(at + 2) == "select" => "tabulate",
-            "optional" if in_query && matches!(previous, "," | "graph" | "{") && matches!(next, "(" | "{") => "optional",
+            "optional"
+                if in_query && matches!(previous, "," | "graph" | "{") && matches!(next, "(" | "{") =>
+            {
+                "optional"
+            }
             "not" if before_test && (!in_list || next == "{") => "not",
             "weak" if in_query && previous == "matching" => "weak",
             "weak" if before_test && !in_list => "weak",
-            "distinct" if before_test && previous == "(" && self.word(at.wrapping_sub(2)) == "count" => "distinct",
+            "distinct" if before_test && previous == "(" && self.word(at.wrapping_sub(2)) == "count" => {
+                "distinct"
+            }
             word => CLAUSE_WORDS.into_iter().find(|&clause| clause == word)?,
         };
         Some(Token::Keyword(keyword))
@@ -147,6 +204,10 @@ impl<'a> Extent<'a> {
                 deepest = (reached, if deepest.0 > MAX_NESTING { deepest.1 } else { *span });
             }
         }
-        if deepest.0 > MAX_NESTING { Err(limits::too_deep("brackets", deepest.0).at(deepest.1)) } else { Ok(()) }
+        if deepest.0 > MAX_NESTING {
+            Err(limits::too_deep("brackets", deepest.0).at(deepest.1))
+        } else {
+            Ok(())
+        }
     }
 }

@@ -23,7 +23,9 @@ pub static LIBRARY: LazyLock<Vec<Function>> = LazyLock::new(|| {
 fn read(paragraph: &'static str) -> Option<Function> {
     let (summary, rest) = paragraph.strip_prefix("# ")?.split_once("\n# ")?;
     let (example, definition) = rest.split_once('\n')?;
-    let Statement::Define { name, parameters, text, .. } = Extent::at(definition, 0).parse().ok()? else { return None };
+    let Statement::Define { name, parameters, text, .. } = Extent::at(definition, 0).parse().ok()? else {
+        return None;
+    };
     let view = View::new(parameters.into_iter().map(|parameter| parameter.text).collect(), text);
     Some(Function { name: name.text, summary, example, view: Arc::new(view) })
 }

@@ -23,5 +23,5 @@ lalrpop_util::lalrpop_mod!(
 
 pub use extent::Extent;
 pub use keywords::commands;
-pub use view::View;
 pub use parse::{parse_expression, parse_pair_line, parse_query_file};
+pub use view::View;

@@ -123,7 +123,11 @@ pub fn parse_pair_line(text: &str, line: Span) -> Result<Option<[String; 2]>> {
         }
         let (value, len) = match token::lexemes(&text[..line.end], at).next() {
             Some((lexeme @ Some(Lexeme::Text(closed)), span)) => {
-                let value = if closed { token::unquote(span, text) } else { token::token(lexeme, span, text).map(|_| String::new()) };
+                let value = if closed {
+                    token::unquote(span, text)
+                } else {
+                    token::token(lexeme, span, text).map(|_| String::new())
+                };
                 (value?, span.end - at)
             }
             _ => {

@@ -15,7 +15,8 @@ pub fn quoted(text: &str) -> String {
 
 /// A name as it is typed.
 pub fn name(name: &str) -> String {
-    let could_be_keyword = matches!(name, "not" | "weak" | "distinct") || commands().any(|command| command == name);
+    let could_be_keyword =
+        matches!(name, "not" | "weak" | "distinct") || commands().any(|command| command == name);
     if is_plain_name(name) && !could_be_keyword { name.into() } else { enclosed(name, '`') }
 }
 
@@ -72,7 +73,13 @@ impl Display for Operand<'_> {
     }
 }
 
-fn joined(f: &mut Formatter<'_>, operands: &[Expr], separator: &str, first: Binding, later: Binding) -> fmt::Result {
+fn joined(
+    f: &mut Formatter<'_>,
+    operands: &[Expr],
+    separator: &str,
+    first: Binding,
+    later: Binding,
+) -> fmt::Result {
     operands.iter().enumerate().try_for_each(|(position, operand)| match position {
         0 => Operand(operand, first).fmt(f),
         _ => write!(f, "{separator}{}", Operand(operand, later)),
@@ -94,8 +101,12 @@ impl Display for Expr {
             ExprKind::Variable(variable) => f.write_str(variable),
             ExprKind::Pair(left, right) => write!(f, "({left},{right})"),
             ExprKind::Set(items) => list(f, "{", items, '}'),
-            ExprKind::Call(function, operands) => list(f, &format!("{}(", name(&function.text)), operands, ')'),
-            ExprKind::Apply(operator, operands) => list(f, &format!("{}(", operator.signature().name), operands, ')'),
+            ExprKind::Call(function, operands) => {
+                list(f, &format!("{}(", name(&function.text)), operands, ')')
+            }
+            ExprKind::Apply(operator, operands) => {
+                list(f, &format!("{}(", operator.signature().name), operands, ')')
+            }
             ExprKind::Compose(operands) => joined(f, operands, " . ", Compose, Prefix),
             ExprKind::Inter(operands) => joined(f, operands, " & ", Inter, Compose),
             ExprKind::Union(operands) => joined(f, operands, " | ", Sum, Inter),
@@ -106,7 +117,9 @@ impl Display for Expr {
             ExprKind::For { variables: [left, right], range, fold, body } => {
                 write!(f, "for [{},{}] in ({range}) {} ({body})", left.text, right.text, fold.keyword())
             }
-            ExprKind::Assign(target, value) => write!(f, "{} = {}", name(&target.text), Operand(value, Assignment)),
+            ExprKind::Assign(target, value) => {
+                write!(f, "{} = {}", name(&target.text), Operand(value, Assignment))
+            }
             ExprKind::SetVariable(variable, value) => write!(f, "{} = {value}", variable.text),
             ExprKind::Graph(query) => f.write_str(&query.text),
             ExprKind::GraphFile(file) => write!(f, "graph {}", quoted(&file.text)),
@@ -152,7 +165,8 @@ impl Display for Selection {
         };
         write!(f, "select {}", self.items.iter().map(named).collect::<Vec<_>>().join(", "))?;
         for (position, key) in self.order.iter().enumerate() {
-            let (before, after) = (if position == 0 { " order by" } else { "," }, if key.descending { " desc" } else { "" });
+            let (before, after) =
+                (if position == 0 { " order by" } else { "," }, if key.descending { " desc" } else { "" });
             write!(f, "{before} {}{after}", key.item.kind)?;
         }
         self.limit.map_or(Ok(()), |limit| write!(f, " limit {limit}"))
@@ -180,7 +194,9 @@ pub fn function_form(expression: &Expr, argument: &dyn Fn(&str) -> Option<String
         ExprKind::Inverse(operand) => format!("inv({})", form(operand)),
         ExprKind::Repeat(operand, Steps::OneOrMore) => format!("closure({})", form(operand)),
         ExprKind::Repeat(operand, steps) => format!("{}{}", form(operand), steps.symbol()),
-        ExprKind::If(test, then, otherwise) => format!("if({})then({})else({})", form(test), form(then), form(otherwise)),
+        ExprKind::If(test, then, otherwise) => {
+            format!("if({})then({})else({})", form(test), form(then), form(otherwise))
+        }
         ExprKind::For { variables: [left, right], range, fold, body } => {
             format!("for[{},{}]in({}){}({})", left.text, right.text, form(range), fold.keyword(), form(body))
         }

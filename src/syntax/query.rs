@@ -187,7 +187,8 @@ impl Chain {
 }
 
 impl Comparison {
-    pub const ALL: [Self; 6] = [Self::Equal, Self::Unequal, Self::Less, Self::AtMost, Self::Greater, Self::AtLeast];
+    pub const ALL: [Self; 6] =
+        [Self::Equal, Self::Unequal, Self::Less, Self::AtMost, Self::Greater, Self::AtLeast];
 
     pub fn symbol(self) -> &'static str {
         ["=", "!=", "<", "<=", ">", ">="][self as usize]
@@ -240,14 +241,18 @@ impl Term {
     }
 
     pub fn nodes(&self) -> impl Iterator<Item = &Word> {
-        self.leaves().into_iter().filter_map(|leaf| if let Self::Follow { node, .. } = leaf { Some(node) } else { None })
+        self.leaves()
+            .into_iter()
+            .filter_map(|leaf| if let Self::Follow { node, .. } = leaf { Some(node) } else { None })
     }
 
     pub fn span(&self) -> Span {
         match self {
             Self::Follow { node, path } => node.span.to(path.last().unwrap_or(node).span),
             Self::Constant(value) | Self::Number(value) => value.span(),
-            Self::Arithmetic(first, rest) => rest.last().map_or(first.span(), |last| first.span().to(last.1.span())),
+            Self::Arithmetic(first, rest) => {
+                rest.last().map_or(first.span(), |last| first.span().to(last.1.span()))
+            }
         }
     }
 }

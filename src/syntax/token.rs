@@ -44,8 +44,8 @@ pub enum Lexeme {
 }
 
 const SYMBOLS: [&str; 28] = [
-    "(", ")", "[", "]", "{", "}", ",", ":", ".", "|", "&", "-", "~", "+", "*", "?", "/", "=", "==", "!=", "<",
-    "<=", ">", ">=", "->", "->>", "-[", "<-[",
+    "(", ")", "[", "]", "{", "}", ",", ":", ".", "|", "&", "-", "~", "+", "*", "?", "/", "=", "==", "!=",
+    "<", "<=", ">", ">=", "->", "->>", "-[", "<-[",
 ];
 
 fn starts_word(character: char) -> bool {
@@ -116,7 +116,8 @@ pub fn token(lexeme: Option<Lexeme>, span: Span, text: &str) -> Result<Token> {
         Some(Lexeme::QuotedName(false)) => Error::new("this name has no closing backquote on its line"),
         Some(Lexeme::Comment(_)) => Error::new("this comment has no closing `*/`"),
         _ if written.starts_with(['\'', '“', '”', '‘', '’']) => {
-            Error::new(format!("unexpected character `{written}`")).with_help("text goes in double quotes: \"text\"")
+            Error::new(format!("unexpected character `{written}`"))
+                .with_help("text goes in double quotes: \"text\"")
         }
         _ => match symbol() {
             Some(symbol) => return Ok(symbol),

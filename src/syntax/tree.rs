@@ -14,6 +14,12 @@ pub struct Word {
     pub span: Span,
 }
 
+impl Word {
+    pub fn at(self, span: Span) -> Self {
+        Self { span, ..self }
+    }
+}
+
 #[derive(Debug)]
 pub enum Statement {
     Evaluate(Expr),
@@ -21,8 +27,15 @@ pub enum Statement {
     Count(Expr),
     Test(Claim),
     Assert(Claim),
-    Why { from: Expr, to: Expr, path: Expr },
-    Explain { analyze: bool, statement: Box<Statement> },
+    Why {
+        from: Expr,
+        to: Expr,
+        path: Expr,
+    },
+    Explain {
+        analyze: bool,
+        statement: Box<Statement>,
+    },
     Translate(Expr),
     Create(Word),
     /// Without an expression, the pairs follow on the next lines.
@@ -31,9 +44,19 @@ pub enum Statement {
     Store(Vec<Word>),
     Delete(Vec<Word>),
     DeleteVariable(Word),
-    Define { name: Word, parameters: Vec<Word>, body: Expr, text: String },
+    Define {
+        name: Word,
+        parameters: Vec<Word>,
+        body: Expr,
+        text: String,
+    },
     /// `to` is `None` for plain values.
-    Schema { edge: Word, from: Word, to: Option<Word>, functional: bool },
+    Schema {
+        edge: Word,
+        from: Word,
+        to: Option<Word>,
+        functional: bool,
+    },
     ShowSchema,
     ShowDictionary,
     SetStrategy(OidStrategy),
@@ -132,7 +155,12 @@ pub enum ExprKind {
     Inverse(Expr),
     Repeat(Expr, Steps),
     If(Expr, Expr, Expr),
-    For { variables: [Word; 2], range: Expr, fold: Fold, body: Expr },
+    For {
+        variables: [Word; 2],
+        range: Expr,
+        fold: Fold,
+        body: Expr,
+    },
     Assign(Word, Expr),
     SetVariable(Word, Expr),
     Graph(Box<Query>),
@@ -204,7 +232,8 @@ impl Expr {
     pub fn path_leaves(&self) -> (Vec<&Expr>, bool) {
         let (mut leaves, mut has_zero_steps, mut pending) = (Vec::new(), false, vec![self]);
         while let Some(expression) = pending.pop() {
-            has_zero_steps |= matches!(expression.kind(), ExprKind::Repeat(_, Steps::ZeroOrMore | Steps::ZeroOrOne));
+            has_zero_steps |=
+                matches!(expression.kind(), ExprKind::Repeat(_, Steps::ZeroOrMore | Steps::ZeroOrOne));
             match expression.path_operands() {
                 Some(operands) => pending.extend(operands.iter().rev()),
                 None => leaves.push(expression),

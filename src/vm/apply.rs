@@ -24,7 +24,9 @@ pub fn apply(op: &Op, operands: &[Relation], workspace: &mut Workspace) -> Resul
 }
 
 fn compute(op: &Op, operands: &[Relation], dictionary: &mut Dictionary) -> Result<Relation> {
-    let folded = |step: fn(&Relation, &Relation) -> Relation| operands[1..].iter().fold(operands[0].clone(), |a, b| step(&a, b));
+    let folded = |step: fn(&Relation, &Relation) -> Relation| {
+        operands[1..].iter().fold(operands[0].clone(), |a, b| step(&a, b))
+    };
     Ok(match (op, operands) {
         (Op::Union, _) => Relation::union_all(operands),
         (Op::Compose, _) => folded(Relation::compose),
@@ -33,7 +35,9 @@ fn compute(op: &Op, operands: &[Relation], dictionary: &mut Dictionary) -> Resul
         (Op::Inverse, [r]) => r.inverse(),
         (Op::Closure, [r]) => r.closure(),
         (Op::Id | Op::Lid | Op::Rid, [r]) if r.is_set() => r.clone(),
-        (Op::Id, _) => Relation::identity(&IdSet::of_rows(operands.iter().flat_map(|r| [r.lefts().row(), r.rights().row()]))),
+        (Op::Id, _) => Relation::identity(&IdSet::of_rows(
+            operands.iter().flat_map(|r| [r.lefts().row(), r.rights().row()]),
+        )),
         (Op::Lid, [r]) => Relation::identity(r.lefts()),
         (Op::Rid, [r]) => Relation::identity(r.rights()),
         (Op::Cross, [r, s]) => Relation::product(r.lefts(), s.rights()),
@@ -41,7 +45,9 @@ fn compute(op: &Op, operands: &[Relation], dictionary: &mut Dictionary) -> Resul
         (Op::Tag(tag, name), [r, others @ ..]) => tagged(*tag, *name, r, others, dictionary),
         (Op::Part { left }, [r]) => r.parts(*left, dictionary),
         (Op::Degree, [r]) => r.degree(dictionary),
-        (Op::Aggregate(aggregate), [r, weights @ ..]) => r.aggregate(*aggregate, weights.first(), dictionary)?,
+        (Op::Aggregate(aggregate), [r, weights @ ..]) => {
+            r.aggregate(*aggregate, weights.first(), dictionary)?
+        }
         (Op::Scc, [r]) => r.components(dictionary),
         (Op::Rres, [r, s]) => r.rres(s),
         (Op::Lres, [s, r]) => s.lres(r),
@@ -52,13 +58,21 @@ fn compute(op: &Op, operands: &[Relation], dictionary: &mut Dictionary) -> Resul
         (Op::ComposeWithin, [mask, r, s]) => r.compose_within(s, mask),
         (Op::ComposeWithout, [r, s, mask]) => r.compose_without(s, mask),
         (Op::ClosureWithin, [mask, r]) => r.closure_within(mask),
-        (Op::Meet, _) => Relation::meet(&operands.chunks(2).map(|it| (it[0].clone(), it[1].clone())).collect::<Vec<_>>()),
+        (Op::Meet, _) => {
+            Relation::meet(&operands.chunks(2).map(|it| (it[0].clone(), it[1].clone())).collect::<Vec<_>>())
+        }
         (Op::Join(join), _) => join.0.relation(operands, dictionary)?,
         _ => per_left_value(op, operands.len()).relation(operands, dictionary)?,
     })
 }
 
-fn tagged(tag: Tag, name: Option<Id>, r: &Relation, others: &[Relation], dictionary: &mut Dictionary) -> Relation {
+fn tagged(
+    tag: Tag,
+    name: Option<Id>,
+    r: &Relation,
+    others: &[Relation],
+    dictionary: &mut Dictionary,
+) -> Relation {
     match tag {
         Tag::Left => r.ltag(name, dictionary),
         Tag::Right => r.rtag(name, dictionary),
@@ -80,7 +94,9 @@ fn per_left_value(op: &Op, operands: usize) -> Join {
             join.steps.push(Step::Filter(Test::Compare { sides: [row(0), row(1)], comparison, numeric }));
         }
         Op::Matches(regex) => join.steps.push(Step::Filter(Test::Matches(row(0), regex.0.clone()))),
-        Op::Calc(operations) => join.columns.push(Column::Value(Source::Calc((0..operands).map(row).collect(), operations.clone()))),
+        Op::Calc(operations) => join
+            .columns
+            .push(Column::Value(Source::Calc((0..operands).map(row).collect(), operations.clone()))),
         _ => unreachable!("the compiler turns {op:?} into other instructions"),
     }
     Join { shown: join.columns.len(), ..join }

@@ -23,8 +23,10 @@ impl Program {
     /// With `is_optimized` false, every operand is evaluated, and again in each round of a loop.
     pub fn compile(plan: &Plan, root: NodeId, is_optimized: bool) -> Self {
         let (binders, uses) = (plan.binder_names(), plan.uses(root));
-        let has_loops = (0..=root).any(|id| uses[id] > 0 && matches!(plan[id].op, Op::For { .. } | Op::Fix { .. }));
-        let program = Self { code: Vec::new(), slots: 0, dependents: vec![Vec::new(); binders.len()], binders };
+        let has_loops =
+            (0..=root).any(|id| uses[id] > 0 && matches!(plan[id].op, Op::For { .. } | Op::Fix { .. }));
+        let program =
+            Self { code: Vec::new(), slots: 0, dependents: vec![Vec::new(); binders.len()], binders };
         let (slot_of, subroutines) = (vec![None; root + 1], Vec::new());
         let mut compiler = Compiler { plan, program, uses, slot_of, subroutines, is_optimized, has_loops };
         compiler.node(root);
@@ -58,7 +60,9 @@ impl Compiler<'_> {
     fn land(&mut self, jump: Address) {
         let here = self.here();
         match &mut self.program.code[jump].0 {
-            Instruction::Jump(to) | Instruction::JumpIfEmpty(to) | Instruction::StopIfEmpty(_, to) => *to = here,
+            Instruction::Jump(to) | Instruction::JumpIfEmpty(to) | Instruction::StopIfEmpty(_, to) => {
+                *to = here
+            }
             Instruction::ForNext { exit, .. } | Instruction::FixRound { exit, .. } => *exit = here,
             _ => unreachable!("only jumps land"),
         }
@@ -88,7 +92,9 @@ impl Compiler<'_> {
     fn node(&mut self, id: NodeId) {
         limits::check();
         match &self.plan[id].op {
-            op @ Op::Literal(pairs) => _ = self.emit(Instruction::Push(Relation::from_pairs(pairs.to_vec()), op.clone()), id),
+            op @ Op::Literal(pairs) => {
+                _ = self.emit(Instruction::Push(Relation::from_pairs(pairs.to_vec()), op.clone()), id)
+            }
             &Op::Local(binder) => _ = self.emit(Instruction::Local(binder), id),
             &Op::Let(binder) => {
                 self.operand(id, 0);
@@ -132,8 +138,10 @@ impl Compiler<'_> {
     fn application(&mut self, id: NodeId, op: &Op) {
         let (plan, mut stops) = (self.plan, Vec::new());
         let args = &plan[id].args;
-        let last_required = args.iter().rposition(|&arg| plan[arg].has_effect || plan[arg].can_fail).unwrap_or(0);
-        let last_with_work = args.iter().rposition(|&arg| !matches!(plan[arg].op, Op::Literal(_) | Op::Local(_)));
+        let last_required =
+            args.iter().rposition(|&arg| plan[arg].has_effect || plan[arg].can_fail).unwrap_or(0);
+        let last_with_work =
+            args.iter().rposition(|&arg| !matches!(plan[arg].op, Op::Literal(_) | Op::Local(_)));
         for (position, &arg) in args.iter().enumerate() {
             self.operand(id, position);
             let may_be_empty = !matches!(plan[arg].op, Op::Literal(_) | Op::Load(_));

@@ -10,7 +10,9 @@ impl Program {
     pub fn disassemble(&self, measures: Option<&[Measure]>, dictionary: &Dictionary) -> Vec<String> {
         let line = |(address, (instruction, _)): (usize, &(Instruction, _))| {
             let text = self.describe(instruction, dictionary);
-            let Some(measure) = measures.map(|measures| &measures[address]) else { return format!("{address:>4}  {text}") };
+            let Some(measure) = measures.map(|measures| &measures[address]) else {
+                return format!("{address:>4}  {text}");
+            };
             let pairs = measure.pairs.map(|pairs| counted(pairs, "pair")).unwrap_or_default();
             let (runs, seconds) = (counted(measure.runs, "run"), measure.time.as_secs_f64());
             format!("{address:>4}  {runs:>9} {pairs:>16} {seconds:>10.6} s  {text}")
@@ -37,10 +39,14 @@ impl Program {
             Instruction::JumpIfEmpty(address) => format!("jump_if_empty @{address}"),
             Instruction::StopIfEmpty(_, address) => format!("stop_if_empty @{address}"),
             Instruction::ForStart(fold) => format!("for_start {}", fold.keyword()),
-            Instruction::ForNext { left, right, exit } => format!("for_next {}, {}, @{exit}", name(left), name(right)),
+            Instruction::ForNext { left, right, exit } => {
+                format!("for_next {}, {}, @{exit}", name(left), name(right))
+            }
             Instruction::ForFold(address) => format!("for_fold @{address}"),
             Instruction::FixStart(binder) => format!("fix_start {}", name(binder)),
-            Instruction::FixRound { all, again, exit, .. } => format!("fix_round {}, @{again}, @{exit}", name(all)),
+            Instruction::FixRound { all, again, exit, .. } => {
+                format!("fix_round {}, @{again}, @{exit}", name(all))
+            }
             Instruction::Halt => "halt".into(),
         }
     }

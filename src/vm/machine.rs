@@ -72,7 +72,8 @@ impl Program {
     pub fn run(&self, workspace: &mut Workspace, mut measures: Option<&mut Vec<Measure>>) -> Result<Output> {
         let locals = self.binders.iter().map(|_| Local::Growing(Growing::default())).collect();
         let (slots, stack, returns, loops) = (vec![None; self.slots], Vec::new(), Vec::new(), Vec::new());
-        let mut machine = Machine { program: self, workspace, next: 0, stack, returns, slots, locals, loops, table: None };
+        let mut machine =
+            Machine { program: self, workspace, next: 0, stack, returns, slots, locals, loops, table: None };
         measures.iter_mut().for_each(|measures| measures.resize(self.code.len(), Measure::default()));
         let mut address = 0;
         let finished = limits::guard(|| {
@@ -139,7 +140,9 @@ impl Machine<'_> {
                 self.next = next;
             }
             Instruction::FixStart(all) => _ = self.bind(all, Local::Growing(Growing::default())),
-            Instruction::FixRound { all, fresh, again, exit } => self.next = if self.end_round(all, fresh) { again } else { exit },
+            Instruction::FixRound { all, fresh, again, exit } => {
+                self.next = if self.end_round(all, fresh) { again } else { exit }
+            }
             Instruction::Halt => self.next = self.program.code.len(),
         }
         Ok(())
@@ -197,11 +200,14 @@ impl Machine<'_> {
         measure.time += started.elapsed();
         measure.runs += 1;
         let gives_relation = match self.program.code[address].0 {
-            Instruction::Push(..) | Instruction::Apply(..) | Instruction::Local(_) | Instruction::Keep(_) => true,
+            Instruction::Push(..) | Instruction::Apply(..) | Instruction::Local(_) | Instruction::Keep(_) => {
+                true
+            }
             Instruction::ForNext { exit, .. } | Instruction::FixRound { exit, .. } => self.next == exit,
             _ => false,
         };
-        let size = self.table.as_ref().map(|table| table.len() as u64).or(self.stack.last().map(Relation::len));
+        let size =
+            self.table.as_ref().map(|table| table.len() as u64).or(self.stack.last().map(Relation::len));
         if let Some(size) = size.filter(|_| gives_relation) {
             measure.pairs = Some(measure.pairs.unwrap_or(0).saturating_add(size));
         }

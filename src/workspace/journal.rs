@@ -68,13 +68,16 @@ impl Workspace {
     }
 
     fn collect_garbage(&mut self) {
-        let in_memory = |entry: &Entry| if let Content::Pairs(relation) = &entry.content { Some(relation.clone()) } else { None };
+        let in_memory = |entry: &Entry| {
+            if let Content::Pairs(relation) = &entry.content { Some(relation.clone()) } else { None }
+        };
         let relations: Vec<_> = self.entries.values().map(in_memory).collect();
         let mut live = vec![false; self.dictionary.len()];
         let held = relations.iter().flatten().flat_map(|it| it.lefts().ids().iter().chain(it.rights().ids()));
         held.chain(self.variables.values()).for_each(|&id| live[id as usize] = true);
         let Some((dictionary, new_ids)) = self.dictionary.retaining(live) else { return };
-        let remapped: Vec<_> = relations.iter().map(|relation| relation.as_ref().map(|it| it.remapped(&new_ids))).collect();
+        let remapped: Vec<_> =
+            relations.iter().map(|relation| relation.as_ref().map(|it| it.remapped(&new_ids))).collect();
         for (entry, relation) in self.entries.values_mut().zip(remapped) {
             entry.content = relation.map_or(entry.content.clone(), Content::Pairs);
         }

@@ -19,7 +19,10 @@ use crate::value::{Dictionary, Id};
 pub enum Content {
     Pairs(Relation),
     /// Only in the store so far. `rows_read` counts the rows that were fetched one by one.
-    Unread { sizes: Sizes, rows_read: u64 },
+    Unread {
+        sizes: Sizes,
+        rows_read: u64,
+    },
     View(Arc<View>),
 }
 
@@ -73,12 +76,15 @@ impl Workspace {
     }
 
     pub fn entry(&self, name: &str) -> Result<&Entry> {
-        let unknown = || Error::new(format!("unknown relation `{name}`")).suggesting(name, self.entries.keys());
+        let unknown =
+            || Error::new(format!("unknown relation `{name}`")).suggesting(name, self.entries.keys());
         self.entries.get(name).ok_or_else(unknown)
     }
 
     pub fn value_of(&self, variable: &str) -> Result<Id> {
-        let unknown = || Error::new(format!("unknown variable `{variable}`")).suggesting(variable, self.variables.keys());
+        let unknown = || {
+            Error::new(format!("unknown variable `{variable}`")).suggesting(variable, self.variables.keys())
+        };
         self.variables.get(variable).copied().ok_or_else(unknown)
     }
 
@@ -92,7 +98,10 @@ impl Workspace {
         self.refuse_view(name)?;
         self.check_functional(name, &pairs, schema.as_ref())?;
         let is_input = self.entries.get(name).is_some_and(|entry| entry.is_input);
-        self.set_entry(name, Some(Entry { content: Content::Pairs(pairs), schema, state: State::Changed, is_input }));
+        self.set_entry(
+            name,
+            Some(Entry { content: Content::Pairs(pairs), schema, state: State::Changed, is_input }),
+        );
         Ok(())
     }
 
@@ -104,7 +113,9 @@ impl Workspace {
     /// Declares the schema of a relation, which is created empty if there is none.
     pub fn declare(&mut self, name: &str, schema: Schema) -> Result<()> {
         self.refuse_view(name)?;
-        let Some(entry) = self.entries.get(name) else { return self.assign_with_schema(name, Relation::default(), Some(schema)) };
+        let Some(entry) = self.entries.get(name) else {
+            return self.assign_with_schema(name, Relation::default(), Some(schema));
+        };
         if entry.schema.as_ref() == Some(&schema) {
             return Ok(());
         }
@@ -113,13 +124,17 @@ impl Workspace {
             self.check_functional(name, &pairs, Some(&schema))?;
         }
         let entry = self.entries[name].clone();
-        self.set_entry(name, Some(Entry { schema: Some(schema), state: entry.state.max(State::SchemaChanged), ..entry }));
+        self.set_entry(
+            name,
+            Some(Entry { schema: Some(schema), state: entry.state.max(State::SchemaChanged), ..entry }),
+        );
         Ok(())
     }
 
     pub fn define(&mut self, name: &str, view: View) -> Result<()> {
         if self.entries.get(name).is_some_and(|entry| entry.pairs().is_some()) {
-            return Err(Error::new(format!("`{name}` is a relation")).with_help("choose another name, or `delete` it first"));
+            return Err(Error::new(format!("`{name}` is a relation"))
+                .with_help("choose another name, or `delete` it first"));
         }
         let content = Content::View(Arc::new(view));
         self.set_entry(name, Some(Entry { content, schema: None, state: State::Changed, is_input: false }));
@@ -134,13 +149,21 @@ impl Workspace {
     }
 
     fn check_functional(&self, name: &str, pairs: &Relation, schema: Option<&Schema>) -> Result<()> {
-        let Some(schema) = schema.filter(|it| it.functional && pairs.len() > pairs.lefts().len() as u64) else { return Ok(()) };
+        let Some(schema) = schema.filter(|it| it.functional && pairs.len() > pairs.lefts().len() as u64)
+        else {
+            return Ok(());
+        };
         let crowded = pairs.rows().iter().filter(|(_, row)| row.len() > 1);
-        let Some((node, row)) = crowded.min_by(|a, b| self.dictionary.compare(a.0, b.0)) else { return Ok(()) };
+        let Some((node, row)) = crowded.min_by(|a, b| self.dictionary.compare(a.0, b.0)) else {
+            return Ok(());
+        };
         let mut targets: Vec<Id> = row.iter().collect();
         self.dictionary.sort(&mut targets);
-        let [node, first, second] = [node, targets[0], targets[1]].map(|id| excerpt(&self.dictionary.text(id)));
-        let message = format!("`{name}` is functional, but \"{node}\" would have the targets \"{first}\" and \"{second}\"");
+        let [node, first, second] =
+            [node, targets[0], targets[1]].map(|id| excerpt(&self.dictionary.text(id)));
+        let message = format!(
+            "`{name}` is functional, but \"{node}\" would have the targets \"{first}\" and \"{second}\""
+        );
         let many_valued = Schema { functional: false, ..schema.clone() }.declaration(name);
         Err(Error::new(message).with_help(format!("to allow several: {many_valued}")))
     }

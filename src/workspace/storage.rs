@@ -15,8 +15,12 @@ const PAIRS_PER_FETCH: u64 = 2_000;
 
 fn unread(stored: &store::Entry) -> Entry {
     let (content, schema) = match stored {
-        store::Entry::Relation { sizes, schema } => (Content::Unread { sizes: *sizes, rows_read: 0 }, schema.clone()),
-        store::Entry::View { parameters, body } => (Content::View(Arc::new(View::new(parameters.clone(), body.clone()))), None),
+        store::Entry::Relation { sizes, schema } => {
+            (Content::Unread { sizes: *sizes, rows_read: 0 }, schema.clone())
+        }
+        store::Entry::View { parameters, body } => {
+            (Content::View(Arc::new(View::new(parameters.clone(), body.clone()))), None)
+        }
     };
     Entry { content, schema, state: State::Stored, is_input: false }
 }
@@ -26,7 +30,8 @@ impl Workspace {
     pub fn open(folder: Option<&Path>) -> Result<Self> {
         let (dictionary, strategy, entries, variables, journal) = Default::default();
         let store = Store::open(folder)?;
-        let mut workspace = Self { dictionary, strategy, store, entries, variables, journal, collect_at: SMALL_DICTIONARY };
+        let mut workspace =
+            Self { dictionary, strategy, store, entries, variables, journal, collect_at: SMALL_DICTIONARY };
         workspace.reload_all();
         Ok(workspace)
     }
@@ -51,7 +56,9 @@ impl Workspace {
     pub fn rows(&mut self, name: &str, lefts: &IdSet, transitive: bool) -> Result<Relation> {
         let (mut parts, mut seen, mut front) = (Vec::new(), lefts.clone(), lefts.clone());
         while !front.is_empty() {
-            let Some(Entry { content: Content::Unread { sizes, rows_read }, .. }) = self.entries.get_mut(name) else {
+            let Some(Entry { content: Content::Unread { sizes, rows_read }, .. }) =
+                self.entries.get_mut(name)
+            else {
                 return self.relation(name);
             };
             *rows_read += front.len() as u64;
@@ -69,7 +76,8 @@ impl Workspace {
     /// Drops the changes to one name, and reads its relation.
     pub fn reload(&mut self, name: &str) -> Result<()> {
         let Some(stored) = self.store.catalog().get(name) else {
-            return Err(Error::new(format!("`{name}` is not in the store")).suggesting(name, self.store.catalog().keys()));
+            return Err(Error::new(format!("`{name}` is not in the store"))
+                .suggesting(name, self.store.catalog().keys()));
         };
         let stored = unread(stored);
         let is_relation = stored.pairs().is_some();
@@ -89,7 +97,11 @@ impl Workspace {
     }
 
     pub fn changed(&self) -> Vec<String> {
-        self.entries.iter().filter(|(_, entry)| entry.state != State::Stored).map(|(name, _)| name.clone()).collect()
+        self.entries
+            .iter()
+            .filter(|(_, entry)| entry.state != State::Stored)
+            .map(|(name, _)| name.clone())
+            .collect()
     }
 
     /// The imports, and the changes to what is stored, that leaving now would lose.
@@ -100,10 +112,13 @@ impl Workspace {
 
     /// Stores these names in one commit. Each must be in the workspace.
     pub fn save(&mut self, names: &[String]) -> Result<()> {
-        let changes: Vec<(&str, Change)> = names.iter().filter_map(|name| Some((&**name, self.entries[name].change()?))).collect();
+        let changes: Vec<(&str, Change)> =
+            names.iter().filter_map(|name| Some((&**name, self.entries[name].change()?))).collect();
         self.store.commit(&changes, &self.dictionary)?;
         for name in names {
-            self.entries.entry(name.clone()).and_modify(|entry| (entry.state, entry.is_input) = (State::Stored, false));
+            self.entries
+                .entry(name.clone())
+                .and_modify(|entry| (entry.state, entry.is_input) = (State::Stored, false));
         }
         Ok(())
     }

@@ -24,9 +24,13 @@ impl Lowerer<'_> {
         if let Some(view) = self.function(name) {
             return self.inline(name, &view, operands, span);
         }
-        let Some(operator) = Operator::named(name) else { return Err(self.unknown_function(name).at(function.span)) };
+        let Some(operator) = Operator::named(name) else {
+            return Err(self.unknown_function(name).at(function.span));
+        };
         let signature = operator.signature();
-        if !signature.arity.contains(&operands.len()) || (operator == Operator::Calc && operands.len().is_multiple_of(2)) {
+        if !signature.arity.contains(&operands.len())
+            || (operator == Operator::Calc && operands.len().is_multiple_of(2))
+        {
             let (parameters, found) = (signature.parameters, operands.len());
             let message = format!("wrong number of arguments: `{name}({parameters})` cannot take {found}");
             return Err(Error::new(message).with_help(format!("for example: {}", signature.example)));
@@ -45,12 +49,19 @@ impl Lowerer<'_> {
             return Error::new(format!("`{name}` is a statement, and cannot be part of an expression"));
         }
         let built_in = OPERATORS.iter().map(|it| it.name).chain(LIBRARY.iter().map(|it| &*it.name));
-        let known = built_in.chain(crate::syntax::commands()).map(String::from).chain(self.environment.names());
+        let known =
+            built_in.chain(crate::syntax::commands()).map(String::from).chain(self.environment.names());
         Error::new(format!("unknown function `{name}`")).suggesting(name, known)
     }
 
     /// With `is_written` false the call is the translator's, and its oids need no name.
-    pub(super) fn operator(&mut self, operator: Operator, operands: &[Expr], is_written: bool, span: Span) -> Result<NodeId> {
+    pub(super) fn operator(
+        &mut self,
+        operator: Operator,
+        operands: &[Expr],
+        is_written: bool,
+        span: Span,
+    ) -> Result<NodeId> {
         use Operator as O;
         let named = |tag, relations: usize, lowerer: &mut Self| -> Result<_> {
             let name = lowerer.oid_name(&operands[relations - 1], operands.get(relations), is_written)?;
@@ -58,7 +69,9 @@ impl Lowerer<'_> {
         };
         let (op, operands) = match operator {
             O::Un | O::Di | O::Compl | O::Compl1 => return self.complement(operator, &operands[0], span),
-            O::Sell | O::Selr => return self.selection(operator == O::Sell, &operands[0], &operands[1], span),
+            O::Sell | O::Selr => {
+                return self.selection(operator == O::Sell, &operands[0], &operands[1], span);
+            }
             O::Fix => return self.fix(&operands[0], &operands[1], span),
             O::Compare | O::Numcompare | O::Calc => return self.per_value(operator, operands, span),
             O::Ltag => named(Tag::Left, 1, self)?,
@@ -109,7 +122,8 @@ impl Lowerer<'_> {
     fn oid_name(&mut self, operand: &Expr, given: Option<&Expr>, is_written: bool) -> Result<Option<Id>> {
         let given = given.map(|given| {
             text_of(given).ok_or_else(|| {
-                Error::new("wrong number of arguments: only a name for the oids, in quotes, may follow").at(given.span())
+                Error::new("wrong number of arguments: only a name for the oids, in quotes, may follow")
+                    .at(given.span())
             })
         });
         let text = match given.transpose()? {
@@ -137,7 +151,8 @@ impl Lowerer<'_> {
     fn selection(&mut self, is_left: bool, key: &Expr, operand: &Expr, span: Span) -> Result<NodeId> {
         let is_parameter = key.as_name().and_then(|name| self.scope.local(name)).is_some();
         if !key.is_value() && !is_parameter {
-            return Err(Error::new("the value to select is a constant in quotes, or a variable such as _x_").at(key.span()));
+            return Err(Error::new("the value to select is a constant in quotes, or a variable such as _x_")
+                .at(key.span()));
         }
         let (key, mut lets) = (self.expression(key)?, Lets::new());
         let (key, relation) = (self.reusable(key, &mut lets), self.expression(operand)?);
@@ -147,17 +162,22 @@ impl Lowerer<'_> {
 
     fn fix(&mut self, variable: &Expr, body: &Expr, span: Span) -> Result<NodeId> {
         let Some(name) = variable.as_name() else {
-            return Err(Error::new("the first argument of `fix` names the relation that grows").at(variable.span()));
+            return Err(
+                Error::new("the first argument of `fix` names the relation that grows").at(variable.span())
+            );
         };
         let mut scope = Scope::clone(&self.scope);
         let all = self.declare(&mut scope, name, Facts::unknown());
-        let fresh = self.plan.binder(&format!("new {name}"), Facts::sized(ROUND_PAIRS, ROUND_PAIRS, ROUND_PAIRS));
+        let fresh =
+            self.plan.binder(&format!("new {name}"), Facts::sized(ROUND_PAIRS, ROUND_PAIRS, ROUND_PAIRS));
         let was_in_fix = std::mem::replace(&mut self.in_fix, true);
         let body = self.within(Rc::new(scope), |lowerer| lowerer.expression(body));
         self.in_fix = was_in_fix;
         let body = body?;
         if let Some(place) = self.plan.non_monotone_part(body, all) {
-            let message = format!("`fix` needs an expression that is monotone in `{name}`, but this can lose pairs as `{name}` grows");
+            let message = format!(
+                "`fix` needs an expression that is monotone in `{name}`, but this can lose pairs as `{name}` grows"
+            );
             return Err(Error::new(message).at(place));
         }
         Ok(self.add(Op::Fix { all, fresh }, [body], span))
@@ -167,7 +187,9 @@ impl Lowerer<'_> {
     fn per_value(&mut self, operator: Operator, operands: &[Expr], span: Span) -> Result<NodeId> {
         let op = if operator == Operator::Calc {
             let symbols = operands.iter().skip(1).step_by(2);
-            Op::Calc(symbols.map(|it| symbol(it, Arithmetic::ALL, Arithmetic::symbol)).collect::<Result<_>>()?)
+            Op::Calc(
+                symbols.map(|it| symbol(it, Arithmetic::ALL, Arithmetic::symbol)).collect::<Result<_>>()?,
+            )
         } else {
             let comparison = symbol(&operands[1], Comparison::ALL, Comparison::symbol)?;
             Op::Compare { comparison, numeric: operator == Operator::Numcompare }
@@ -176,7 +198,9 @@ impl Lowerer<'_> {
         let mut args = self.all(relations.iter().copied())?;
         args.iter_mut().for_each(|arg| *arg = self.reusable(*arg, &mut lets));
         let anchor = relations.iter().position(|relation| !relation.is_value()).unwrap_or(0);
-        for position in (0..args.len()).filter(|&position| position != anchor && relations[position].is_value()) {
+        for position in
+            (0..args.len()).filter(|&position| position != anchor && relations[position].is_value())
+        {
             args[position] = self.add(Op::Cross, [args[anchor], args[position]], span);
         }
         let body = self.add(op, args, span);
@@ -188,7 +212,11 @@ fn text_of(expression: &Expr) -> Option<&str> {
     if let ExprKind::Constant(text) = expression.kind() { Some(text) } else { None }
 }
 
-fn symbol<T: Copy, const N: usize>(written: &Expr, options: [T; N], symbol: fn(T) -> &'static str) -> Result<T> {
+fn symbol<T: Copy, const N: usize>(
+    written: &Expr,
+    options: [T; N],
+    symbol: fn(T) -> &'static str,
+) -> Result<T> {
     options.into_iter().find(|&option| text_of(written) == Some(symbol(option))).ok_or_else(|| {
         let options = options.map(|option| format!("\"{}\"", symbol(option))).join(", ");
         Error::new(format!("expected one of {options}")).at(written.span())
@@ -196,7 +224,8 @@ fn symbol<T: Copy, const N: usize>(written: &Expr, options: [T; N], symbol: fn(T
 }
 
 fn regex(written: &Expr) -> Result<Regex> {
-    let text = text_of(written).ok_or_else(|| Error::new("expected a regular expression in quotes").at(written.span()))?;
+    let text = text_of(written)
+        .ok_or_else(|| Error::new("expected a regular expression in quotes").at(written.span()))?;
     Regex::new(text).map_err(|error| {
         let report = error.to_string();
         let cause = report.lines().last().unwrap_or_default().trim_start_matches("error: ");

@@ -71,7 +71,10 @@ pub struct Lowerer<'a> {
 
 impl<'a> Lowerer<'a> {
     /// `expressions` are all that the statement holds.
-    pub fn new<'e>(environment: &'a mut dyn Environment, expressions: impl IntoIterator<Item = &'e Expr>) -> Self {
+    pub fn new<'e>(
+        environment: &'a mut dyn Environment,
+        expressions: impl IntoIterator<Item = &'e Expr>,
+    ) -> Self {
         let assigned = expressions.into_iter().flat_map(|whole| {
             // The outermost assignment comes last, so nothing reads what it assigns.
             let inner = if let ExprKind::Assign(_, value) = whole.kind() { value } else { whole };
@@ -82,7 +85,17 @@ impl<'a> Lowerer<'a> {
             _ => None,
         });
         let (plan, scope, views, inlined, generated, translations) = Default::default();
-        Self { environment, plan, scope, assigned: assigned.collect(), views, inlined, in_fix: false, generated, translations }
+        Self {
+            environment,
+            plan,
+            scope,
+            assigned: assigned.collect(),
+            views,
+            inlined,
+            in_fix: false,
+            generated,
+            translations,
+        }
     }
 
     pub fn results(&mut self, expressions: &[&Expr]) -> Result<NodeId> {
@@ -126,7 +139,9 @@ impl<'a> Lowerer<'a> {
             ExprKind::Compose(_) | ExprKind::Union(_) | ExprKind::Inverse(_) | ExprKind::Repeat(..) => {
                 return self.path(expression);
             }
-            ExprKind::Graph(_) | ExprKind::GraphFile(_) | ExprKind::Tabulate(..) => return self.query(expression),
+            ExprKind::Graph(_) | ExprKind::GraphFile(_) | ExprKind::Tabulate(..) => {
+                return self.query(expression);
+            }
             ExprKind::Pair(left, right) => (Op::Cross, self.all([left, right])?),
             ExprKind::Set(items) => (Op::Union, self.all(items)?),
             ExprKind::Inter(operands) => (Op::Inter, self.all(operands)?),
@@ -150,7 +165,11 @@ impl<'a> Lowerer<'a> {
 
     /// The pairs of a constant, a pair of constants, or a set of those.
     fn constant_pairs(&mut self, expression: &Expr) -> Option<Vec<(Id, Id)>> {
-        let items = if let ExprKind::Set(items) = expression.kind() { &items[..] } else { std::slice::from_ref(expression) };
+        let items = if let ExprKind::Set(items) = expression.kind() {
+            &items[..]
+        } else {
+            std::slice::from_ref(expression)
+        };
         let mut pair = |item: &Expr| match item.kind() {
             ExprKind::Pair(left, right) => Some((self.constant(left)?, self.constant(right)?)),
             _ => self.constant(item).map(|id| (id, id)),
@@ -158,19 +177,30 @@ impl<'a> Lowerer<'a> {
         items.iter().map(&mut pair).collect()
     }
 
-    fn for_loop(&mut self, variables: &[Word; 2], range: &Expr, fold: Fold, body: &Expr) -> Result<(Op, Vec<NodeId>)> {
+    fn for_loop(
+        &mut self,
+        variables: &[Word; 2],
+        range: &Expr,
+        fold: Fold,
+        body: &Expr,
+    ) -> Result<(Op, Vec<NodeId>)> {
         if variables[0].text == variables[1].text {
             return Err(Error::new("the two variables of a loop need different names").at(variables[1].span));
         }
         let (range, mut scope) = (self.expression(range)?, Scope::clone(&self.scope));
-        let [left, right] = variables.each_ref().map(|variable| self.declare(&mut scope, &variable.text, Facts::set(1.0)));
+        let [left, right] =
+            variables.each_ref().map(|variable| self.declare(&mut scope, &variable.text, Facts::set(1.0)));
         let body = self.within(Rc::new(scope), |lowerer| lowerer.expression(body))?;
         Ok((Op::For { left, right, fold }, vec![range, body]))
     }
 
     fn declare(&mut self, scope: &mut Scope, name: &str, facts: Facts) -> Binder {
         let binder = self.plan.binder(name, facts);
-        scope.locals.push(Local { name: name.into(), node: self.plan.add(Op::Local(binder), []), argument: None });
+        scope.locals.push(Local {
+            name: name.into(),
+            node: self.plan.add(Op::Local(binder), []),
+            argument: None,
+        });
         binder
     }
 
@@ -192,7 +222,9 @@ impl<'a> Lowerer<'a> {
     }
 
     fn under(&mut self, lets: Lets, body: NodeId) -> NodeId {
-        lets.into_iter().rev().fold(body, |body, (binder, value)| self.plan.add(Op::Let(binder), [value, body]))
+        lets.into_iter()
+            .rev()
+            .fold(body, |body, (binder, value)| self.plan.add(Op::Let(binder), [value, body]))
     }
 
     /// A maximal expression of `. | ~ + * ?`, in which zero steps is the identity on the values of its leaves.
@@ -211,9 +243,17 @@ impl<'a> Lowerer<'a> {
         Ok(self.under(lets, body))
     }
 
-    fn path_over(&mut self, path: &Expr, leaves: &mut dyn Iterator<Item = NodeId>, zero: Option<NodeId>) -> NodeId {
-        let Some(operands) = path.path_operands() else { return leaves.next().expect("each leaf was lowered") };
-        let operands = operands.iter().map(|operand| limits::deep(|| self.path_over(operand, leaves, zero))).collect();
+    fn path_over(
+        &mut self,
+        path: &Expr,
+        leaves: &mut dyn Iterator<Item = NodeId>,
+        zero: Option<NodeId>,
+    ) -> NodeId {
+        let Some(operands) = path.path_operands() else {
+            return leaves.next().expect("each leaf was lowered");
+        };
+        let operands =
+            operands.iter().map(|operand| limits::deep(|| self.path_over(operand, leaves, zero))).collect();
         self.path_step(path, operands, zero)
     }
 

@@ -43,12 +43,14 @@ impl Lowerer<'_> {
         match self.scope.local(name) {
             Some(local) => Ok(local.node),
             None if self.assigned.contains(name) => Ok(self.add(Op::Variable(name.into()), [], span)),
-            None => Err(Error::new(format!("unknown variable `{name}`")).with_help(format!("set it with {name} = \"value\""))),
+            None => Err(Error::new(format!("unknown variable `{name}`"))
+                .with_help(format!("set it with {name} = \"value\""))),
         }
     }
 
     pub(super) fn name(&mut self, name: &str, span: Span) -> Result<NodeId> {
-        if let Some(node) = self.generated.temporary(name).or(self.scope.local(name).map(|local| local.node)) {
+        if let Some(node) = self.generated.temporary(name).or(self.scope.local(name).map(|local| local.node))
+        {
             return Ok(node);
         }
         match self.environment.definition(name) {
@@ -59,11 +61,19 @@ impl Lowerer<'_> {
                 Ok(self.add(Op::Load(name.into()), [], span))
             }
             None if Operator::named(name).is_some() || library::function(name).is_some() => {
-                Err(Error::new(format!("`{name}` is a function, and needs its arguments")).with_help(format!("see `help {name}`")))
+                Err(Error::new(format!("`{name}` is a function, and needs its arguments"))
+                    .with_help(format!("see `help {name}`")))
             }
             None => {
-                let known = self.environment.names().into_iter().chain(self.scope.locals.iter().map(|it| it.name.clone()));
-                let help = format!("`show_dict` lists the relations; a value goes in quotes: {}", print::quoted(name));
+                let known = self
+                    .environment
+                    .names()
+                    .into_iter()
+                    .chain(self.scope.locals.iter().map(|it| it.name.clone()));
+                let help = format!(
+                    "`show_dict` lists the relations; a value goes in quotes: {}",
+                    print::quoted(name)
+                );
                 Err(Error::new(format!("unknown relation `{name}`")).with_help(help).suggesting(name, known))
             }
         }
@@ -90,12 +100,20 @@ impl Lowerer<'_> {
         let operator = Operator::named(name);
         match self.environment.definition(name) {
             _ if operator.is_some_and(Operator::is_core) => None,
-            Some(Definition::View(view)) if !self.scope.in_library && !view.parameters.is_empty() => Some(view),
+            Some(Definition::View(view)) if !self.scope.in_library && !view.parameters.is_empty() => {
+                Some(view)
+            }
             _ => library::function(name).map(|function| function.view.clone()),
         }
     }
 
-    pub(super) fn inline(&mut self, name: &str, view: &Arc<View>, arguments: &[Expr], span: Span) -> Result<NodeId> {
+    pub(super) fn inline(
+        &mut self,
+        name: &str,
+        view: &Arc<View>,
+        arguments: &[Expr],
+        span: Span,
+    ) -> Result<NodeId> {
         let mut lets = Lets::new();
         let scope = self.scope_of_call(name, view, arguments, &mut lets)?;
         let key = (Arc::as_ptr(view) as usize, scope.locals.iter().map(|local| local.node).collect());
@@ -111,10 +129,20 @@ impl Lowerer<'_> {
         Ok(self.under(lets, body))
     }
 
-    pub(super) fn scope_of_call(&mut self, name: &str, view: &Arc<View>, arguments: &[Expr], lets: &mut Lets) -> Result<Rc<Scope>> {
+    pub(super) fn scope_of_call(
+        &mut self,
+        name: &str,
+        view: &Arc<View>,
+        arguments: &[Expr],
+        lets: &mut Lets,
+    ) -> Result<Rc<Scope>> {
         if arguments.len() != view.parameters.len() {
-            let (wanted, parameters) = (counted(view.parameters.len(), "argument"), view.parameters.join(", "));
-            return Err(Error::new(format!("`{name}({parameters})` takes {wanted}, but has {}", arguments.len())));
+            let (wanted, parameters) =
+                (counted(view.parameters.len(), "argument"), view.parameters.join(", "));
+            return Err(Error::new(format!(
+                "`{name}({parameters})` takes {wanted}, but has {}",
+                arguments.len()
+            )));
         }
         let mut locals = Vec::new();
         for (parameter, argument) in view.parameters.iter().zip(arguments) {
@@ -122,13 +150,21 @@ impl Lowerer<'_> {
             let argument = Some((argument.clone(), self.scope.clone()));
             locals.push(Local { name: parameter.clone(), node: self.reusable(node, lets), argument });
         }
-        let in_library = !arguments.is_empty() && library::function(name).is_some_and(|it| Arc::ptr_eq(&it.view, view));
+        let in_library =
+            !arguments.is_empty() && library::function(name).is_some_and(|it| Arc::ptr_eq(&it.view, view));
         Ok(Rc::new(Scope { locals, in_library }))
     }
 
-    pub(super) fn inside_view<T>(&mut self, name: &str, scope: Rc<Scope>, span: Span, lower: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    pub(super) fn inside_view<T>(
+        &mut self,
+        name: &str,
+        scope: Rc<Scope>,
+        span: Span,
+        lower: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
         if let Some(start) = self.views.iter().position(|outer| outer == name).filter(|_| !scope.in_library) {
-            let message = format!("`{name}` refers to itself: {} uses {name}", self.views[start..].join(" uses "));
+            let message =
+                format!("`{name}` refers to itself: {} uses {name}", self.views[start..].join(" uses "));
             return Err(Error::new(message).with_help("write recursion with `+` or `fix`"));
         }
         if self.views.len() >= MAX_NESTING {

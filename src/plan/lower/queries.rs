@@ -60,7 +60,9 @@ impl Context for Inspector<'_, '_> {
 
     fn schemas(&self) -> Vec<(String, Schema)> {
         let names = self.lowerer.environment.names().into_iter();
-        names.filter_map(|name| Some((name.clone(), self.lowerer.environment.schema(&name)?.clone()))).collect()
+        names
+            .filter_map(|name| Some((name.clone(), self.lowerer.environment.schema(&name)?.clone())))
+            .collect()
     }
 }
 
@@ -68,15 +70,20 @@ impl Lowerer<'_> {
     /// A query inside an expression, as a relation.
     pub(super) fn query(&mut self, expression: &Expr) -> Result<NodeId> {
         match expression.kind() {
-            ExprKind::Tabulate(rows, selection) => self.tabulate(rows, selection, Op::Join, expression.span()),
-            ExprKind::Graph(query) => self.translate(query, expression.span(), Purpose::Answer, Self::relation_of),
+            ExprKind::Tabulate(rows, selection) => {
+                self.tabulate(rows, selection, Op::Join, expression.span())
+            }
+            ExprKind::Graph(query) => {
+                self.translate(query, expression.span(), Purpose::Answer, Self::relation_of)
+            }
             _ => Err(Error::new("a query from a file must be a whole statement, or be assigned to a name")),
         }
     }
 
     fn relation_of(&mut self, ending: &Ending) -> Result<NodeId> {
         match ending {
-            Ending::Table(table) if matches!(table.kind(), ExprKind::Tabulate(_, it) if it.items.len() > 2) => {
+            Ending::Table(table) if matches!(table.kind(), ExprKind::Tabulate(_, it) if it.items.len() > 2) =>
+            {
                 let help = "select one item for a set, or two; `add node` keeps wider rows";
                 Err(Error::new("a relation has two columns, but this query selects more").with_help(help))
             }
@@ -92,7 +99,8 @@ impl Lowerer<'_> {
             Ending::Table(table) => lowerer.table(table),
             Ending::Changes { changes, deleted } => {
                 changes.iter().try_for_each(|change| lowerer.check_assignable(&change.target))?;
-                lowerer.results(&changes.iter().map(|change| &change.value).chain(deleted).collect::<Vec<_>>())
+                lowerer
+                    .results(&changes.iter().map(|change| &change.value).chain(deleted).collect::<Vec<_>>())
             }
             Ending::Picture(edges, nodes) => {
                 let pairs = edges.iter().flat_map(|(_, all, matched)| [all, matched]);
@@ -135,9 +143,16 @@ impl Lowerer<'_> {
         Ok(self.under(lets, body))
     }
 
-    fn tabulate(&mut self, rows: &Word, selection: &Selection, op: fn(Unique<Join>) -> Op, span: Span) -> Result<NodeId> {
+    fn tabulate(
+        &mut self,
+        rows: &Word,
+        selection: &Selection,
+        op: fn(Unique<Join>) -> Op,
+        span: Span,
+    ) -> Result<NodeId> {
         let mut items: Vec<&Item> = selection.items.iter().collect();
-        let mut join = Join { shown: items.len(), limit: selection.limit, columns: Vec::new(), ..Join::over_lefts() };
+        let mut join =
+            Join { shown: items.len(), limit: selection.limit, columns: Vec::new(), ..Join::over_lefts() };
         for key in &selection.order {
             let text = key.item.kind.to_string();
             let same = items.iter().position(|item| item.kind.to_string() == text);

@@ -11,7 +11,11 @@ pub enum Move {
     Free,
     /// Stays on a value that is in the leaf with this number.
     Stay(usize),
-    Step { leaf: usize, backward: bool, label: String },
+    Step {
+        leaf: usize,
+        backward: bool,
+        label: String,
+    },
 }
 
 /// It starts in state 0 and accepts in state 1.
@@ -48,7 +52,9 @@ impl Lowerer<'_> {
     pub fn why(&mut self, from: &Expr, to: &Expr, path: &Expr) -> Result<(NodeId, Automaton)> {
         let whole = self.expression(path)?;
         if self.plan[whole].has_effect {
-            return Err(Error::new("`why` cannot explain a path that assigns or makes new oids").at(path.span()));
+            return Err(
+                Error::new("`why` cannot explain a path that assigns or makes new oids").at(path.span())
+            );
         }
         let mut automaton = Automaton { moves: vec![Vec::new(), Vec::new()], leaves: self.all([from, to])? };
         self.walk_path(path, Place { from: 0, to: 1, backward: false, zero: None }, None, &mut automaton)?;
@@ -56,14 +62,26 @@ impl Lowerer<'_> {
     }
 
     /// A path of its own, with its own zero steps. `label` names it if it is a leaf.
-    fn walk_path(&mut self, path: &Expr, place: Place, label: Option<&str>, automaton: &mut Automaton) -> Result<()> {
+    fn walk_path(
+        &mut self,
+        path: &Expr,
+        place: Place,
+        label: Option<&str>,
+        automaton: &mut Automaton,
+    ) -> Result<()> {
         let (leaves, has_zero_steps) = path.path_leaves();
         let leaves = if has_zero_steps { self.all(leaves)? } else { Vec::new() };
         let zero = has_zero_steps.then(|| automaton.leaf(self.plan.add(Op::Id, leaves)));
         limits::deep(|| self.walk(path, Place { zero, ..place }, label, automaton))
     }
 
-    fn walk(&mut self, path: &Expr, place: Place, label: Option<&str>, automaton: &mut Automaton) -> Result<()> {
+    fn walk(
+        &mut self,
+        path: &Expr,
+        place: Place,
+        label: Option<&str>,
+        automaton: &mut Automaton,
+    ) -> Result<()> {
         limits::check();
         let (form, operands) = match (path.kind(), path.path_operands()) {
             (ExprKind::Compose(_), Some(operands)) => ("compose", operands),
@@ -71,7 +89,9 @@ impl Lowerer<'_> {
             (ExprKind::Inverse(_), Some(operands)) => ("inv", operands),
             (ExprKind::Repeat(_, Steps::ZeroOrOne), Some(operands)) => ("union", operands),
             (_, Some(operands)) => ("closure", operands),
-            (ExprKind::Call(function, operands), _) if ["compose", "union", "inv", "closure"].contains(&&*function.text) => {
+            (ExprKind::Call(function, operands), _)
+                if ["compose", "union", "inv", "closure"].contains(&&*function.text) =>
+            {
                 (&*function.text, &operands[..])
             }
             _ => return self.walk_leaf(path, place, label, automaton),
@@ -84,7 +104,8 @@ impl Lowerer<'_> {
             "compose" => {
                 let mut from = place.from;
                 for position in 0..operands.len() {
-                    let operand = &operands[if place.backward { operands.len() - 1 - position } else { position }];
+                    let operand =
+                        &operands[if place.backward { operands.len() - 1 - position } else { position }];
                     let to = if position + 1 == operands.len() { place.to } else { automaton.state() };
                     part(operand, Place { from, to, ..place }, automaton)?;
                     from = to;
@@ -99,19 +120,29 @@ impl Lowerer<'_> {
                 part(&operands[0], Place { from, to, ..place }, automaton)?;
             }
         }
-        if let (ExprKind::Repeat(_, Steps::ZeroOrMore | Steps::ZeroOrOne), Some(zero)) = (path.kind(), place.zero) {
+        if let (ExprKind::Repeat(_, Steps::ZeroOrMore | Steps::ZeroOrOne), Some(zero)) =
+            (path.kind(), place.zero)
+        {
             automaton.moves[place.from].push((Move::Stay(zero), place.to));
         }
         Ok(())
     }
 
-    fn walk_leaf(&mut self, leaf: &Expr, place: Place, label: Option<&str>, automaton: &mut Automaton) -> Result<()> {
+    fn walk_leaf(
+        &mut self,
+        leaf: &Expr,
+        place: Place,
+        label: Option<&str>,
+        automaton: &mut Automaton,
+    ) -> Result<()> {
         let local = leaf.as_name().and_then(|name| self.scope.local(name));
         if let Some((argument, scope)) = local.and_then(|local| local.argument.clone()) {
             return self.within(scope, |lowerer| lowerer.walk_path(&argument, place, None, automaton));
         }
         let view = match leaf.kind() {
-            ExprKind::Call(function, arguments) => self.function(&function.text).map(|view| (&function.text, view, &arguments[..])),
+            ExprKind::Call(function, arguments) => {
+                self.function(&function.text).map(|view| (&function.text, view, &arguments[..]))
+            }
             ExprKind::Name(name) => match self.environment.definition(name) {
                 Some(Definition::View(view)) => Some((name, view, &[][..])),
                 _ => None,
@@ -122,7 +153,8 @@ impl Lowerer<'_> {
         if let Some((name, view, arguments)) = view {
             let scope = self.scope_of_call(name, &view, arguments, &mut Lets::new())?;
             // An argument may call the same function again, so this is no check for cycles; lowering was.
-            return self.within(scope, |lowerer| lowerer.walk_path(&view.body()?, place, Some(&text), automaton));
+            return self
+                .within(scope, |lowerer| lowerer.walk_path(&view.body()?, place, Some(&text), automaton));
         }
         let number = automaton.leaf(self.expression(leaf)?);
         let is_compound = matches!(leaf.kind(), ExprKind::Inter(_) | ExprKind::Diff(_) | ExprKind::Graph(_));
@@ -132,7 +164,11 @@ impl Lowerer<'_> {
             None => text,
         };
         let label = if place.backward { format!("~{label}") } else { label };
-        let step = if leaf.is_value() { Move::Stay(number) } else { Move::Step { leaf: number, backward: place.backward, label } };
+        let step = if leaf.is_value() {
+            Move::Stay(number)
+        } else {
+            Move::Step { leaf: number, backward: place.backward, label }
+        };
         automaton.moves[place.from].push((step, place.to));
         Ok(())
     }

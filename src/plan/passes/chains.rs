@@ -18,7 +18,8 @@ pub(super) fn rule(plan: &mut Rewriter, id: NodeId) -> Option<NodeId> {
     while factors.len() > 1 {
         let size = |at: &usize| plan[factors[*at]].facts.then(plan[factors[at + 1]].facts).pairs;
         // A later product must be clearly smaller: from the left, the rows are at hand.
-        let best = (0..factors.len() - 1).reduce(|best, at| if size(&at) < size(&best) * 0.9 { at } else { best })?;
+        let best = (0..factors.len() - 1)
+            .reduce(|best, at| if size(&at) < size(&best) * 0.9 { at } else { best })?;
         factors[best] = plan.add(Op::Compose, [factors[best], factors[best + 1]]);
         factors.remove(best + 1);
     }

@@ -23,7 +23,9 @@ pub(super) fn rule(plan: &mut Rewriter, id: NodeId) -> Option<NodeId> {
             let removed = plan.within(args[0], args[1]);
             Some(plan.add(Op::Diff, [args[0], removed]))
         }
-        Op::Diff => plan.plain_composition(args[0]).map(|[a, b]| plan.add(Op::ComposeWithout, [a, b, args[1]])),
+        Op::Diff => {
+            plan.plain_composition(args[0]).map(|[a, b]| plan.add(Op::ComposeWithout, [a, b, args[1]]))
+        }
         _ => None,
     }
 }
@@ -37,7 +39,8 @@ impl Rewriter<'_> {
 
     /// Takes what is to be built first out of the costly operands of an intersection.
     fn first_mask(&mut self, costly: &mut Vec<NodeId>) -> NodeId {
-        let compositions: Vec<_> = costly.iter().filter_map(|&operand| self.plain_composition(operand)).collect();
+        let compositions: Vec<_> =
+            costly.iter().filter_map(|&operand| self.plain_composition(operand)).collect();
         if compositions.len() < 2 || self.plain_composition(costly[0]).is_none() {
             return costly.remove(0);
         }
@@ -66,11 +69,17 @@ impl Rewriter<'_> {
                 self.add(Op::Union, parts)
             }
             Op::Diff | Op::ComposeWithout => {
-                let kept = if op == Op::Diff { self.within(mask, args[0]) } else { self.composition_within(mask, args[0], args[1]) };
+                let kept = if op == Op::Diff {
+                    self.within(mask, args[0])
+                } else {
+                    self.composition_within(mask, args[0], args[1])
+                };
                 let removed = self.within(kept, args[args.len() - 1]);
                 self.add(Op::Diff, [kept, removed])
             }
-            Op::Meet => args.chunks(2).fold(mask, |mask, pair| self.composition_within(mask, pair[0], pair[1])),
+            Op::Meet => {
+                args.chunks(2).fold(mask, |mask, pair| self.composition_within(mask, pair[0], pair[1]))
+            }
             Op::WithoutLoops => {
                 let mask = self.add(Op::WithoutLoops, [mask]);
                 self.within(mask, args[0])
@@ -82,7 +91,8 @@ impl Rewriter<'_> {
     fn composition_within(&mut self, mask: NodeId, first: NodeId, second: NodeId) -> NodeId {
         let is_closure = |id: NodeId| self[id].op == Op::Closure;
         if self[first].facts.is_set || self[second].facts.is_set {
-            let (restricted, other) = if self[first].facts.is_set { ([first, mask], second) } else { ([mask, second], first) };
+            let (restricted, other) =
+                if self[first].facts.is_set { ([first, mask], second) } else { ([mask, second], first) };
             let restricted = self.add(Op::Compose, restricted);
             return self.within(restricted, other);
         }
@@ -109,7 +119,8 @@ fn theta_filter(theta: Theta) -> Join {
         Theta::AtMost => Comparison::AtMost,
         Theta::AtLeast => Comparison::AtLeast,
     };
-    let test = Test::Compare { sides: [Source::follow(0, 1), Source::follow(1, 2)], comparison, numeric: false };
+    let test =
+        Test::Compare { sides: [Source::follow(0, 1), Source::follow(1, 2)], comparison, numeric: false };
     let mut join = Join { variables: 2, shown: 2, ..Join::over_lefts() };
     join.steps.extend([Step::Bind(1, Source::follow(0, 0)), Step::Filter(test)]);
     join.columns.push(Column::Value(Source::Var(1)));

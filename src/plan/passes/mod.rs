@@ -58,7 +58,8 @@ impl Pass {
     pub fn run(&self, plan: &mut Plan, root: NodeId) -> (NodeId, bool) {
         plan.shared.get_or_insert_default();
         let old_uses = plan.uses(root);
-        let most_nodes = plan.nodes.len() + GROWTH_ALLOWED + 5 * old_uses.iter().filter(|&&uses| uses > 0).count();
+        let most_nodes =
+            plan.nodes.len() + GROWTH_ALLOWED + 5 * old_uses.iter().filter(|&&uses| uses > 0).count();
         let (uses, inverses, forms) = Default::default();
         let mut rewriter = Rewriter { plan, uses, inverses, forms, most_nodes };
         let (mut new_ids, mut changed) = (vec![0; root + 1], false);
@@ -67,7 +68,8 @@ impl Pass {
             plan.span = plan[old].span;
             let args: Vec<NodeId> = plan[old].args.iter().map(|&arg| new_ids[arg]).collect();
             let rebuilt = plan.add(plan[old].op.clone(), args);
-            let new = if plan[rebuilt].has_effect { None } else { (self.rule)(&mut rewriter, rebuilt) }.unwrap_or(rebuilt);
+            let new = if plan[rebuilt].has_effect { None } else { (self.rule)(&mut rewriter, rebuilt) }
+                .unwrap_or(rebuilt);
             let uses = rewriter.uses.entry(new).or_default();
             changed |= new != rebuilt || (*uses > 0 && !rewriter.plan[new].args.is_empty());
             *uses += old_uses[old];

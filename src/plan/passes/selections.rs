@@ -44,10 +44,14 @@ impl Rewriter<'_> {
                 let selected = self.add(Op::Compose, [prefix, lefts]);
                 self.add(Op::Cross, [selected, args[1]])
             }
-            Op::Union if (selects && args.len() <= 256) || has_zero_steps() => self.push_into_each(prefix, op, &args),
+            Op::Union if (selects && args.len() <= 256) || has_zero_steps() => {
+                self.push_into_each(prefix, op, &args)
+            }
             _ if !selects => return None,
             Op::Compose => args.iter().fold(prefix, |so_far, &factor| self.push(so_far, factor)),
-            Op::Inter | Op::Diff | Op::WithoutLoops | Op::Degree if facts.is_set => self.push_into_each(prefix, op, &args),
+            Op::Inter | Op::Diff | Op::WithoutLoops | Op::Degree if facts.is_set => {
+                self.push_into_each(prefix, op, &args)
+            }
             Op::Inter | Op::Diff | Op::WithoutLoops | Op::Degree => {
                 let selected = self.add(Op::Rid, [prefix]);
                 let rows = self.push_into_each(selected, op, &args);

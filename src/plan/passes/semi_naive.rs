@@ -40,7 +40,15 @@ impl Growth {
             }
             Op::Diff if plan[args[1]].free.contains(&self.all) => vec![id],
             // These distribute over a union in each operand.
-            Op::Compose | Op::Inter | Op::Diff | Op::Inverse | Op::Lid | Op::Rid | Op::Cross | Op::Theta(_) | Op::WithoutLoops
+            Op::Compose
+            | Op::Inter
+            | Op::Diff
+            | Op::Inverse
+            | Op::Lid
+            | Op::Rid
+            | Op::Cross
+            | Op::Theta(_)
+            | Op::WithoutLoops
                 if plan.may_grow() && args.len() <= 64 =>
             {
                 let term = |position: usize| {

@@ -27,7 +27,9 @@ pub fn join(join: Join) -> Option<(Join, Vec<NodeId>)> {
     let column = |column: &Column| match column {
         Column::Value(source) => emitter.source(source).map(Column::Value),
         Column::CountRows => Some(Column::CountRows),
-        Column::Aggregate(aggregation, source) => Some(Column::Aggregate(*aggregation, emitter.source(source)?)),
+        Column::Aggregate(aggregation, source) => {
+            Some(Column::Aggregate(*aggregation, emitter.source(source)?))
+        }
     };
     let columns = join.columns.iter().map(column).collect::<Option<_>>()?;
     Some((Join { variables: emitter.variables, steps, columns, ..join }, emitter.operands))
@@ -52,7 +54,9 @@ impl Emitter {
                 }
                 Step::Filter(test) => Step::Filter(self.test(test)?),
                 Step::Optional(steps) => Step::Optional(self.steps(steps)?.into()),
-                Step::Distinct(vars) => Step::Distinct(vars.iter().map(|var| self.vars.get(var).copied()).collect::<Option<_>>()?),
+                Step::Distinct(vars) => {
+                    Step::Distinct(vars.iter().map(|var| self.vars.get(var).copied()).collect::<Option<_>>()?)
+                }
             })
         };
         steps.iter().map(step).collect()
@@ -70,11 +74,17 @@ impl Emitter {
                 Source::Var(var) => Source::Var(*self.vars.get(var)?),
                 Source::Lefts(node) => Source::Lefts(self.operand(*node)),
                 Source::Rights(node) => Source::Rights(self.operand(*node)),
-                Source::Follow(from, node) => Source::Follow(Arc::new(self.source(from)?), self.operand(*node)),
+                Source::Follow(from, node) => {
+                    Source::Follow(Arc::new(self.source(from)?), self.operand(*node))
+                }
                 Source::All(parts) => Source::All(self.sources(parts)?),
                 Source::Any(parts) => Source::Any(self.sources(parts)?),
-                Source::Except(parts) => Source::Except(Arc::new([self.source(&parts[0])?, self.source(&parts[1])?])),
-                Source::When(test, source) => Source::When(Arc::new(self.test(test)?), Arc::new(self.source(source)?)),
+                Source::Except(parts) => {
+                    Source::Except(Arc::new([self.source(&parts[0])?, self.source(&parts[1])?]))
+                }
+                Source::When(test, source) => {
+                    Source::When(Arc::new(self.test(test)?), Arc::new(self.source(source)?))
+                }
                 Source::Calc(parts, operations) => Source::Calc(self.sources(parts)?, operations.clone()),
             })
         })
@@ -87,15 +97,25 @@ impl Emitter {
                 _ if self.parts > MAX_PARTS => return None,
                 Test::Yields(source) => Test::Yields(self.source(source)?),
                 Test::Not(test) => Test::Not(Arc::new(self.test(test)?)),
-                Test::All(tests) => Test::All(tests.iter().map(|test| self.test(test)).collect::<Option<_>>()?),
-                Test::Any(tests) => Test::Any(tests.iter().map(|test| self.test(test)).collect::<Option<_>>()?),
-                &Test::Compare { ref sides, comparison, numeric } => {
-                    Test::Compare { sides: [self.source(&sides[0])?, self.source(&sides[1])?], comparison, numeric }
+                Test::All(tests) => {
+                    Test::All(tests.iter().map(|test| self.test(test)).collect::<Option<_>>()?)
                 }
+                Test::Any(tests) => {
+                    Test::Any(tests.iter().map(|test| self.test(test)).collect::<Option<_>>()?)
+                }
+                &Test::Compare { ref sides, comparison, numeric } => Test::Compare {
+                    sides: [self.source(&sides[0])?, self.source(&sides[1])?],
+                    comparison,
+                    numeric,
+                },
                 Test::Matches(source, regex) => Test::Matches(self.source(source)?, regex.clone()),
                 Test::Exists(steps) => {
                     // The subquery may repeat a tagging of the outer join, whose variables it must not touch.
-                    let hidden: Vec<_> = steps.iter().flat_map(Step::binds).filter_map(|var| Some((var, *self.vars.get(&var)?))).collect();
+                    let hidden: Vec<_> = steps
+                        .iter()
+                        .flat_map(Step::binds)
+                        .filter_map(|var| Some((var, *self.vars.get(&var)?)))
+                        .collect();
                     let steps = self.steps(steps)?;
                     self.vars.extend(hidden);
                     Test::Exists(steps.into())

@@ -21,7 +21,9 @@ impl Forms {
                 Form { depth: form.depth.max(deepest.unwrap_or(0)) + 1, ..form }
             }),
         };
-        self.forms.extend(form.filter(|form| form.depth < MAX_DEPTH && form.tests.len() < MAX_TESTS).map(|form| (id, form)));
+        self.forms.extend(
+            form.filter(|form| form.depth < MAX_DEPTH && form.tests.len() < MAX_TESTS).map(|form| (id, form)),
+        );
     }
 
     fn derive(&self, plan: &Plan, node: &Node) -> Option<Form> {
@@ -41,7 +43,12 @@ impl Forms {
             _ => self.source(self.of(arg)?),
         };
         let first = self.of(*node.args.first()?)?;
-        let same_level = || node.args.iter().map(|&arg| self.of(arg).filter(|it| it.level == first.level)).collect::<Option<Vec<_>>>();
+        let same_level = || {
+            node.args
+                .iter()
+                .map(|&arg| self.of(arg).filter(|it| it.level == first.level))
+                .collect::<Option<Vec<_>>>()
+        };
         let passing = |tests| Some(Form { tests, ..Form::new(first.level, Target::Tag(first.level)) });
         let yielding = |source| Some(Form::new(first.level, Target::Values(source)));
         match &node.op {
@@ -56,9 +63,10 @@ impl Forms {
                 let sides = same_level().and(operand(&node.args[0]).zip(operand(&node.args[1])))?.into();
                 passing(vec![Test::Compare { sides, comparison, numeric }])
             }
-            Op::Calc(operations) => {
-                yielding(Source::Calc(same_level().and(node.args.iter().map(operand).collect())?, operations.clone()))
-            }
+            Op::Calc(operations) => yielding(Source::Calc(
+                same_level().and(node.args.iter().map(operand).collect())?,
+                operations.clone(),
+            )),
             _ => None,
         }
     }
@@ -66,13 +74,16 @@ impl Forms {
     /// The level of the `ktag` that `id` is this operation on.
     fn merged_level(&self, plan: &Plan, id: NodeId, op: &Op) -> Option<LevelId> {
         let merged = &plan[*plan[id].args.first().filter(|_| plan[id].op == *op)?];
-        (merged.op == Op::Tag(Tag::Key, None)).then(|| self.level_ids.get(&(merged.op.clone(), merged.args.clone())))?.copied()
+        (merged.op == Op::Tag(Tag::Key, None))
+            .then(|| self.level_ids.get(&(merged.op.clone(), merged.args.clone())))?
+            .copied()
     }
 
     fn then(&self, mut form: Form, next: NodeId) -> Option<Form> {
         match form.target {
             Target::Values(source) => {
-                (form.target, form.depth) = (Target::Values(Source::Follow(Arc::new(source), next)), form.depth + 1);
+                (form.target, form.depth) =
+                    (Target::Values(Source::Follow(Arc::new(source), next)), form.depth + 1);
             }
             Target::Tag(level) => {
                 let next = self.of(next).filter(|next| next.level == level)?;
@@ -97,7 +108,11 @@ impl Forms {
         }
         let (origin, steps) = self.extension(form)?;
         let depth = self.levels[origin + 1..=form.level].iter().map(|level| level.sides[1].depth).max()? + 1;
-        Some(Form { tests: vec![Test::Exists(steps.into())], depth, ..Form::new(origin, Target::Tag(origin)) })
+        Some(Form {
+            tests: vec![Test::Exists(steps.into())],
+            depth,
+            ..Form::new(origin, Target::Tag(origin))
+        })
     }
 
     fn set_operation(&self, op: &Op, forms: &[&Form]) -> Option<Form> {
@@ -108,11 +123,15 @@ impl Forms {
             }
             let whole = |form: &&Form| Test::all(form.tests.clone());
             match op {
-                Op::Inter => result.tests.extend(forms[1..].iter().flat_map(|form| form.tests.iter().cloned())),
+                Op::Inter => {
+                    result.tests.extend(forms[1..].iter().flat_map(|form| form.tests.iter().cloned()))
+                }
                 Op::Union => result.tests = vec![Test::Any(forms.iter().map(whole).collect())],
                 // One test for each operand of a union, so that each can move to where its variables are.
                 _ => match &forms[1].tests[..] {
-                    [Test::Any(tests)] => result.tests.extend(tests.iter().map(|test| Test::Not(Arc::new(test.clone())))),
+                    [Test::Any(tests)] => {
+                        result.tests.extend(tests.iter().map(|test| Test::Not(Arc::new(test.clone()))))
+                    }
                     _ => result.tests.push(Test::Not(Arc::new(whole(&forms[1])))),
                 },
             }
@@ -185,7 +204,8 @@ impl Forms {
         let vars: Vec<Var> = inner.iter().flat_map(Step::binds).collect();
         let witness = *vars.first()?;
         self.optional.extend(vars.into_iter().map(|var| (var, witness)));
-        let steps = rows.domain().into_iter().map(Step::Filter).chain([Step::Optional(inner.into())]).collect();
+        let steps =
+            rows.domain().into_iter().map(Step::Filter).chain([Step::Optional(inner.into())]).collect();
         let mut level = self.level(Some(rows.level), steps, [Target::Tag(rows.level), target], depth);
         if let Target::Tag(_) = level.sides[1].target {
             level.sides[1].tests.push(Test::Yields(Source::Var(witness)));
@@ -196,7 +216,8 @@ impl Forms {
     /// Only where each key has at most one value, and the first is the variable that the work is split by.
     fn key_level(&mut self, args: &[NodeId]) -> Option<Level> {
         let rows = self.of(args[0])?.clone();
-        let (mut steps, mut keys): (Vec<Step>, _) = (rows.domain().into_iter().map(Step::Filter).collect(), Vec::new());
+        let (mut steps, mut keys): (Vec<Step>, _) =
+            (rows.domain().into_iter().map(Step::Filter).collect(), Vec::new());
         for &key in &args[1..] {
             let source = self.source(self.of(key).filter(|form| form.level == rows.level)?)?;
             keys.push(match &source {

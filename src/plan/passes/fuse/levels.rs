@@ -45,7 +45,8 @@ impl Form {
 
     /// The tests that a tag passes if it is a left value.
     pub fn domain(&self) -> Vec<Test> {
-        let yields = if let Target::Values(source) = &self.target { Some(Test::Yields(source.clone())) } else { None };
+        let yields =
+            if let Target::Values(source) = &self.target { Some(Test::Yields(source.clone())) } else { None };
         self.tests.iter().cloned().chain(yields).collect()
     }
 
@@ -88,12 +89,20 @@ impl Forms {
     /// The right values of a form whose target is values, with its tests inside.
     pub(super) fn source(&self, form: &Form) -> Option<Source> {
         let Target::Values(source) = &form.target else { return None };
-        let root = source.as_row().map(|(var, _)| var).or(if let Source::Var(var) = source { Some(*var) } else { None });
+        let root = source.as_row().map(|(var, _)| var).or(if let Source::Var(var) = source {
+            Some(*var)
+        } else {
+            None
+        });
         let is_implied = |test: &&Test| match (test, root) {
             (Test::Yields(Source::Var(bound)), Some(var)) => self.optional.get(&var) == Some(bound),
             _ => false,
         };
         let tests: Vec<Test> = form.tests.iter().filter(|test| !is_implied(test)).cloned().collect();
-        Some(if tests.is_empty() { source.clone() } else { Source::When(Arc::new(Test::all(tests)), Arc::new(source.clone())) })
+        Some(if tests.is_empty() {
+            source.clone()
+        } else {
+            Source::When(Arc::new(Test::all(tests)), Arc::new(source.clone()))
+        })
     }
 }

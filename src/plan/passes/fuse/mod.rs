@@ -23,10 +23,13 @@ pub(super) fn rule(plan: &mut Rewriter, id: NodeId) -> Option<NodeId> {
     let (rows, mut join) = match (&op, &args[..]) {
         (Op::Table(join) | Op::Join(join), _) => (form_of(args[0])?, (*join.0).clone()),
         (Op::Rid, &[column]) => (form_of(column)?, projection(1)),
-        (Op::Compose, &[back, _]) if plan[back].op == Op::Inverse => (form_of(plan[back].args[0])?, projection(2)),
+        (Op::Compose, &[back, _]) if plan[back].op == Op::Inverse => {
+            (form_of(plan[back].args[0])?, projection(2))
+        }
         _ => return None,
     };
-    let source = |id: NodeId| form_of(id).filter(|form| form.level == rows.level).and_then(|form| forms.source(form));
+    let source =
+        |id: NodeId| form_of(id).filter(|form| form.level == rows.level).and_then(|form| forms.source(form));
     let mut steps = forms.steps_to(rows.level, None)?;
     if matches!(op, Op::Table(_) | Op::Join(_)) {
         steps.extend(rows.domain().into_iter().map(Step::Filter));

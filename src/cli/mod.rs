@@ -1,0 +1,84 @@
+//! The program around the shell: its command line, its terminal, and its exit status.
+
+mod arguments;
+mod console;
+mod report;
+mod samples;
+mod standard_input;
+
+use std::io::{self, IsTerminal};
+use std::process::ExitCode;
+use std::time::Duration;
+
+use self::arguments::{Arguments, Task};
+use self::console::Console;
+use self::standard_input::StandardInput;
+use crate::error::{Kind, Result, Span};
+use crate::formats::Location;
+use crate::limits;
+use crate::shell::{Script, Shell, Sink, name_list};
+use crate::syntax::tree::OidStrategy;
+
+const FAILED: u8 = 1;
+const INTERRUPTED: u8 = 130;
+
+pub fn main() -> ExitCode {
+    let (arguments, tasks) = Arguments::read();
+    limits::set_memory_limit(arguments.memory.unwrap_or_else(limits::default_memory_limit));
+    if let Some(threads) = arguments.threads {
+        _ = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
+    }
+    let mut console = Console::new(arguments.format, !arguments.no_header);
+    let finished = run(&arguments, &tasks, &mut console).and_then(|()| console.redirect(None));
+    match finished {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) if error.kind() == Kind::ClosedPipe => ExitCode::SUCCESS,
+        Err(error) => {
+            report::print(&error);
+            ExitCode::from(if error.kind() == Kind::Interrupted { INTERRUPTED } else { FAILED })
+        }
+    }
+}
+
+fn run(arguments: &Arguments, tasks: &[Task], console: &mut Console) -> Result<()> {
+    let reads_input = arguments.interactive || tasks.is_empty();
+    let is_interactive = reads_input && io::stdin().is_terminal();
+    _ = ctrlc::set_handler(move || {
+        limits::set_interrupted(true);
+        if !is_interactive {
+            // A script that is waiting for input never looks at the flag.
+            std::thread::sleep(Duration::from_secs(1));
+            std::process::exit(INTERRUPTED.into());
+        }
+    });
+    let mut shell = Shell::open(arguments.database.as_deref())?;
+    shell.optimizes = !arguments.no_optimize;
+    if arguments.relation_oids {
+        shell.workspace.strategy = OidStrategy::Relation;
+    }
+    if let Some(sample) = arguments.sample.as_deref().and_then(samples::named) {
+        shell.run(&mut Script::of_text(sample.text).named(sample.name), console)?;
+        if reads_input {
+            console.notice(&sample.greeting());
+        }
+    }
+    for task in tasks {
+        match task {
+            Task::Statements(text) => shell.run(&mut Script::of_text(text), console)?,
+            Task::File(path) => {
+                let name = path.display().to_string();
+                let file =
+                    Location { path: (name != "-").then(|| path.clone()), name, span: Span::default() };
+                shell.run_file(&file, console)?;
+            }
+        }
+    }
+    if reads_input {
+        shell.run(&mut Script::of_input("", &mut StandardInput::default()).named("<stdin>"), console)?;
+    }
+    let unsaved = shell.workspace.unsaved();
+    if !unsaved.is_empty() {
+        console.notice(&format!("not stored: {}", name_list(&unsaved)));
+    }
+    Ok(())
+}

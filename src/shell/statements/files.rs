@@ -1,0 +1,217 @@
+//! Statements that read and write files.
+
+use std::path::PathBuf;
+
+use super::Runner;
+use super::names::name_list;
+use crate::draw::{self, MatchedEdge, Picture, PictureFormat};
+use crate::error::{Error, Result, counted};
+use crate::formats::{self, Column, Content, Given, ImportedRelation, Key, Location, Options};
+use crate::graph::{Ending, Purpose};
+use crate::relation::Relation;
+use crate::syntax::print;
+use crate::syntax::tree::{Clause, ClauseKind, ColumnName, Drawing, Expr, ExprKind, Word};
+
+/// How many of the relations that an import makes are named in its notice.
+const RELATIONS_SHOWN: usize = 40;
+
+fn column(name: &ColumnName) -> Result<Given<Column>> {
+    let (ColumnName::Bare(word) | ColumnName::Quoted(word) | ColumnName::Number(word)) = name;
+    let value = match (name, word.text.parse()) {
+        (ColumnName::Number(_), Ok(number @ 1..)) => Column::Number(number),
+        (ColumnName::Number(_), _) => {
+            return Err(Error::new("columns are numbered 1, 2, 3 and so on").at(word.span));
+        }
+        _ => Column::Name(word.text.clone()),
+    };
+    Ok(Given { value, span: word.span })
+}
+
+fn options(clauses: &[Clause]) -> Result<Options> {
+    fn set<T>(option: &mut Option<Given<T>>, value: T, clause: &Clause) -> Result<()> {
+        let earlier = option.replace(Given { value, span: clause.span });
+        earlier.map_or(Ok(()), |_| Err(Error::new("an earlier option already settles this").at(clause.span)))
+    }
+    let (mut options, columns) =
+        (Options::default(), |names: &[ColumnName]| names.iter().map(column).collect::<Result<_>>());
+    for clause in clauses {
+        match &clause.kind {
+            ClauseKind::As(name) | ClauseKind::Into(name) => {
+                set(&mut options.target, name.text.clone(), clause)
+            }
+            ClauseKind::Columns(names) => set(&mut options.columns, columns(names)?, clause),
+            ClauseKind::Label(name) => set(&mut options.label, column(name)?.value, clause),
+            ClauseKind::Key(names) => match &names[..] {
+                [ColumnName::Bare(name)] if name.text == "auto" => set(&mut options.key, Key::Auto, clause),
+                _ => set(&mut options.key, Key::Columns(columns(names)?), clause),
+            },
+            ClauseKind::Header(has_header) => set(&mut options.header, *has_header, clause),
+            ClauseKind::Delimiter(text) => set(&mut options.delimiter, text.clone(), clause),
+            ClauseKind::Encoding(text) => set(&mut options.encoding, text.clone(), clause),
+            ClauseKind::Null(text) => set(&mut options.null, text.clone(), clause),
+            ClauseKind::Sheet(text) => set(&mut options.sheet, text.clone(), clause),
+            ClauseKind::Format(text) => set(&mut options.format, text.clone(), clause),
+        }?;
+    }
+    Ok(options)
+}
+
+fn picture_format(to: &Location, clauses: &[Clause]) -> Result<PictureFormat> {
+    let name = to.name.to_lowercase();
+    let (chosen, span) = match clauses {
+        [] if to.path.is_none() => ("svg".into(), to.span),
+        [] => (name.trim_end_matches(".gz").rsplit('.').next().unwrap_or_default().to_owned(), to.span),
+        [Clause { kind: ClauseKind::Format(format), span }] => (format.to_lowercase(), *span),
+        [.., last] => return Err(Error::new("`draw` takes only the option `format`").at(last.span)),
+    };
+    match &*chosen {
+        "svg" => Ok(PictureFormat::Svg),
+        "dot" | "gv" => Ok(PictureFormat::Dot),
+        _ => Err(Error::new("a picture is written as SVG or DOT")
+            .with_help("end the name in .svg or .dot")
+            .at(span)),
+    }
+}
+
+impl Runner<'_, '_> {
+    pub(super) fn import(&mut self, file: &Word, clauses: &[Clause]) -> Result<()> {
+        let (location, workspace) = (self.script.locate(file), &mut self.shell.workspace);
+        let adds = clauses.iter().any(|clause| matches!(clause.kind, ClauseKind::Into(_)));
+        let imported = formats::import(&location, &options(clauses)?, &mut workspace.dictionary)?;
+        let (mut made, mut replaced) = (Vec::new(), Vec::new());
+        for ImportedRelation { name, pairs, schema } in imported.relations {
+            let old = workspace.entries().get(&name);
+            let (old_pairs, schema) = (old.map(|old| old.pairs()), schema.or_else(|| old?.schema.clone()));
+            let size = pairs.as_ref().map_or("declared".into(), |pairs| counted(pairs.len(), "pair"));
+            let pairs = match (pairs, old_pairs) {
+                (pairs, None) => pairs.unwrap_or_default(),
+                (Some(pairs), Some(old)) if !adds => {
+                    replaced.extend((old > Some(0)).then(|| name.clone()));
+                    pairs
+                }
+                (pairs, Some(_)) => workspace.relation(&name)?.union(&pairs.unwrap_or_default()),
+            };
+            let total =
+                if adds && old_pairs.is_some() { format!(", now {}", pairs.len()) } else { String::new() };
+            made.push(format!("{} ({size}{total})", print::name(&name)));
+            workspace.assign_with_schema(&name, pairs, schema)?;
+            workspace.mark_as_input(&name);
+        }
+        if made.len() > RELATIONS_SHOWN {
+            let more = made.drain(RELATIONS_SHOWN..).count();
+            made.push(format!("and {more} more, which `show_dict` lists"));
+        }
+        self.sink.notice(&format!(
+            "imported {}",
+            if made.is_empty() { "nothing".into() } else { made.join(", ") }
+        ));
+        let replaced = (!replaced.is_empty())
+            .then(|| format!("this replaced {} in the workspace", name_list(&replaced)));
+        imported.notes.iter().chain(&replaced).for_each(|note| self.sink.notice(&format!("  {note}")));
+        Ok(())
+    }
+
+    pub(super) fn export(&mut self, expression: &Expr, file: &Word, clauses: &[Clause]) -> Result<()> {
+        let (location, options) = (self.script.locate(file), options(clauses)?);
+        let Some(answer) = self.answer(expression)? else { return Ok(()) };
+        let (name, workspace) = (expression.as_name(), &self.shell.workspace);
+        let schema = name.and_then(|name| workspace.entries().get(name)?.schema.clone());
+        let content = Content { name: name.map(Into::into), schema, answer };
+        let notes = formats::export(&content, &location, &options, &workspace.dictionary)?;
+        self.report_written(&format!("exported {}", counted(content.answer.len(), "row")), &location, &notes);
+        Ok(())
+    }
+
+    pub(super) fn report_written(&mut self, what: &str, to: &Location, notes: &[String]) {
+        self.sink.notice(&format!("{what} to {}", print::quoted(&to.name)));
+        notes.iter().for_each(|note| self.sink.notice(&format!("  {note}")));
+    }
+
+    pub(super) fn draw(&mut self, drawing: &Drawing, file: &Word, clauses: &[Clause]) -> Result<()> {
+        let location = self.script.locate(file);
+        let format = picture_format(&location, clauses)?;
+        match drawing {
+            Drawing::Schema => self.write_picture(Picture::Schema(&self.schemas()), format, &location),
+            Drawing::Query(query) => match self.with_file_read(query, Self::matches)? {
+                Some((edges, nodes)) => self.write_picture(
+                    Picture::Matches { edges: &edges, nodes: nodes.lefts() },
+                    format,
+                    &location,
+                ),
+                None => Ok(()),
+            },
+            Drawing::Relations(expressions) => {
+                let Some(relations) = self.relations(&expressions.iter().collect::<Vec<_>>())? else {
+                    return Ok(());
+                };
+                let labels =
+                    expressions.iter().map(|it| it.as_name().map_or_else(|| it.to_string(), Into::into));
+                self.write_picture(
+                    Picture::Relations(&labels.zip(relations).collect::<Vec<_>>()),
+                    format,
+                    &location,
+                )
+            }
+        }
+    }
+
+    /// The pattern's edges with the pairs that they match, and the set of matched values.
+    fn matches(&mut self, expression: &Expr) -> Result<Option<(Vec<MatchedEdge>, Relation)>> {
+        let query = match expression.kind() {
+            ExprKind::Graph(query) if query.action().is_none() => query,
+            _ => {
+                return Err(Error::new("only a pattern without an action can be drawn").at(expression.span()));
+            }
+        };
+        let computed = self.compute(&[expression], |lowerer| {
+            lowerer.whole_query(query, expression.span(), Purpose::Picture)
+        })?;
+        let Some(mut computed) = computed else { return Ok(None) };
+        let Some(Ending::Picture(edges, _)) = computed.translation.take().map(|it| it.ending) else {
+            return Ok(None);
+        };
+        let mut relations = computed.relations();
+        let edge = |((label, ..), pairs): ((String, Expr, Expr), &[Relation])| MatchedEdge {
+            label,
+            all: pairs[0].clone(),
+            matched: pairs[1].clone(),
+        };
+        let edges = edges.into_iter().zip(relations.chunks(2)).map(edge).collect();
+        Ok(relations.pop().map(|nodes| (edges, nodes)))
+    }
+
+    fn write_picture(&mut self, picture: Picture, format: PictureFormat, to: &Location) -> Result<()> {
+        let (mut notes, dictionary) = (Vec::new(), &self.shell.workspace.dictionary);
+        formats::write_file(to, |out| draw::draw(picture, format, dictionary, out).map(|it| notes = it))?;
+        self.report_written("drew a picture", to, &notes);
+        Ok(())
+    }
+
+    fn path_of(&self, file: &Word) -> Result<PathBuf> {
+        self.script
+            .locate(file)
+            .path
+            .ok_or_else(|| Error::new("a dump needs the name of a file").at(file.span))
+    }
+
+    pub(super) fn dump(&mut self, file: &Word) -> Result<()> {
+        self.sink.notice(&self.shell.workspace.store().dump(&self.path_of(file)?)?);
+        let unsaved = self.shell.workspace.changed();
+        if !unsaved.is_empty() {
+            self.sink.notice(&format!(
+                "  the dump holds only what is stored, not the changes to {}",
+                name_list(&unsaved)
+            ));
+        }
+        Ok(())
+    }
+
+    pub(super) fn restore(&mut self, file: &Word) -> Result<()> {
+        let (path, dropped) = (self.path_of(file)?, self.shell.workspace.changed());
+        self.sink.notice(&self.shell.workspace.restore(&path)?);
+        if !dropped.is_empty() {
+            self.sink.notice(&format!("  dropped the changes to {}", name_list(&dropped)));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,189 @@
+//! Statements about names: making, defining, declaring, storing, removing and listing them.
+
+use super::Runner;
+use crate::error::{Error, Result, counted};
+use crate::plan::Lowerer;
+use crate::relation::{Answer, AnswerBody, Relation, Schema, Table};
+use crate::session::Output;
+use crate::syntax::operators::Operator;
+use crate::syntax::tree::{Expr, Word};
+use crate::syntax::{View, commands, print};
+use crate::value::UNBOUND;
+use crate::workspace::State;
+
+/// How many names a notice lists.
+const NAMES_SHOWN: usize = 12;
+
+pub fn name_list(names: &[String]) -> String {
+    let shown = names.iter().take(NAMES_SHOWN).map(|name| print::name(name)).collect::<Vec<_>>().join(", ");
+    if names.len() > NAMES_SHOWN { format!("{shown} and {} more", names.len() - NAMES_SHOWN) } else { shown }
+}
+
+impl Runner<'_, '_> {
+    fn typed_pairs(&mut self) -> Result<Relation> {
+        let (dictionary, mut pairs) = (&mut self.shell.workspace.dictionary, Vec::new());
+        self.sink.working(false);
+        self.script
+            .read_pairs(|[left, right]| pairs.push((dictionary.atom(&left), dictionary.atom(&right))))?;
+        Ok(Relation::from_pairs(pairs))
+    }
+
+    pub(super) fn create(&mut self, name: &Word) -> Result<()> {
+        if self.shell.workspace.entries().contains_key(&name.text) {
+            let help =
+                format!("add to it with append({0}), or remove it with delete({0})", print::name(&name.text));
+            return Err(Error::new(format!("`{}` already exists", name.text)).with_help(help).at(name.span));
+        }
+        let pairs = self.typed_pairs()?;
+        self.shell.workspace.assign(&name.text, pairs)?;
+        self.shell.workspace.mark_as_input(&name.text);
+        Ok(())
+    }
+
+    pub(super) fn append(&mut self, name: &Word, pairs: Option<&Expr>) -> Result<()> {
+        let at_name = |error: Error| error.at(name.span);
+        self.shell.workspace.entry(&name.text).map_err(at_name)?;
+        let added = match pairs {
+            Some(expression) => self.relations(&[expression])?.and_then(|mut added| added.pop()),
+            None => {
+                self.shell.workspace.relation(&name.text).map_err(at_name)?;
+                self.shell.workspace.mark_as_input(&name.text);
+                Some(self.typed_pairs()?)
+            }
+        };
+        let (Some(added), workspace) = (added, &mut self.shell.workspace) else { return Ok(()) };
+        let old = workspace.relation(&name.text).map_err(at_name)?;
+        if added.is_subset(&old) {
+            Ok(())
+        } else {
+            workspace.assign(&name.text, old.union(&added)).map_err(at_name)
+        }
+    }
+
+    /// The names without repeats, all of which must be in the workspace.
+    fn known(&self, names: &[Word]) -> Result<Vec<String>> {
+        let check = |name: &Word| {
+            self.shell.workspace.entry(&name.text).map(|_| name.text.clone()).map_err(|it| it.at(name.span))
+        };
+        Ok(names.iter().map(check).collect::<Result<std::collections::BTreeSet<_>>>()?.into_iter().collect())
+    }
+
+    pub(super) fn load(&mut self, names: &[Word]) -> Result<()> {
+        if names.is_empty() {
+            let dropped = self.shell.workspace.changed();
+            self.shell.workspace.reload_all();
+            if !dropped.is_empty() {
+                self.sink.notice(&format!("dropped the changes to {}", name_list(&dropped)));
+            }
+        }
+        names
+            .iter()
+            .try_for_each(|name| self.shell.workspace.reload(&name.text).map_err(|error| error.at(name.span)))
+    }
+
+    pub(super) fn store(&mut self, names: &[Word]) -> Result<()> {
+        let names = if names.is_empty() { self.shell.workspace.changed() } else { self.known(names)? };
+        self.shell.workspace.save(&names)?;
+        let pairs: u64 = names.iter().filter_map(|name| self.shell.workspace.entries()[name].pairs()).sum();
+        self.sink.notice(&match &names[..] {
+            [] => "nothing has changed since it was stored".into(),
+            _ => format!("stored {} ({})", name_list(&names), counted(pairs, "pair")),
+        });
+        Ok(())
+    }
+
+    pub(super) fn delete(&mut self, names: &[Word]) -> Result<()> {
+        let names = self.known(names)?;
+        self.shell.workspace.delete(&names)
+    }
+
+    pub(super) fn define(&mut self, name: &Word, parameters: &[Word], body: &Expr, text: &str) -> Result<()> {
+        let is_taken = Operator::named(&name.text).is_some_and(Operator::is_core)
+            || commands().any(|it| it == name.text);
+        if is_taken && !parameters.is_empty() {
+            return Err(Error::new(format!("`{}` is built in, so a function needs another name", name.text))
+                .at(name.span));
+        }
+        let mut names: Vec<String> = Vec::new();
+        for parameter in parameters {
+            if names.contains(&parameter.text) {
+                return Err(
+                    Error::new(format!("two parameters are called `{}`", parameter.text)).at(parameter.span)
+                );
+            }
+            names.push(parameter.text.clone());
+        }
+        let workspace = &mut self.shell.workspace;
+        workspace
+            .define(&name.text, View::new(names.clone(), text.into()))
+            .map_err(|error| error.at(name.span))?;
+        Lowerer::new(workspace, []).check_view(&name.text, &names, body)
+    }
+
+    pub(super) fn declare(
+        &mut self,
+        edge: &Word,
+        from: &Word,
+        to: Option<&Word>,
+        functional: bool,
+    ) -> Result<()> {
+        let (workspace, mut created) = (&mut self.shell.workspace, Vec::new());
+        for name in [Some(edge), Some(from), to].into_iter().flatten() {
+            if !workspace.entries().contains_key(&name.text) {
+                workspace.assign(&name.text, Relation::default())?;
+                created.push(name.text.clone());
+            }
+        }
+        let schema = Schema { from: from.text.clone(), to: to.map(|to| to.text.clone()), functional };
+        workspace.declare(&edge.text, schema).map_err(|error| error.at(edge.span))?;
+        if !created.is_empty() {
+            self.sink.notice(&format!("created, with no pairs yet: {}", name_list(&created)));
+        }
+        Ok(())
+    }
+
+    pub(super) fn schemas(&self) -> Vec<(String, Schema)> {
+        let entries = self.shell.workspace.entries().iter();
+        entries.filter_map(|(name, entry)| Some((name.clone(), entry.schema.clone()?))).collect()
+    }
+
+    pub(super) fn show_schema(&mut self) -> Result<()> {
+        let lines: Vec<String> =
+            self.schemas().iter().map(|(name, schema)| schema.declaration(name)).collect();
+        if lines.is_empty() {
+            self.sink.notice("no schema is declared; see `help schema`");
+            return Ok(());
+        }
+        self.sink.output(Output::Text(lines.join("\n")))
+    }
+
+    pub(super) fn show_dictionary(&mut self) -> Result<()> {
+        let workspace = &mut self.shell.workspace;
+        let entries = workspace.entries().iter().map(|(name, entry)| {
+            let (kind, state) = (
+                entry.pairs().map_or("view", |_| "relation"),
+                if entry.state == State::Stored { "stored" } else { "changed" },
+            );
+            [
+                Some(name.clone()),
+                Some(kind.into()),
+                entry.pairs().map(|pairs| pairs.to_string()),
+                Some(state.into()),
+            ]
+        });
+        let variables = workspace
+            .variables()
+            .keys()
+            .map(|name| [Some(name.clone()), Some("variable".into()), None, None]);
+        let texts: Vec<Option<String>> = entries.chain(variables).flatten().collect();
+        let cells = texts
+            .iter()
+            .map(|text| text.as_ref().map_or(UNBOUND, |text| workspace.dictionary.atom(text)))
+            .collect();
+        let header = ["name", "kind", "pairs", "state"].map(String::from).into();
+        self.sink.answer(
+            &Answer { header, body: AnswerBody::Rows(Table { width: 4, cells }) },
+            &workspace.dictionary,
+        )
+    }
+}

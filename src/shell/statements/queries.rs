@@ -1,0 +1,202 @@
+//! Statements that evaluate: from an expression, through a plan and its bytecode, to what is printed.
+
+use super::Runner;
+use crate::error::{Error, Result, counted, excerpt};
+use crate::formats::{self, Location};
+use crate::graph::{Ending, Purpose, Translation};
+use crate::plan::{Lowerer, NodeId, PASSES};
+use crate::relation::{Answer, AnswerBody, Ranked, Relation};
+use crate::session::Output;
+use crate::syntax::tree::{Claim, Expr, ExprKind};
+use crate::syntax::{parse_query_file, print};
+use crate::vm::{self, Program};
+
+/// How many of the pairs that break an assertion are shown.
+const OFFENDERS_SHOWN: usize = 20;
+
+/// What the machine gave, and the translation of the outermost query.
+pub(super) struct Computed {
+    pub output: vm::Output,
+    pub translation: Option<Translation>,
+}
+
+impl Computed {
+    pub fn relations(self) -> Vec<Relation> {
+        if let vm::Output::Relations(relations) = self.output { relations } else { Vec::new() }
+    }
+}
+
+impl Runner<'_, '_> {
+    /// Plans what `lower` makes of the statement's `expressions`, and runs it. `None` where it is only explained.
+    pub(super) fn compute(
+        &mut self,
+        expressions: &[&Expr],
+        lower: impl FnOnce(&mut Lowerer) -> Result<NodeId>,
+    ) -> Result<Option<Computed>> {
+        let mut lowerer = Lowerer::new(&mut self.shell.workspace, expressions.iter().copied());
+        let mut root = lower(&mut lowerer)?;
+        let mut translations = std::mem::take(&mut lowerer.translations);
+        let mut plan = lowerer.into_plan();
+        self.warn_of_mismatches(&translations)?;
+        let (written, mut applied) = (root, Vec::new());
+        for pass in PASSES.iter().filter(|_| self.shell.optimizes) {
+            let changed;
+            (root, changed) = pass.run(&mut plan, root);
+            applied.extend(changed.then_some(pass.name));
+        }
+        let program = Program::compile(&plan, root, self.shell.optimizes);
+        let workspace = &mut self.shell.workspace;
+        let output = match &mut self.explanation {
+            None => Some(program.run(workspace, None)?),
+            Some(explanation) => {
+                explanation.describe(&translations, &plan, [written, root], &applied, &workspace.dictionary);
+                explanation.finish(&program, workspace)?
+            }
+        };
+        Ok(output.map(|output| Computed { output, translation: translations.pop() }))
+    }
+
+    pub(super) fn relations(&mut self, expressions: &[&Expr]) -> Result<Option<Vec<Relation>>> {
+        Ok(self.compute(expressions, |lowerer| lowerer.results(expressions))?.map(Computed::relations))
+    }
+
+    pub(super) fn warn_of_mismatches(&mut self, translations: &[Translation]) -> Result<()> {
+        for mismatch in translations.iter().flat_map(|translation| &translation.mismatches) {
+            let explanation = self.explanation.take();
+            let sets = self.relations(&mismatch.sets.each_ref());
+            self.explanation = explanation;
+            if sets?.is_some_and(|sets| sets[0].inter(&sets[1]).is_empty()) {
+                self.sink.notice(&format!("warning: {}", mismatch.warning));
+            }
+        }
+        Ok(())
+    }
+
+    /// Calls `run` on the expression, or on what it is once the query in its file has been read.
+    pub(super) fn with_file_read<T>(
+        &mut self,
+        expression: &Expr,
+        run: impl FnOnce(&mut Self, &Expr) -> Result<T>,
+    ) -> Result<T> {
+        let (target, value) = match expression.kind() {
+            ExprKind::Assign(target, value) => (Some(target), value),
+            _ => (None, expression),
+        };
+        let ExprKind::GraphFile(file) = value.kind() else { return run(self, expression) };
+        let location: Location = self.script.locate(file);
+        let (text, query) = parse_query_file(&formats::read_text(&location)?);
+        let assigned = |query: Expr| match target {
+            Some(target) => {
+                Expr::new(ExprKind::Assign(target.clone().at(query.span()), query.clone()), query.span())
+            }
+            None => query,
+        };
+        query
+            .and_then(|query| run(self, &assigned(query)))
+            .map_err(|error| error.in_script(Some(&location.name), &text))
+    }
+
+    pub(super) fn evaluate(&mut self, expression: &Expr) -> Result<()> {
+        self.with_file_read(expression, |runner, expression| match expression.kind() {
+            ExprKind::Assign(..) | ExprKind::SetVariable(..) => runner.relations(&[expression]).map(drop),
+            ExprKind::Variable(name) if runner.explanation.is_none() => {
+                let workspace = &runner.shell.workspace;
+                runner.sink.output(Output::Text(workspace.dictionary.text(workspace.value_of(name)?).into()))
+            }
+            ExprKind::Graph(query) if query.action().is_some() => runner.act(expression, query),
+            _ => runner.print(expression),
+        })
+    }
+
+    pub(super) fn print(&mut self, expression: &Expr) -> Result<()> {
+        match self.answer(expression)? {
+            Some(answer) if self.explanation.is_none() => {
+                self.sink.answer(&answer, &self.shell.workspace.dictionary)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// A query's rows with their header, or any other expression's pairs.
+    pub(super) fn answer(&mut self, expression: &Expr) -> Result<Option<Answer>> {
+        self.with_file_read(expression, |runner, expression| {
+            let computed = runner.compute(&[expression], |lowerer| match expression.kind() {
+                ExprKind::Graph(query) if query.action().is_none() => {
+                    lowerer.whole_query(query, expression.span(), Purpose::Answer)
+                }
+                _ => lowerer.table(expression),
+            })?;
+            let Some(Computed { output, translation }) = computed else { return Ok(None) };
+            let ending =
+                translation.filter(|_| matches!(expression.kind(), ExprKind::Graph(_))).map(|it| it.ending);
+            let header = match (&ending, expression) {
+                (Some(Ending::Pairs { header, .. }), _) => Some(header.clone()),
+                (Some(Ending::Table(table)), _) | (_, table) => match table.kind() {
+                    ExprKind::Tabulate(_, selection) => {
+                        Some(selection.items.iter().map(|item| item.heading.clone()).collect())
+                    }
+                    _ => None,
+                },
+            };
+            let answer = match output {
+                vm::Output::Table(table) => Answer { header: Vec::new(), body: AnswerBody::Rows(table) },
+                vm::Output::Relations(mut relations) => Answer::of_relation(relations.remove(0)),
+            };
+            Ok(Some(Answer { header: header.unwrap_or(answer.header), ..answer }))
+        })
+    }
+
+    fn show(&mut self, output: Option<Output>) -> Result<()> {
+        output.filter(|_| self.explanation.is_none()).map_or(Ok(()), |output| self.sink.output(output))
+    }
+
+    pub(super) fn count(&mut self, expression: &Expr) -> Result<()> {
+        let entry = expression.as_name().and_then(|name| self.shell.workspace.entries().get(name));
+        let count = match entry.and_then(|entry| entry.pairs()).filter(|_| self.explanation.is_none()) {
+            Some(known) => Some(known),
+            None => self.answer(expression)?.map(|answer| answer.len()),
+        };
+        self.show(count.map(Output::Count))
+    }
+
+    pub(super) fn test(&mut self, claim: &Claim) -> Result<()> {
+        let holds = |sides: Vec<Relation>| {
+            if claim.equal { sides[0].equals(&sides[1]) } else { sides[0].is_subset(&sides[1]) }
+        };
+        let truth = self.relations(&[&claim.left, &claim.right])?.map(holds);
+        self.show(truth.map(Output::Truth))
+    }
+
+    pub(super) fn assert(&mut self, claim: &Claim) -> Result<()> {
+        let Claim { left, right, equal } = claim;
+        // As a difference, a product or closure on the right is only a filter.
+        let excess =
+            Expr::new(ExprKind::Diff(vec![left.clone(), right.clone()]), left.span().to(right.span()));
+        let Some(sides) =
+            (if *equal { self.relations(&[left, right])? } else { self.relations(&[&excess])? })
+        else {
+            return Ok(());
+        };
+        let offenders = match &sides[..] {
+            [left, right] => vec![left.diff(right), right.diff(left)],
+            _ => sides,
+        };
+        let broken = offenders.iter().zip(["left", "right"]).filter(|(pairs, _)| !pairs.is_empty());
+        let report: Vec<String> = broken.map(|(pairs, side)| self.list_offenders(pairs, side)).collect();
+        if report.is_empty() {
+            Ok(())
+        } else {
+            Err(Error::new(format!("assertion failed: {}", report.join("\nand "))))
+        }
+    }
+
+    fn list_offenders(&self, pairs: &Relation, side: &str) -> String {
+        let dictionary = &self.shell.workspace.dictionary;
+        let value = |id| print::quoted(&excerpt(&dictionary.text(id)));
+        let mut lines = vec![format!("{} only on the {side}", counted(pairs.len(), "pair"))];
+        let first = Ranked::new(pairs, dictionary).into_pairs().take(OFFENDERS_SHOWN);
+        lines.extend(first.map(|(left, right)| format!("({},{})", value(left), value(right))));
+        lines.extend((pairs.len() > OFFENDERS_SHOWN as u64).then(|| "…".into()));
+        lines.join("\n  ")
+    }
+}
