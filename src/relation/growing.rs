@@ -95,6 +95,16 @@ impl Held {
             self.make_room(row.len(), least, greatest);
         }
         match self {
+            Self::List(ids) if row.len() <= 4 => {
+                for id in row.iter() {
+                    // Counting has no branch to mispredict, and the list is short.
+                    let place = ids.iter().map(|&held| u32::from(held < id)).sum::<u32>() as usize;
+                    if ids.get(place) != Some(&id) {
+                        ids.insert(place, id);
+                        new.push(id);
+                    }
+                }
+            }
             Self::List(ids) => {
                 row.without(Row::Sparse(ids), new);
                 merge_from_the_end(ids, new);

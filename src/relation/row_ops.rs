@@ -29,12 +29,12 @@ fn look_up<'a>(short: &'a [Id], mut long: &'a [Id]) -> impl Iterator<Item = (Id,
 /// The part of a long list that lies inside the window.
 #[inline]
 fn clip<'a>(mut ids: &'a [Id], bits: Bits) -> &'a [Id] {
-    if ids.len() > 64 {
+    if ids.len() > 256 {
         let (start, end) = (bits.first_word * 64, (bits.first_word + bits.words.len()) * 64);
-        if (ids[32] as usize) < start {
+        if (ids[128] as usize) < start {
             ids = &ids[ids.partition_point(|&id| (id as usize) < start)..];
         }
-        if ids.len() > 32 && ids[ids.len() - 32] as usize >= end {
+        if ids.len() > 128 && ids[ids.len() - 128] as usize >= end {
             ids = &ids[..ids.partition_point(|&id| (id as usize) < end)];
         }
     }
