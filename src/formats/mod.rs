@@ -6,6 +6,8 @@ pub mod graphs;
 mod io;
 mod request;
 mod tabular;
+#[cfg(test)]
+mod tests;
 
 pub use io::{read_text, write_file};
 pub use request::{Column, Content, Document, Given, Imported, ImportedRelation, Key, Location, Options};

@@ -165,9 +165,11 @@ pub fn intern(mut all: Vec<Atoms>, dictionary: &mut Dictionary) -> Translation {
 }
 
 fn small_integers(all: &mut [Atoms]) -> Vec<Code> {
-    let mut words = vec![0; all.iter().map(|atoms| atoms.small.len()).max().unwrap_or(0)];
-    for atoms in all {
-        words.iter_mut().zip(std::mem::take(&mut atoms.small)).for_each(|(word, more)| *word |= more);
+    let mut bitmaps: Vec<_> = all.iter_mut().map(|atoms| std::mem::take(&mut atoms.small)).collect();
+    bitmaps.sort_by_key(Vec::len);
+    let mut words = bitmaps.pop().unwrap_or_default();
+    for bitmap in bitmaps {
+        words.iter_mut().zip(bitmap).for_each(|(word, more)| *word |= more);
     }
     let len = words.iter().map(|word| word.count_ones() as usize).sum();
     let mut integers = Vec::with_capacity(len);

@@ -12,7 +12,7 @@ use super::layout::OWN_HEADER;
 use super::plan::Columns;
 use super::reading::{self, Reading};
 use super::stream::{self, Style};
-use super::{Cell, Place, Record, SAMPLE_ROWS, Source, Tally, Titles, listed};
+use super::{Cell, Heading, Place, Record, SAMPLE_ROWS, Source, Tally, Titles, listed};
 use crate::error::{Error, Result};
 use crate::formats::io::{self, Progress, line_ends, line_error};
 use crate::formats::{Document, Imported, Location, Options};
@@ -30,7 +30,9 @@ pub fn read(
     dictionary: &mut Dictionary,
 ) -> Result<Imported> {
     let rows = split(document, lines)?;
-    let source = Source { name: document.name, unit: "line", usually_headed: false, titles: Titles::Never };
+    let heading =
+        if rows.first().is_some_and(|(row, _)| is_nested(row)) { Heading::Rare } else { Heading::Never };
+    let source = Source { name: document.name, unit: "line", heading, titles: Titles::Never };
     let null = options.null.as_ref().map(|null| null.value.as_str());
     let mut parser = Parser { rows: &rows, source, null, columns: None };
     let reading = if rows.first().is_some_and(|(row, _)| row.starts_with('{')) {

@@ -1,6 +1,6 @@
 //! Where a table starts in its file, and whether its first row is a header.
 
-use super::{Record, Source, Titles, listed};
+use super::{Heading, Record, Source, Titles, listed};
 use crate::formats::{Column, Key, Options};
 use crate::value::is_number;
 
@@ -62,13 +62,16 @@ pub fn judge_first_row(first: &Record, below: &[Record], source: &Source, option
     if let Some(header) = &options.header {
         return if header.value { FirstRow::Header } else { FirstRow::Data("") };
     }
+    if source.heading == Heading::Never {
+        return FirstRow::Data("");
+    }
     if first.texts().all(looks_numeric) {
         return FirstRow::Data(", since it is all numbers");
     }
     if names_a_column(options) || first.texts().eq(OWN_HEADER) || words_above_numbers(first, below) {
         return FirstRow::Header;
     }
-    if !source.usually_headed {
+    if source.heading == Heading::Rare {
         return FirstRow::Data("");
     }
     let values = values_in(below);
@@ -115,14 +118,14 @@ fn are_titles(above: &[Record], table: &[Record], source: &Source, options: &Opt
         return false;
     }
     let headed = !matches!(judge_first_row(first, below, source, options), FirstRow::Data(_));
-    let all_numbers = table[usize::from(headed)..].iter().flat_map(Record::texts).all(looks_numeric);
+    let is_numeric = table.iter().filter(|row| row.texts().all(looks_numeric)).count() * 2 >= table.len();
     let values = values_in(table);
     above.iter().all(|row| {
         let (filled, uneven) = (row.cells.len(), row.width != first.width);
         // A header may leave its first cell empty, but a title does not.
         let is_narrow = (filled == 1 || filled * 2 < first.cells.len() && headed)
             && row.cells[0].column <= first.cells[0].column;
-        let stands_apart = first.follows_empty_row || source.titles == Titles::OfAnyWidth && all_numbers;
+        let stands_apart = first.follows_empty_row || source.titles == Titles::OfAnyWidth && is_numeric;
         let is_prose = !row.texts().all(|text| looks_numeric(text) || values.contains(text));
         // A row of the table's own width could be data with empty cells, unless a header follows it.
         is_prose && (is_narrow && (uneven || headed) || uneven && stands_apart)

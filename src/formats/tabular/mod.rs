@@ -72,9 +72,16 @@ struct Source<'a> {
     name: &'a str,
     /// What a record's number counts: "line" or "row".
     unit: &'static str,
-    /// Whether files of its kind have a header as a rule.
-    usually_headed: bool,
+    heading: Heading,
     titles: Titles,
+}
+
+/// How often files of some kind start with a header.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Heading {
+    Usual,
+    Rare,
+    Never,
 }
 
 /// Which rows above a table can be its title.

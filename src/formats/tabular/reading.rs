@@ -57,6 +57,10 @@ impl<'a> Reading<'a> {
         })
     }
 
+    pub fn is_above_table(&self, place: Place) -> bool {
+        self.first.as_ref().is_some_and(|(first, _)| place < first.place)
+    }
+
     pub fn collector(&self) -> Collector<'_> {
         Collector::new(&self.plan, self.source)
     }

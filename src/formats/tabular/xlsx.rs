@@ -8,7 +8,7 @@ use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx, Xl
 use rust_xlsxwriter::{Format, Workbook, Worksheet};
 
 use super::reading::{self, Reading};
-use super::{Cell, Place, Record, SAMPLE_ROWS, Source, Titles, listed};
+use super::{Cell, Heading, Place, Record, SAMPLE_ROWS, Source, Titles, listed};
 use crate::error::{Error, Result, counted};
 use crate::formats::io::{self, Input, Progress};
 use crate::formats::{Imported, Location, Options};
@@ -30,7 +30,7 @@ pub fn read(input: &mut Input, options: &Options, dictionary: &mut Dictionary) -
         sheets.map(|sheet| (sheet.visible != SheetVisible::Visible, sheet.name.clone())).collect();
     sheets.sort_by_key(|(hidden, _)| *hidden);
     let sheets: Vec<_> = sheets.into_iter().map(|(_, name)| name).collect();
-    let source = Source { name, unit: "row", usually_headed: true, titles: Titles::Narrow };
+    let source = Source { name, unit: "row", heading: Heading::Usual, titles: Titles::Narrow };
     if let Some(wanted) = &options.sheet {
         let Some(sheet) = sheets.iter().find(|it| it.to_lowercase() == wanted.value.to_lowercase()) else {
             let message =

@@ -39,9 +39,10 @@ impl<'a> Sample<'a> {
     }
 
     /// Whether even a plain word is quoted, and nothing is not.
-    pub fn quotes_all(&self) -> bool {
+    pub fn quotes_all(&self, null: Option<&str>) -> bool {
         let is_word = |text: &str| !text.is_empty() && text.chars().all(char::is_alphanumeric);
-        self.all_quoted && self.records.iter().flat_map(Record::texts).any(is_word)
+        self.all_quoted
+            && self.records.iter().flat_map(Record::texts).any(|text| is_word(text) && Some(text) != null)
     }
 
     fn rows(&self) -> usize {

@@ -9,7 +9,7 @@ use crate::formats::io::{TextReader, line_error};
 use crate::formats::tabular::collector::Collector;
 use crate::formats::tabular::plan::Shape;
 use crate::formats::tabular::reading::{self, Reading};
-use crate::formats::tabular::{Place, Record, Source, Tally, Titles};
+use crate::formats::tabular::{Heading, Place, Record, Source, Tally, Titles};
 use crate::formats::{Imported, Options};
 use crate::value::{Atom, Dictionary};
 
@@ -39,7 +39,7 @@ pub fn read(
         };
         let mut dialect = Dialect { delimiter, null, quotes_all: false };
         let records = if more { &start[..whole_records(&start, dialect)] } else { &start };
-        dialect.quotes_all = Sample::new(records, first_line, dialect).quotes_all();
+        dialect.quotes_all = Sample::new(records, first_line, dialect).quotes_all(null);
         let sample = Sample::new(records, first_line, dialect).records;
         if !more || sample.len() >= ENOUGH_ROWS {
             break (dialect, rival, sample);
@@ -51,7 +51,8 @@ pub fn read(
     };
 
     let titles = if dialect.delimiter == Delimiter::BLANKS { Titles::OfAnyWidth } else { Titles::Narrow };
-    let source = Source { name, unit: "line", usually_headed: flavour == Flavour::Csv, titles };
+    let heading = if flavour == Flavour::Csv { Heading::Usual } else { Heading::Rare };
+    let source = Source { name, unit: "line", heading, titles };
     // A fault hides its row from the sample, which must not pass for the reason of another error.
     let reading = match Reading::start(source, options, &sample) {
         Ok(Some(reading)) => reading,
@@ -166,7 +167,9 @@ impl Parser<'_> {
                 None => return Ok(()),
                 Some(Line::Empty) => {}
                 Some(Line::Comment) => worker.comments.add(record.place.line),
-                Some(Line::Marked) if !fits => worker.comments.add(record.place.line),
+                Some(Line::Marked) if !fits || self.reading.is_above_table(record.place) => {
+                    worker.comments.add(record.place.line)
+                }
                 Some(_) if !self.reading.is_data(record.place) => {}
                 Some(kind) => {
                     if kind == Line::Marked {

@@ -1,0 +1,56 @@
+use calamine::{Data, Reader, Xlsx};
+use rust_xlsxwriter::{ExcelDateTime, Format, Formula, Workbook};
+
+use super::*;
+
+#[test]
+fn cells_come_as_the_user_sees_them() {
+    let mut book = Workbook::new();
+    let sheet = book.add_worksheet();
+    let shown_as = |code: &str| Format::new().set_num_format(code);
+    sheet.write(0, 1, "A title").unwrap().write_row(2, 1, ["What", "Value"]).unwrap();
+    sheet.write_column(3, 1, ["a", "b", "c", "d", "e", "f", "g", "h", "i", "j"]).unwrap();
+    sheet.write(3, 2, 7.0).unwrap().write(4, 2, 0.1 + 0.2).unwrap().write(5, 2, "007").unwrap();
+    sheet.write_with_format(6, 2, 42, &shown_as("00000")).unwrap().write(7, 2, true).unwrap();
+    for (row, moment) in (8..).zip(["2024-02-29", "2024-02-29 13:05:09", "13:05:00"]) {
+        let moment = ExcelDateTime::parse_from_str(moment).unwrap();
+        sheet.write_with_format(row, 2, moment, &shown_as("d/m/yy h:mm")).unwrap();
+    }
+    sheet.write_with_format(11, 2, 1.5, &shown_as("[h]:mm")).unwrap();
+    sheet.write(12, 2, Formula::new("=1+1").set_result("2")).unwrap();
+    let bytes = book.save_to_buffer().unwrap();
+    for (name, clauses) in [("e.xlsx", "as e"), ("e.XLSX", "as e columns what,3"), ("download", "as e")] {
+        let outcome = imported(name, &bytes, clauses);
+        let pairs =
+            "a>7 b>0.3 c>007 d>00042 e>TRUE f>2024-02-29 g>2024-02-29T13:05:09 h>13:05:00 i>36:00:00 j>2";
+        assert_eq!(outcome.shown("e"), pairs);
+        outcome.assert_note("row 3 is the header");
+        outcome.assert_note("1 title row");
+    }
+    assert_refused("e.xlsx", &bytes[..bytes.len() / 2], "as e", "damaged or cut off");
+}
+
+#[test]
+fn the_first_sheet_with_cells_is_read_unless_one_is_named() {
+    let mut book = Workbook::new();
+    book.add_worksheet().set_name("Empty").unwrap();
+    book.add_worksheet().set_name("One").unwrap().write_row(0, 0, [1, 2]).unwrap();
+    book.add_worksheet().set_name("Two").unwrap().write_row(0, 0, [3, 4]).unwrap();
+    let bytes = book.save_to_buffer().unwrap();
+    let outcome = imported("e.xlsx", &bytes, "as e");
+    assert_eq!(outcome.shown("e"), "1>2");
+    outcome.assert_note("read the sheet \"One\"; `sheet");
+    assert_eq!(imported("e.xlsx", &bytes, "as e sheet two").shown("e"), "3>4");
+    assert_refused("e.xlsx", &bytes, "as e sheet Three", "only \"Empty\", \"One\", \"Two\"");
+}
+
+#[test]
+fn a_value_is_never_written_as_a_formula() {
+    let (bytes, _) = exported("e.xlsx", &[("=1+1", "007"), ("12", "1.50")], "sheet Edges").unwrap();
+    let mut book = Xlsx::new(std::io::Cursor::new(bytes)).unwrap();
+    assert!(book.worksheet_formula("Edges").unwrap().is_empty());
+    let cells: Vec<_> =
+        book.worksheet_range("Edges").unwrap().cells().skip(2).map(|it| it.2.clone()).collect();
+    let text = |text: &str| Data::String(text.into());
+    assert_eq!(cells, [Data::Float(12.0), text("1.50"), text("=1+1"), text("007")]);
+}
