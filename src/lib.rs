@@ -32,6 +32,8 @@ mod session;
 mod shell;
 mod store;
 mod syntax;
+#[cfg(test)]
+mod tests;
 mod value;
 mod vm;
 mod workspace;

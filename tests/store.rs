@@ -115,7 +115,8 @@ fn a_killed_restore_leaves_one_whole_state() {
     scratch.output(&format!("import \"big.csv\" as big noheader; {}; dump \"0\"", next_version(0)));
     let dump = fs::read_to_string(scratch.path("0")).unwrap();
     for version in 1..=30 {
-        fs::write(scratch.path(&version.to_string()), dump.replace("\"v0\"", &format!("\"v{version}\""))).unwrap();
+        fs::write(scratch.path(&version.to_string()), dump.replace("\"v0\"", &format!("\"v{version}\"")))
+            .unwrap();
     }
     assert_whole_after_kills(&scratch, |version| format!("restore \"{version}\""));
 }
@@ -145,7 +146,11 @@ fn a_damaged_log_gives_the_right_answer_or_an_error_and_can_be_repaired() {
     let mut refusals = 0;
     for (round, place) in (0..log.len()).step_by(log.len() / 10).enumerate() {
         let mut damaged = log.clone();
-        if round % 2 == 0 { damaged[place] ^= 1 } else { damaged.truncate(place) }
+        if round % 2 == 0 {
+            damaged[place] ^= 1
+        } else {
+            damaged.truncate(place)
+        }
         copy_folder(&scratch.path("sound"), &scratch.path(DATABASE));
         fs::write(scratch.path(DATABASE).join("sled-1/db"), damaged).unwrap();
         match run(&mut scratch.command("a; count(big | a)")) {
@@ -201,7 +206,9 @@ mod limited {
     fn with_file_limit(mut command: Command, bytes: libc::rlim_t) -> Command {
         let limit = move || {
             // SAFETY: the pointer is to a live `rlimit`.
-            unsafe { libc::setrlimit(libc::RLIMIT_FSIZE, &libc::rlimit { rlim_cur: bytes, rlim_max: bytes }) };
+            unsafe {
+                libc::setrlimit(libc::RLIMIT_FSIZE, &libc::rlimit { rlim_cur: bytes, rlim_max: bytes })
+            };
             // SAFETY: ignoring a signal installs no handler.
             unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
             Ok(())
@@ -244,10 +251,15 @@ mod limited {
         let folder = scratch.path(DATABASE);
         let assert_protected = |paths: &[PathBuf]| {
             let set_mode = |mode| {
-                paths.iter().for_each(|path| fs::set_permissions(path, fs::Permissions::from_mode(mode)).unwrap())
+                paths
+                    .iter()
+                    .for_each(|path| fs::set_permissions(path, fs::Permissions::from_mode(mode)).unwrap())
             };
             set_mode(0o555);
-            assert_refused(&mut without_privilege(scratch.command("a = \"new\"; store(a)")), "ermission denied");
+            assert_refused(
+                &mut without_privilege(scratch.command("a = \"new\"; store(a)")),
+                "ermission denied",
+            );
             set_mode(0o755);
         };
         assert_protected(&[scratch.path("")]);

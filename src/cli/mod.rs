@@ -2,8 +2,8 @@
 
 mod arguments;
 mod console;
-mod report;
-mod samples;
+pub mod report;
+pub mod samples;
 mod standard_input;
 
 use std::io::{self, IsTerminal};

@@ -7,6 +7,10 @@ use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use crate::error::Error;
 
 pub fn print(error: &Error) {
+    _ = writeln!(io::stderr(), "{}", plain_text(error));
+}
+
+pub fn plain_text(error: &Error) -> String {
     let mut group = Group::with_title(Level::ERROR.primary_title(error.message()));
     if let (Some(origin), Some(span)) = (error.origin(), error.span()) {
         let place = AnnotationKind::Primary.span(span.start..span.end);
@@ -15,5 +19,5 @@ pub fn print(error: &Error) {
     if let Some(help) = error.help() {
         group = group.element(Level::HELP.message(help));
     }
-    _ = writeln!(io::stderr(), "{}", Renderer::plain().render(&[group]));
+    Renderer::plain().render(&[group])
 }

@@ -44,12 +44,16 @@ impl<'a> Script<'a> {
     }
 
     pub fn of_file(file: &Location) -> Result<Self> {
-        let folder = file.path.as_deref().and_then(Path::parent).map(Into::into).unwrap_or_default();
+        let folder = file.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
         let mut text = formats::read_text(file)?;
         if !text.contains('\n') {
             text = text.replace('\r', "\n");
         }
-        Ok(Self { text, folder, ..Self::default() }.named(&file.name))
+        Ok(Self { text, ..Self::default() }.in_folder(folder).named(&file.name))
+    }
+
+    pub fn in_folder(self, folder: &Path) -> Self {
+        Self { folder: folder.into(), ..self }
     }
 
     pub fn named(self, name: &str) -> Self {

@@ -11,7 +11,10 @@ fn lists() -> impl Strategy<Value = (Vec<Id>, Vec<Id>)> {
     let base = prop_oneof![Just(0), Just((1 << 31) - 100), Just(Id::MAX - 9_000)];
     (base, prop_oneof![Just(300), Just(9_000)], prop_oneof![Just(20), Just(200), Just(1_000)]).prop_flat_map(
         |(base, span, len)| {
-            let list = || btree_set(base..base + span, 0..usize::min(len, span as usize * 2 / 3)).prop_map(Vec::from_iter);
+            let list = || {
+                btree_set(base..base + span, 0..usize::min(len, span as usize * 2 / 3))
+                    .prop_map(Vec::from_iter)
+            };
             (list(), list())
         },
     )
