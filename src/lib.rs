@@ -32,6 +32,7 @@ mod session;
 mod shell;
 mod store;
 mod syntax;
+mod terminal;
 #[cfg(test)]
 mod tests;
 mod value;

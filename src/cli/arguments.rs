@@ -3,19 +3,26 @@
 use std::path::PathBuf;
 
 use clap::builder::PossibleValuesParser;
-use clap::{CommandFactory, FromArgMatches, Parser};
+use clap::{CommandFactory, FromArgMatches, Parser, ValueHint};
 
 use super::samples::SAMPLES;
 use crate::shell::Format;
+
+const MORE_HELP: &str = "\
+To begin, run `tarski --sample project`. The statement `help` describes the language.
+
+Exit status: 0 success, 1 a failed statement, 2 bad usage, 130 interrupted.
+
+TARSKI_HISTORY names the file of the prompt's history, or none if it is empty. NO_COLOR turns colours off.";
 
 /// Query graphs with the Tarski algebra of binary relations.
 ///
 /// With neither -c nor -f, statements are read from standard input: at a prompt on a terminal, else as a script.
 #[derive(Parser)]
-#[command(name = "tarski", version)]
+#[command(name = "tarski", version, after_long_help = MORE_HELP)]
 pub struct Arguments {
     /// The database's folder, which the first `store` creates; without it the store is temporary
-    #[arg(value_name = "DB")]
+    #[arg(value_name = "DB", value_hint = ValueHint::DirPath)]
     pub database: Option<PathBuf>,
 
     /// Start with a built-in sample in the workspace
@@ -27,10 +34,10 @@ pub struct Arguments {
     statements: Vec<String>,
 
     /// Run this script
-    #[arg(short = 'f', value_name = "SCRIPT")]
+    #[arg(short = 'f', value_name = "SCRIPT", value_hint = ValueHint::FilePath)]
     scripts: Vec<PathBuf>,
 
-    /// Go on reading standard input after -c and -f
+    /// Go on after -c and -f: with standard input, and at the prompt if there is a terminal
     #[arg(short)]
     pub interactive: bool,
 
@@ -61,6 +68,14 @@ pub struct Arguments {
     /// Run each expression as it is written
     #[arg(long)]
     pub no_optimize: bool,
+
+    /// Print a script that completes these options in SHELL
+    #[arg(long, value_name = "SHELL", exclusive = true)]
+    completions: Option<clap_complete::Shell>,
+
+    /// Print the manual page, in roff
+    #[arg(long, exclusive = true)]
+    man: bool,
 }
 
 pub enum Task {
@@ -80,6 +95,17 @@ impl Arguments {
             .collect();
         tasks.sort_by_key(|(place, _)| *place);
         (arguments, tasks.into_iter().map(|(_, task)| task).collect())
+    }
+
+    /// What --completions or --man asks for.
+    pub fn description(&self) -> Option<Vec<u8>> {
+        let mut text = Vec::new();
+        match self.completions {
+            Some(shell) => clap_complete::generate(shell, &mut Self::command(), "tarski", &mut text),
+            None if self.man => clap_mangen::Man::new(Self::command()).render(&mut text).ok()?,
+            None => return None,
+        }
+        Some(text)
     }
 }
 

@@ -3,12 +3,20 @@
 use std::fs::File;
 use std::io::{self, BufWriter, IsTerminal, Write};
 
+use super::table;
 use crate::error::{Error, Result};
 use crate::formats::{self, Location, Stream};
 use crate::relation::Answer;
 use crate::session::Output;
 use crate::shell::{Format, Sink};
+use crate::terminal::{self, Screen, spinner};
 use crate::value::Dictionary;
+
+pub fn notice(text: &str) {
+    let _pause = spinner::pause();
+    let text = if io::stderr().is_terminal() { terminal::harmless(text) } else { text.into() };
+    _ = io::stderr().write_all(format!("{text}\n").as_bytes());
+}
 
 pub struct Console {
     format: Option<Format>,
@@ -22,28 +30,38 @@ impl Console {
         Self { format, header, file: None }
     }
 
-    fn write(&mut self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-        let (mut standard, name) =
-            (io::stdout().lock(), self.file.as_ref().map(|(_, name)| format!("\"{name}\"")));
-        let mut out =
-            BufWriter::new(self.file.as_mut().map_or(&mut standard as &mut dyn Write, |(file, _)| file));
+    /// The width of the terminal that results go to, if they go to one.
+    fn width(&self) -> Option<usize> {
+        self.file.as_ref().map_or_else(|| terminal::width(io::stdout()), |(file, _)| terminal::width(file))
+    }
+
+    pub fn write(&mut self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+        let (out, name): (Box<dyn Write>, _) = match &self.file {
+            Some((file, name)) => (Box::new(Screen::new(file)), format!("\"{name}\"")),
+            None => (Box::new(Screen::new(io::stdout().lock())), "standard output".into()),
+        };
+        let mut out = BufWriter::new(out);
         let written = write(&mut out).and_then(|()| out.flush());
-        written.map_err(|cause| {
-            Error::io(format_args!("write to {}", name.as_deref().unwrap_or("standard output")), &cause)
-        })
+        written.map_err(|cause| Error::io(format_args!("write to {name}"), &cause))
     }
 }
 
 impl Sink for Console {
     fn answer(&mut self, answer: &Answer, dictionary: &Dictionary) -> Result<()> {
-        let is_terminal = self.file.is_none() && io::stdout().is_terminal();
-        let stream = match self.format.unwrap_or(if is_terminal { Format::Table } else { Format::Csv }) {
-            Format::Csv => Stream::Csv,
-            Format::Tsv => Stream::Tsv,
-            Format::Json => Stream::Json,
-            Format::Markdown | Format::Table => Stream::Markdown,
+        let (header, width) = (self.header, self.width());
+        let stream = match (self.format, width) {
+            (None | Some(Format::Table), Some(width)) => {
+                let table = table::fitted(answer, header, width, dictionary);
+                return self.write(|out| out.write_all(table.as_bytes()));
+            }
+            (Some(Format::Table), None) => {
+                return self.write(|out| table::write_whole(answer, header, dictionary, out));
+            }
+            (None | Some(Format::Csv), _) => Stream::Csv,
+            (Some(Format::Tsv), _) => Stream::Tsv,
+            (Some(Format::Json), _) => Stream::Json,
+            (Some(Format::Markdown), _) => Stream::Markdown,
         };
-        let header = self.header;
         self.write(|out| formats::print(answer, stream, header, dictionary, out))
     }
 
@@ -57,7 +75,11 @@ impl Sink for Console {
     }
 
     fn notice(&mut self, text: &str) {
-        _ = writeln!(io::stderr(), "{text}");
+        notice(text);
+    }
+
+    fn working(&mut self, is_working: bool) {
+        spinner::set_running(is_working);
     }
 
     fn set_format(&mut self, format: Format) {

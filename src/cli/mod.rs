@@ -2,9 +2,11 @@
 
 mod arguments;
 mod console;
-pub mod report;
+pub mod prompt;
+mod report;
 pub mod samples;
 mod standard_input;
+mod table;
 
 use std::io::{self, IsTerminal};
 use std::process::ExitCode;
@@ -29,7 +31,10 @@ pub fn main() -> ExitCode {
         _ = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
     }
     let mut console = Console::new(arguments.format, !arguments.no_header);
-    let finished = run(&arguments, &tasks, &mut console).and_then(|()| console.redirect(None));
+    let finished = match arguments.description() {
+        Some(text) => console.write(|out| out.write_all(&text)),
+        None => run(&arguments, &tasks, &mut console),
+    };
     match finished {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if error.kind() == Kind::ClosedPipe => ExitCode::SUCCESS,
@@ -41,12 +46,12 @@ pub fn main() -> ExitCode {
 }
 
 fn run(arguments: &Arguments, tasks: &[Task], console: &mut Console) -> Result<()> {
-    let reads_input = arguments.interactive || tasks.is_empty();
-    let is_interactive = reads_input && io::stdin().is_terminal();
+    let (reads_input, is_typed) = (arguments.interactive || tasks.is_empty(), io::stdin().is_terminal());
+    let prompts = reads_input && is_typed || arguments.interactive && prompt::has_terminal();
     _ = ctrlc::set_handler(move || {
         limits::set_interrupted(true);
-        if !is_interactive {
-            // A script that is waiting for input never looks at the flag.
+        if !prompts {
+            // A script that is waiting for a pipe never looks at the flag.
             std::thread::sleep(Duration::from_secs(1));
             std::process::exit(INTERRUPTED.into());
         }
@@ -56,29 +61,39 @@ fn run(arguments: &Arguments, tasks: &[Task], console: &mut Console) -> Result<(
     if arguments.relation_oids {
         shell.workspace.strategy = OidStrategy::Relation;
     }
+    if prompts {
+        console.notice(&prompt::banner(arguments.database.as_deref(), &shell));
+    }
     if let Some(sample) = arguments.sample.as_deref().and_then(samples::named) {
         shell.run(&mut Script::of_text(sample.text).named(sample.name), console)?;
         if reads_input {
-            console.notice(&sample.greeting());
+            console.notice(&format!("{}{}", if prompts { "\n" } else { "" }, sample.greeting()));
         }
     }
-    for task in tasks {
-        match task {
-            Task::Statements(text) => shell.run(&mut Script::of_text(text), console)?,
-            Task::File(path) => {
-                let name = path.display().to_string();
-                let file =
-                    Location { path: (name != "-").then(|| path.clone()), name, span: Span::default() };
-                shell.run_file(&file, console)?;
-            }
-        }
+    let mut ran = tasks.iter().try_for_each(|task| run_task(task, &mut shell, console));
+    if ran.is_ok() && reads_input && !is_typed {
+        ran = shell.run(&mut Script::of_input("", &mut StandardInput::default()).named("<stdin>"), console);
     }
-    if reads_input {
-        shell.run(&mut Script::of_input("", &mut StandardInput::default()).named("<stdin>"), console)?;
+    if prompts {
+        ran.unwrap_or_else(|error| report::print(&error));
+        return prompt::run(&mut shell, console, arguments.database.is_none());
     }
+    ran?;
     let unsaved = shell.workspace.unsaved();
     if !unsaved.is_empty() {
         console.notice(&format!("not stored: {}", name_list(&unsaved)));
     }
     Ok(())
+}
+
+fn run_task(task: &Task, shell: &mut Shell, console: &mut Console) -> Result<()> {
+    match task {
+        _ if shell.has_quit => Ok(()),
+        Task::Statements(text) => shell.run(&mut Script::of_text(text), console),
+        Task::File(path) => {
+            let name = path.display().to_string();
+            let file = Location { path: (name != "-").then(|| path.clone()), name, span: Span::default() };
+            shell.run_file(&file, console)
+        }
+    }
 }

@@ -1,6 +1,6 @@
 //! Running statements, each all or nothing, and handing what they print to a [`Sink`].
 
-mod help;
+pub mod help;
 mod script;
 mod statements;
 

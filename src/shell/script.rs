@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use crate::error::{Result, Span};
 use crate::formats::{self, Location};
 use crate::limits;
+use crate::syntax::token::{Lexeme, lexemes};
 use crate::syntax::tree::{Statement, Word};
 use crate::syntax::{Extent, parse_pair_line};
 
@@ -66,6 +67,13 @@ impl<'a> Script<'a> {
 
     pub fn text(&self) -> &str {
         &self.text
+    }
+
+    /// Whether a statement has come that has not been run.
+    pub fn has_more(&self) -> bool {
+        let rest = self.taken.map_or(self.next, |taken| taken.end.max(self.next));
+        let is_filler = |lexeme| matches!(lexeme, Lexeme::Comment(_) | Lexeme::LineEnd | Lexeme::Semicolon);
+        lexemes(&self.text, rest).any(|(lexeme, _)| !lexeme.is_some_and(is_filler))
     }
 
     pub fn locate(&self, file: &Word) -> Location {

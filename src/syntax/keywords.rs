@@ -6,7 +6,7 @@ use crate::error::{Result, Span};
 use crate::limits::{self, MAX_NESTING};
 
 /// Commands that are followed by `(`.
-const CALLED: [&str; 8] = ["create", "append", "load", "store", "delete", "scan", "count", "deletevar"];
+pub const CALLED: [&str; 8] = ["create", "append", "load", "store", "delete", "scan", "count", "deletevar"];
 
 /// Commands that are a whole statement.
 const ALONE: [&str; 10] =
@@ -33,7 +33,7 @@ const LEADING: [&str; 16] = [
 ];
 
 /// The grammar takes these as names too.
-const CLAUSE_WORDS: [&str; 35] = [
+pub const CLAUSE_WORDS: [&str; 35] = [
     "then",
     "else",
     "in",

@@ -22,6 +22,6 @@ lalrpop_util::lalrpop_mod!(
 );
 
 pub use extent::Extent;
-pub use keywords::commands;
+pub use keywords::{CALLED, CLAUSE_WORDS, commands};
 pub use parse::{parse_expression, parse_pair_line, parse_query_file};
 pub use view::View;

@@ -30,7 +30,8 @@ impl<'a> Input<'a> {
         let Some(path) = &from.path else {
             let typed = io::stdin().is_terminal();
             let progress = if typed { Progress::default() } else { Progress::start("reading", None) };
-            return Self::new(&from.name, Watched { source: io::stdin(), progress, ended: false });
+            let source = crate::terminal::Keyboard::new(io::stdin());
+            return Self::new(&from.name, Watched { source, progress, ended: false });
         };
         let source = File::open(path).map_err(|cause| {
             let error = Error::io(format_args!("read \"{}\"", from.name), &cause);

@@ -28,7 +28,9 @@ pub fn write_file(to: &Location, write: impl FnOnce(&mut dyn Write) -> Result<()
 /// Writes to a temporary file that takes the place of `to` when whole. A name in `.gz` is packed.
 pub fn replace_file(to: &Location, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
     let failed = |cause: io::Error| write_failure(to, &cause);
-    let Some(path) = &to.path else { return buffered(io::stdout().lock(), to, write) };
+    let Some(path) = &to.path else {
+        return buffered(crate::terminal::Screen::new(io::stdout().lock()), to, write);
+    };
     let write_into = |file: &fs::File| {
         if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz")) {
             return buffered(file, to, write);

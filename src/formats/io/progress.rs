@@ -48,6 +48,7 @@ fn paint(doing: &'static str, total: Option<u64>, done: &AtomicU64, stopped: &Re
     if !goes_on_after(DELAY) {
         return;
     }
+    let _pause = crate::terminal::spinner::pause();
     let template = match total {
         Some(_) => "{msg} {bar:30} {percent}% {elapsed}",
         None => "{msg} {spinner} {bytes} {elapsed}",
