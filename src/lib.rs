@@ -35,6 +35,7 @@ mod syntax;
 mod terminal;
 #[cfg(test)]
 mod tests;
+mod tgl;
 mod value;
 mod vm;
 mod workspace;
@@ -55,4 +56,5 @@ pub mod binary {
 pub mod internals {
     pub use crate::limits::CountingAllocator;
     pub use crate::relation::{Growing, IdSet, Relation, Union};
+    pub use crate::tgl::fuzz_tgl;
 }

@@ -9,7 +9,7 @@ mod tabular;
 #[cfg(test)]
 mod tests;
 
-pub use io::{read_text, write_file};
+pub use io::{read_text, write_failure, write_file};
 pub use request::{Column, Content, Document, Given, Imported, ImportedRelation, Key, Location, Options};
 pub use tabular::stream::{Stream, print};
 

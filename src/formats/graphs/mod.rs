@@ -23,6 +23,7 @@ pub(crate) mod xml;
 use std::io::Write;
 
 use self::collector::Collector;
+pub(crate) use self::cursor::error_at;
 use self::export::Export;
 use self::property_graph::PropertyGraph;
 use super::request::{Content, Document, Imported, Options};

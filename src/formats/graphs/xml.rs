@@ -176,7 +176,7 @@ impl<'a> XmlReader<'a> {
         })
     }
 
-    fn offset(&self) -> usize {
+    pub fn offset(&self) -> usize {
         self.reader.buffer_position() as usize
     }
 

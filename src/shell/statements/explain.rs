@@ -13,12 +13,12 @@ use crate::workspace::Workspace;
 
 pub(super) struct Explanation {
     /// The statement also runs, and each instruction is measured.
-    analyzes: bool,
+    pub analyzes: bool,
     lines: Vec<String>,
 }
 
 impl Explanation {
-    fn section(&mut self, title: &str, lines: impl IntoIterator<Item = String>) {
+    pub fn section(&mut self, title: &str, lines: impl IntoIterator<Item = String>) {
         let body: Vec<String> = lines.into_iter().map(|line| format!("  {line}")).collect();
         if !body.is_empty() {
             self.lines.push(format!("{title}:"));

@@ -5,6 +5,7 @@ mod explain;
 mod files;
 mod names;
 mod queries;
+mod tgl;
 mod why;
 
 use clap::ValueEnum;
@@ -44,6 +45,9 @@ impl Shell {
 
 impl Runner<'_, '_> {
     fn run(&mut self, statement: &Statement) -> Result<()> {
+        if let Some(done) = self.run_tgl(statement) {
+            return done;
+        }
         let workspace = &mut self.shell.workspace;
         match statement {
             Statement::Evaluate(expression) => self.evaluate(expression),

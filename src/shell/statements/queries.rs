@@ -83,14 +83,17 @@ impl Runner<'_, '_> {
             _ => (None, expression),
         };
         let ExprKind::GraphFile(file) = value.kind() else { return run(self, expression) };
-        let location: Location = self.script.locate(file);
-        let (text, query) = parse_query_file(&formats::read_text(&location)?);
         let assigned = |query: Expr| match target {
             Some(target) => {
                 Expr::new(ExprKind::Assign(target.clone().at(query.span()), query.clone()), query.span())
             }
             None => query,
         };
+        if crate::tgl::is_program(&file.text) {
+            return self.with_only_show(file, |runner, query| run(runner, &assigned(query.clone())));
+        }
+        let location: Location = self.script.locate(file);
+        let (text, query) = parse_query_file(&formats::read_text(&location)?);
         query
             .and_then(|query| run(self, &assigned(query)))
             .map_err(|error| error.in_script(Some(&location.name), &text))

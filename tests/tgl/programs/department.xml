@@ -1,0 +1,44 @@
+<!-- The staff and the students of Computing Science. -->
+<graphlog>
+  <defineGraphlog>
+    <distinguished-define>
+      <blob>
+        <ID>people</ID><predicate>dept_people</predicate>
+        <outerNodeID>d</outerNodeID><innerNodeID>t</innerNodeID><innerNodeID>s</innerNodeID>
+      </blob>
+    </distinguished-define>
+    <content>
+      <node><ID>d</ID><entity><name>dept</name><field>No</field></entity></node>
+      <node><ID>t</ID><entity><name>staff</name><field>SID</field></entity></node>
+      <node><ID>s</ID><entity><name>student</name><field>ID</field></entity></node>
+      <edge>
+        <ID>works</ID><predicate>works_in</predicate>
+        <fromNodeID>t</fromNodeID><toNodeID>d</toNodeID>
+      </edge>
+      <edge>
+        <ID>majors</ID><predicate>majors_in</predicate>
+        <fromNodeID>s</fromNodeID><toNodeID>d</toNodeID>
+      </edge>
+    </content>
+  </defineGraphlog>
+  <showGraphlog>
+    <include>dept_people</include>
+    <ID>department</ID>
+    <distinguished-show>
+      <node><ID>s</ID><entity><name>student</name><field>ID</field></entity></node>
+      <node><ID>t</ID><entity><name>staff</name><field>SID</field></entity></node>
+    </distinguished-show>
+    <content>
+      <node><ID>d</ID><entity><name>dept</name><field>No</field></entity></node>
+      <node><ID>name</ID><entity><name>"Computing Science"</name></entity></node>
+      <edge>
+        <ID>named</ID><predicate>has_Name</predicate>
+        <fromNodeID>d</fromNodeID><toNodeID>name</toNodeID>
+      </edge>
+      <blob>
+        <ID>people</ID><predicate>dept_people</predicate>
+        <outerNodeID>d</outerNodeID><innerNodeID>t</innerNodeID><innerNodeID>s</innerNodeID>
+      </blob>
+    </content>
+  </showGraphlog>
+</graphlog>

@@ -1,0 +1,39 @@
+<!-- The courses with fewer than two assessments. -->
+<graphlog>
+  <defineGraphlog>
+    <distinguished-define>
+      <edge>
+        <ID>new</ID><predicate>ass_count</predicate>
+        <fromNodeID>c</fromNodeID><toNodeID>count</toNodeID>
+      </edge>
+    </distinguished-define>
+    <content>
+      <node><ID>c</ID><entity><name>course</name><field>Code</field></entity></node>
+      <node><ID>name</ID><entity><name>Assess_name</name></entity></node>
+      <node><ID>count</ID><entity><name>COUNT(&lt;Percent&gt;)</name></entity></node>
+      <edge>
+        <ID>assessed</ID><predicate>assessment(Percent)</predicate>
+        <fromNodeID>c</fromNodeID><toNodeID>name</toNodeID>
+      </edge>
+    </content>
+  </defineGraphlog>
+  <showGraphlog>
+    <include>ass_count</include>
+    <ID>few_assessments</ID>
+    <distinguished-show>
+      <node><ID>c</ID><entity><name>course</name><field>Code</field></entity></node>
+    </distinguished-show>
+    <content>
+      <node><ID>count</ID><entity><name>Count</name></entity></node>
+      <node><ID>two</ID><entity><name>2</name></entity></node>
+      <edge>
+        <ID>counted</ID><predicate>ass_count</predicate>
+        <fromNodeID>c</fromNodeID><toNodeID>count</toNodeID>
+      </edge>
+      <edge>
+        <ID>few</ID><predicate>&lt;</predicate>
+        <fromNodeID>count</fromNodeID><toNodeID>two</toNodeID>
+      </edge>
+    </content>
+  </showGraphlog>
+</graphlog>

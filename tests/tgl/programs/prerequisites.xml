@@ -1,0 +1,21 @@
+<!-- The direct and indirect prerequisites of DB4. -->
+<graphlog>
+  <showGraphlog>
+    <ID>prerequisites</ID>
+    <distinguished-show>
+      <node><ID>before</ID><entity><name>course</name><field>Code2</field></entity></node>
+    </distinguished-show>
+    <content>
+      <node><ID>db</ID><entity><name>course</name><field>Code1</field></entity></node>
+      <node><ID>title</ID><entity><name>"DB4"</name></entity></node>
+      <edge>
+        <ID>titled</ID><predicate>has_Title</predicate>
+        <fromNodeID>db</fromNodeID><toNodeID>title</toNodeID>
+      </edge>
+      <edge>
+        <ID>needs</ID><predicate>prerequisites+</predicate>
+        <fromNodeID>db</fromNodeID><toNodeID>before</toNodeID>
+      </edge>
+    </content>
+  </showGraphlog>
+</graphlog>
