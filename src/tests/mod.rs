@@ -1,4 +1,11 @@
 //! Tests that cross every layer, from a statement's text to what it prints.
 
+mod actions;
+mod expressions;
+mod model;
+mod patterns;
+pub mod random;
 mod recorder;
 mod transcripts;
+mod trial;
+mod why;

@@ -1,0 +1,79 @@
+//! Setting what the shell prints against what the model says.
+
+use super::model::{Database, Pairs, Refusal, Row};
+use crate::error::Result;
+use crate::session::Output;
+use crate::shell::{Script, Shell};
+
+pub type Cells = Vec<Vec<Option<String>>>;
+
+pub struct Trial {
+    shell: Shell,
+    /// All that has run, so that a failure can be replayed.
+    history: String,
+    _folder: Option<tempfile::TempDir>,
+}
+
+impl Trial {
+    pub fn new(database: &Database, optimizes: bool) -> Self {
+        let mut trial = Self { shell: Shell::open(None).unwrap(), history: String::new(), _folder: None };
+        trial.shell.optimizes = optimizes;
+        trial.must_run(&database.script());
+        trial
+    }
+
+    /// With every relation in the store, and none read yet.
+    pub fn reopened(database: &Database) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        let (path, history) = (folder.path().join("db"), database.script() + "store()\n");
+        Shell::open(Some(&path)).unwrap().run(&mut Script::of_text(&history), &mut Vec::new()).unwrap();
+        let mut trial = Self { shell: Shell::open(Some(&path)).unwrap(), history, _folder: Some(folder) };
+        trial.must_run(database.strategy());
+        trial
+    }
+
+    /// What the last of the statements prints.
+    pub fn run(&mut self, statements: &str) -> Result<Option<Output>> {
+        let mut outputs = Vec::new();
+        self.history += &format!("{statements}\n");
+        self.shell.run(&mut Script::of_text(statements), &mut outputs).map(|()| outputs.pop())
+    }
+
+    #[track_caller]
+    pub fn must_run(&mut self, statements: &str) -> Option<Output> {
+        self.run(statements).unwrap_or_else(|error| panic!("{}\nfailed: {error}", self.history))
+    }
+
+    pub fn cells(&mut self, statements: &str) -> Result<Cells> {
+        let Some(Output::Table(table)) = self.run(statements)? else {
+            panic!("{}\nprinted no table", self.history)
+        };
+        Ok(table.rows().map(<[_]>::to_vec).collect())
+    }
+
+    pub fn translation(&mut self, query: &str) -> String {
+        let Some(Output::Text(text)) = self.must_run(&format!("translate {query}")) else {
+            panic!("no translation")
+        };
+        text
+    }
+
+    #[track_caller]
+    pub fn expect_rows(&mut self, statements: &str, expected: &Result<Vec<Row>, Refusal>) {
+        let text = |row: &Row| row.iter().map(|cell| cell.as_ref().map(ToString::to_string)).collect();
+        let (found, expected) =
+            (self.cells(statements), expected.as_ref().ok().map(|rows| rows.iter().map(text).collect()));
+        let (history, optimizes) = (&self.history, self.shell.optimizes);
+        assert!(
+            found.as_ref().ok() == expected.as_ref(),
+            "{history}\noptimized: {optimizes}\nfound {found:?}\nexpected {expected:?}"
+        );
+    }
+
+    #[track_caller]
+    pub fn expect_pairs(&mut self, statements: &str, expected: Option<&Pairs>) {
+        let rows =
+            expected.map(|pairs| pairs.iter().map(|(a, b)| vec![Some(a.clone()), Some(b.clone())]).collect());
+        self.expect_rows(statements, &rows.ok_or(Refusal));
+    }
+}
