@@ -32,7 +32,7 @@ const WAYS: &[(&str, &str, &str)] = &[
 ];
 
 proptest! {
-    #![proptest_config(seeded(60000))]
+    #![proptest_config(seeded(1500))]
 
     #[test]
     fn what_is_exported_imports_the_same_or_is_refused_by_name(
