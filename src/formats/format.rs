@@ -57,7 +57,21 @@ impl Format {
                 Err(Error::new(format!(".{other} files are neither read nor written"))
                     .with_help("use .xlsx, .csv or .csv.gz; `format NAME` overrides the extension"))
             }
+            Some(other @ ("svg" | "png" | "pdf")) => Err(Error::new(format!(
+                ".{other} files are pictures, which are neither imported nor exported"
+            ))
+            .with_help("`draw r to \"r.svg\"` makes a picture")),
             extension => Ok(extension.and_then(Self::from_name)),
+        }
+    }
+
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Delimited(_) => "delimited text",
+            Self::Json { lines: false } => "JSON",
+            Self::Json { lines: true } => "JSON Lines",
+            Self::Xlsx => "a workbook",
+            Self::Graph(format) => format.title(),
         }
     }
 
@@ -72,15 +86,15 @@ impl Format {
     }
 
     pub fn check_options(self, direction: Direction, options: &Options) -> Result<()> {
-        let (title, taken): (_, &[_]) = match (self, direction) {
-            (Self::Delimited(_), _) => ("delimited text", &["header", "delimiter", "encoding", "null"]),
-            (Self::Json { .. }, Direction::Import) => ("JSON", &["header", "encoding", "null"]),
-            (Self::Json { .. }, Direction::Export) => ("JSON", &["header"]),
-            (Self::Xlsx, Direction::Import) => ("a workbook", &["header", "sheet", "null"]),
-            (Self::Xlsx, Direction::Export) => ("a workbook", &["header", "sheet"]),
+        let taken: &[_] = match (self, direction) {
+            (Self::Delimited(_), _) => &["header", "delimiter", "encoding", "null"],
+            (Self::Json { .. }, Direction::Import) => &["header", "encoding", "null"],
+            (Self::Json { .. }, Direction::Export) => &["header"],
+            (Self::Xlsx, Direction::Import) => &["header", "sheet", "null"],
+            (Self::Xlsx, Direction::Export) => &["header", "sheet"],
             // Each of these readers knows which options it takes.
             (Self::Graph(_), Direction::Import) => return Ok(()),
-            (Self::Graph(format), Direction::Export) => (format.title(), &[]),
+            (Self::Graph(_), Direction::Export) => &[],
         };
         let of_import = [
             options.columns.as_ref().map(|given| ("columns", given.span)),
@@ -98,7 +112,7 @@ impl Format {
         let refused = given.flatten().filter(|(option, _)| !taken.contains(&option.trim_start_matches("no")));
         let Some((option, span)) = refused.min_by_key(|(_, span)| span.start) else { return Ok(()) };
         let doing = if direction == Direction::Export { "an export to " } else { "" };
-        Err(Error::new(format!("`{option}` does not apply to {doing}{title}")).at(span))
+        Err(Error::new(format!("`{option}` does not apply to {doing}{}", self.title())).at(span))
     }
 }
 

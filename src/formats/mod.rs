@@ -5,6 +5,7 @@ mod format;
 pub mod graphs;
 mod io;
 mod request;
+mod signature;
 mod tabular;
 #[cfg(test)]
 mod tests;
@@ -18,7 +19,7 @@ use self::graphs::GraphFormat;
 use self::io::{Input, TextReader};
 use self::tabular::delimited::{self, Flavour};
 use self::tabular::{json, xlsx};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::value::Dictionary;
 
 const ZIP_MARK: &[u8] = b"PK\x03\x04";
@@ -44,17 +45,44 @@ fn read(
         return xlsx::read(&mut input, options, dictionary);
     }
     let mut reader = TextReader::new(input, options.encoding.as_ref())?;
+    let is_open = named.is_none() && options.delimiter.is_none();
+    let recognized = is_open.then(|| signature::format_of(&reader.start())).flatten();
     let format = if may_detect && reader.starts_with("graphtype:") {
         Format::Graph(GraphFormat::Iugql)
     } else if may_detect && (reader.starts_with("<?xml") || reader.starts_with("<graphml")) {
         Format::Graph(GraphFormat::GraphMl)
     } else {
-        named.unwrap_or(Format::Delimited(Flavour::Plain))
+        named.or(recognized).unwrap_or(Format::Delimited(Flavour::Plain))
     };
+    let choice = recognized
+        .map(|it| format!("read as {}, which it starts like; `format NAME` names another", it.title()));
+    match read_as(format, &mut reader, options, dictionary) {
+        Ok(mut imported) => {
+            imported.notes.splice(..0, choice.into_iter().chain(reader.note()));
+            Ok(imported)
+        }
+        Err(error) => Err(match choice {
+            Some(choice) => with_more_help(error, &choice),
+            None => error,
+        }),
+    }
+}
+
+fn with_more_help(error: Error, more: &str) -> Error {
+    let help = error.help().map_or(more.into(), |help| format!("{help}\n{more}"));
+    error.with_help(help)
+}
+
+fn read_as(
+    format: Format,
+    reader: &mut TextReader,
+    options: &Options,
+    dictionary: &mut Dictionary,
+) -> Result<Imported> {
     format.check_options(Direction::Import, options)?;
     let name = reader.name();
-    let mut imported = match format {
-        Format::Delimited(flavour) => delimited::read(&mut reader, flavour, options, dictionary),
+    match format {
+        Format::Delimited(flavour) => delimited::read(reader, flavour, options, dictionary),
         Format::Json { lines } => {
             json::read(Document { name, text: &reader.read_all()? }, lines, options, dictionary)
         }
@@ -62,9 +90,7 @@ fn read(
             graphs::read(format, Document { name, text: &reader.read_all()? }, options, dictionary)
         }
         Format::Xlsx => unreachable!("a workbook is not read as text"),
-    }?;
-    imported.notes.splice(..0, reader.note());
-    Ok(imported)
+    }
 }
 
 /// Returns notes on what it chose, and warnings.
@@ -90,7 +116,7 @@ pub fn export(
         }
         Ok(notes)
     };
-    export().map_err(|error: crate::Error| error.at(to.span))
+    export().map_err(|error: Error| error.at(to.span))
 }
 
 /// Imports the bytes in the named format, in each way that the format can be read. Only a panic is a fault.

@@ -1,5 +1,7 @@
 //! Text from bytes: the encoding that a file marks, that the user names, or else UTF-8 or a guess.
 
+use std::borrow::Cow;
+
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Decoder, DecoderResult, Encoding, REPLACEMENT, UTF_8, UTF_16BE, UTF_16LE};
 
@@ -19,7 +21,7 @@ pub struct TextReader<'a> {
     decoder: Decoder,
     /// Nothing marks the encoding, and all so far was ASCII.
     undecided: bool,
-    /// A line as the guessed encoding reads it.
+    /// A cell as the guessed encoding reads it.
     guess_shown_by: Option<String>,
     bytes: Vec<u8>,
     lines_ended: u64,
@@ -55,10 +57,14 @@ impl<'a> TextReader<'a> {
         self.input.name
     }
 
+    /// The first lines, the last of which may be cut off. Reading gives them too.
+    pub fn start(&self) -> Cow<'_, str> {
+        self.decoder.encoding().decode_with_bom_removal(self.input.start()).0
+    }
+
     /// Whether the text starts with this ASCII word, blanks and letter case aside.
     pub fn starts_with(&self, word: &str) -> bool {
-        let (start, _) = self.decoder.encoding().decode_with_bom_removal(self.input.start());
-        start.trim_start().get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word))
+        self.start().trim_start().get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word))
     }
 
     /// The number of the line that the next text belongs to.
@@ -115,15 +121,17 @@ impl<'a> TextReader<'a> {
         let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
         detector.feed(&self.bytes, self.ended);
         let guess = detector.guess(None, Utf8Detection::Deny);
-        let lines = self.bytes.split(|byte| b"\r\n".contains(byte)).filter(|line| !line.is_ascii());
-        let in_utf8 = lines.clone().filter(|line| str::from_utf8(line).is_ok()).count();
-        // A few lines of an East Asian encoding are UTF-8 by chance.
-        if in_utf8 > 0 && (guess.is_single_byte() || in_utf8 * 2 >= lines.clone().count()) {
+        // None of these signs is ever the second byte of a character.
+        let cells = self.bytes.split(|byte| b"\r\n,;\t\"<>".contains(byte)).filter(|cell| !cell.is_ascii());
+        let in_utf8 = cells.clone().filter(|cell| str::from_utf8(cell).is_ok()).count();
+        // A few cells of an East Asian encoding or a Cyrillic code page are UTF-8 by chance.
+        let one_in = if guess.is_single_byte() { 200 } else { 2 };
+        if in_utf8 * one_in >= cells.clone().count() {
             return Ok(());
         }
-        let shown = guess.decode_without_bom_handling(lines.clone().next().unwrap_or_default()).0;
-        let word = shown.split([',', ';', '\t', '|', '"', '<', '>']).find(|word| !word.is_ascii());
-        self.guess_shown_by = Some(excerpt(word.unwrap_or_default().trim()));
+        let shown = guess.decode_without_bom_handling(cells.clone().next().unwrap_or_default()).0;
+        self.guess_shown_by =
+            Some(excerpt(shown.split('|').find(|word| !word.is_ascii()).unwrap_or_default().trim()));
         self.decoder = guess.new_decoder_without_bom_handling();
         Ok(())
     }

@@ -49,13 +49,20 @@ pub fn values_in<'a>(records: &'a [Record]) -> foldhash::HashSet<&'a str> {
     records.iter().flat_map(Record::texts).collect()
 }
 
-fn names_a_column(options: &Options) -> bool {
+fn column_names(options: &Options) -> impl Iterator<Item = &str> {
     let keys = options.key.iter().flat_map(|key| match &key.value {
         Key::Auto => &[][..],
         Key::Columns(columns) => columns,
     });
-    let mut all = options.columns.iter().flat_map(|columns| &columns.value).chain(&options.label).chain(keys);
-    all.any(|column| matches!(column.value, Column::Name(_)))
+    let all = options.columns.iter().flat_map(|columns| &columns.value).chain(&options.label).chain(keys);
+    all.filter_map(|column| if let Column::Name(name) = &column.value { Some(name.as_str()) } else { None })
+}
+
+/// Whether the user names columns, and this row has all those names.
+fn has_names(row: &Record, options: &Options) -> bool {
+    let loosely = |text: &str| text.trim().to_lowercase();
+    let mut names = column_names(options).map(loosely).peekable();
+    names.peek().is_some() && names.all(|name| row.texts().any(|text| loosely(text) == name))
 }
 
 pub fn judge_first_row(first: &Record, below: &[Record], source: &Source, options: &Options) -> FirstRow {
@@ -68,7 +75,10 @@ pub fn judge_first_row(first: &Record, below: &[Record], source: &Source, option
     if first.texts().all(looks_numeric) {
         return FirstRow::Data(", since it is all numbers");
     }
-    if names_a_column(options) || first.texts().eq(OWN_HEADER) || words_above_numbers(first, below) {
+    if column_names(options).next().is_some()
+        || first.texts().eq(OWN_HEADER)
+        || words_above_numbers(first, below)
+    {
         return FirstRow::Header;
     }
     if source.heading == Heading::Rare {
@@ -116,6 +126,11 @@ fn are_titles(above: &[Record], table: &[Record], source: &Source, options: &Opt
         commonest(table.iter().map(|record| record.width)).is_some_and(|(it, _)| it == first.width);
     if first.cells.len() < 2 || !is_usual || above.iter().any(|row| row.cells.len() == first.cells.len()) {
         return false;
+    }
+    // Such as a row that groups the columns of the header below it.
+    let is_lesser = |row: &Record| row.cells.len() < first.cells.len() && !has_names(row, options);
+    if has_names(first, options) && above.iter().all(is_lesser) {
+        return true;
     }
     let headed = !matches!(judge_first_row(first, below, source, options), FirstRow::Data(_));
     let is_numeric = table.iter().filter(|row| row.texts().all(looks_numeric)).count() * 2 >= table.len();

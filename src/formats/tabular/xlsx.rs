@@ -8,10 +8,10 @@ use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx, Xl
 use rust_xlsxwriter::{Format, Workbook, Worksheet};
 
 use super::reading::{self, Reading};
-use super::{Cell, Heading, Place, Record, SAMPLE_ROWS, Source, Titles, listed};
+use super::{Cell, Heading, Place, Record, SAMPLE_ROWS, Source, Tally, Titles, listed};
 use crate::error::{Error, Result, counted};
 use crate::formats::io::{self, Input, Progress};
-use crate::formats::{Imported, Location, Options};
+use crate::formats::{Imported, Location, Options, with_more_help};
 use crate::limits;
 use crate::relation::Answer;
 use crate::value::{Dictionary, UNBOUND, is_number};
@@ -29,6 +29,7 @@ pub fn read(input: &mut Input, options: &Options, dictionary: &mut Dictionary) -
     let mut sheets: Vec<_> =
         sheets.map(|sheet| (sheet.visible != SheetVisible::Visible, sheet.name.clone())).collect();
     sheets.sort_by_key(|(hidden, _)| *hidden);
+    let visible = sheets.partition_point(|(hidden, _)| !hidden);
     let sheets: Vec<_> = sheets.into_iter().map(|(_, name)| name).collect();
     let source = Source { name, unit: "row", heading: Heading::Usual, titles: Titles::Narrow };
     if let Some(wanted) = &options.sheet {
@@ -40,23 +41,40 @@ pub fn read(input: &mut Input, options: &Options, dictionary: &mut Dictionary) -
         let imported = read_sheet(&mut book, sheet, source, options, dictionary)?;
         return Ok(imported.unwrap_or_else(|| reading::nothing(options)));
     }
-    for sheet in &sheets {
+    for (position, sheet) in sheets.iter().enumerate() {
         let others = listed(sheets.iter().filter(|other| *other != sheet));
         let choice = format!("read the sheet {}; `sheet \"…\"` picks another: {others}", listed([sheet]));
         match read_sheet(&mut book, sheet, source, options, dictionary) {
             Ok(None) => {}
             Ok(Some(mut imported)) => {
+                if options.columns.is_none() && options.key.is_none() && is_one_set(&imported) {
+                    refuse_cover(&mut book, name, sheet, &sheets[position + 1..visible.max(position + 1)])?;
+                }
                 imported.notes.splice(..0, (sheets.len() > 1).then_some(choice));
                 return Ok(imported);
             }
-            Err(error) if sheets.len() > 1 => {
-                let help = error.help().map_or(choice.clone(), |help| format!("{help}\n{choice}"));
-                return Err(error.with_help(help));
-            }
+            Err(error) if sheets.len() > 1 => return Err(with_more_help(error, &choice)),
             Err(error) => return Err(error),
         }
     }
     Ok(reading::nothing(options))
+}
+
+fn is_one_set(imported: &Imported) -> bool {
+    matches!(&imported.relations[..], [only] if only.pairs.as_ref().is_some_and(|pairs| pairs.is_set()))
+}
+
+/// A sheet of one column before a wider one is as likely a cover page as a list.
+fn refuse_cover(book: &mut Book, name: &str, first: &str, later: &[String]) -> Result<()> {
+    for sheet in later {
+        if unless_damaged(name, || records_of(book, sheet, None))?.iter().any(|row| row.cells.len() > 1) {
+            let (first, sheet) = (listed([first]), listed([sheet]));
+            let error =
+                Error::new(format!("\"{name}\" has one column in the sheet {first}, and a table in {sheet}"));
+            return Err(error.with_help(format!("say which: `sheet {first}` or `sheet {sheet}`")));
+        }
+    }
+    Ok(())
 }
 
 /// Calamine may panic on a damaged workbook, which must end only the statement.
@@ -89,12 +107,18 @@ fn read_sheet(
     let Some(reading) = Reading::start(source, options, &records[..records.len().min(SAMPLE_ROWS)])? else {
         return Ok(None);
     };
-    let mut collector = reading.collector();
+    let (mut collector, mut padded) = (reading.collector(), Tally::default());
+    let is_padded = |cell: &Cell| cell.text.trim().len() < cell.text.len() && reading.plan.reads(cell.column);
     for record in records.into_iter().filter(|record| reading.is_data(record.place)) {
         limits::check();
         collector.add(&record)?;
+        record.cells.iter().filter(|cell| is_padded(cell)).for_each(|_| padded.add(record.place.line));
     }
-    reading.finish(vec![collector], dictionary).map(Some)
+    let mut imported = reading.finish(vec![collector], dictionary)?;
+    imported
+        .notes
+        .extend(padded.phrase("cell", "row").map(|cells| format!("kept the spaces around {cells}")));
+    Ok(Some(imported))
 }
 
 fn records_of<'a>(book: &'a mut Book, sheet: &str, null: Option<&str>) -> Result<Vec<Record<'a>>, XlsxError> {

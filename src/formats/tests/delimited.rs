@@ -72,6 +72,7 @@ fn code_pages_are_guessed_aloud_or_named() {
     assert_eq!(imported("e.txt", b"\xe9 b\n", "as e encoding latin-1").shown("e"), "é>b");
     assert_refused("e.txt", b"a b\n\xe9 b\n", "as e encoding utf8", "line 2: this is not UTF-8");
     assert_refused("e.txt", b"\xc3\xa9 b\nc d\n\xe9 b\n", "as e", "line 3: this is not UTF-8");
+    assert_refused("e.json", b"[[\"\xc3\xa9\", \"\xe9\"]]", "as e", "line 1: this is not UTF-8");
     assert_refused("e.txt", b"\xff\xfea\0\n\0b", "as e", "line 2: this is not UTF-16LE");
     assert_refused("e.txt", b"\x89PNG\0\0\0\x01", "as e", "not a text file");
     assert_refused("e.txt", "a b", "as e encoding klingon", "no encoding called");
@@ -191,6 +192,14 @@ fn columns_are_asked_for_and_checked() {
     assert_refused("e.csv", text, "as e columns id,2 noheader", "without a header");
     assert_refused("e.csv", text, "", "does not name its relation");
     assert_eq!(imported("e.csv", text, "as e columns 4,from").shown("e"), "c>a");
+}
+
+#[test]
+fn named_columns_find_their_header_below_a_row_that_groups_them() {
+    let outcome = imported("e.csv", "Who,,What\nid,name,score\n1,Ann,7\n", "as e columns name,score");
+    assert_eq!(outcome.shown("e"), "Ann>7");
+    outcome.assert_note("1 title line above the table: \"Who What\"");
+    assert_eq!(imported("e.csv", "a,b,\nb,a,1\nc,d,2\n", "as e columns a,b").shown("e"), "b>a c>d");
 }
 
 #[test]

@@ -22,6 +22,7 @@ fn the_name_or_the_option_picks_the_format() {
     assert_eq!(imported("e.csv", "digraph { a -> b }", "as e format dot").shown("e"), "a>b");
     assert_refused("e.csv", "", "as e format cvs", "did you mean `csv`?");
     assert_refused("e.xls", "", "as e", ".xls files are neither read nor written");
+    assert!(with_help(&exported("e.svg", &PAIR, "").unwrap_err()).contains("`draw r to"));
 }
 
 #[test]
@@ -30,6 +31,34 @@ fn a_file_can_say_its_own_format() {
     assert_eq!(imported("e.txt", bytes, "as e").shown("e"), "a>b");
     let xml = b"<?xml version='1.0' encoding='ISO-8859-7'?><graphml><graph><edge source='\xe1' target='b'/></graph></graphml>";
     assert_eq!(imported("e.xml", xml, "as e").shown("e"), "α>b");
+}
+
+#[test]
+fn a_file_without_an_extension_is_known_by_its_start() {
+    let forms = [
+        ("DOT", "digraph{a->b}"),
+        ("DOT", "/* made by\n a tool */\n// x\nSTRICT DiGraph \"my graph\" {\n\ta -> b\n}"),
+        ("DOT", "digraph G\n{ a -> b }"),
+        ("GML", "graph [ node [ id \"a\" ] node [ id \"b\" ] edge [ source \"a\" target \"b\" ] ]"),
+        ("Turtle", "@prefix x: <x:> .\n<a> x:to <b> ."),
+        ("Turtle", "<a> <x:to> \"b\" .\n"),
+        ("Datalog", "% facts\nto(a, b).\n"),
+        ("JSON", "[\n  [\"a\", \"b\"]\n]"),
+        ("JSON", "{\"x\": \"a\", \"y\": \"b\"}\n"),
+        ("JSON Lines", "[\"a\",\"b\"]\n"),
+    ];
+    for (format, text) in forms {
+        let outcome = imported("out", text, "as e");
+        assert_eq!(outcome.shown("e"), "a>b", "{text}");
+        outcome.assert_note(&format!("read as {format},"));
+    }
+    let matrix = "%%MatrixMarket matrix coordinate pattern general\n2 2 1\n1 2\n";
+    assert_eq!(imported("out", matrix, "as e").shown("e"), "1>2");
+    assert_refused("out", "digraph { a -> ", "as e", "read as DOT");
+    for text in ["[1][2] {a}", "graph tree", "digraph\t{", "[1]\t[2]", "f(x) g(y)", "<a> <b>"] {
+        assert_eq!(imported("out", text, "as e").shown("e"), text.replace([' ', '\t'], ">"));
+    }
+    assert_eq!(imported("out", "[1,2]", "as e delimiter ,").shown("e"), "[1>2]");
 }
 
 #[test]

@@ -5,8 +5,21 @@ use proptest::prelude::*;
 use super::*;
 
 fn awkward() -> impl Strategy<Value = String> {
-    let words =
-        ["left", "right", "sep=;", "graphtype:", "_x000D_", "=1+1", "NA", "1e3", "<r>a</r>", "// a", "a b"];
+    let words = [
+        "left",
+        "right",
+        "sep=;",
+        "graphtype:",
+        "_x000D_",
+        "=1+1",
+        "NA",
+        "1e3",
+        "<r>a</r>",
+        "// a",
+        "a b",
+        "[1]",
+        "graph [",
+    ];
     prop_oneof![
         r#"[a1,;:|"'#%/ \t\r\n\\<>&=é😀\x00\x1b\u{a0}\u{feff}\u{fffe}\u{2028}]{0,4}"#,
         r"-?[0-9]{1,3}(\.[0-9]{1,2})?|[0-9]{10,22}|[a-c]",
@@ -19,6 +32,7 @@ const WAYS: &[(&str, &str, &str)] = &[
     ("e.csv", "", ""),
     ("e.tsv", "", ""),
     ("e.txt", "", ""),
+    ("e", "", ""),
     ("e.facts.gz", "", ""),
     ("e.csv", "noheader", "noheader"),
     ("e.csv", "delimiter ;", ""),

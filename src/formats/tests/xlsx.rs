@@ -45,6 +45,19 @@ fn the_first_sheet_with_cells_is_read_unless_one_is_named() {
 }
 
 #[test]
+fn a_cover_sheet_is_not_taken_for_the_data() {
+    let mut book = Workbook::new();
+    book.add_worksheet().set_name("Cover").unwrap().write(0, 0, "Exported today").unwrap();
+    book.add_worksheet().set_name("Data").unwrap().write_row(0, 0, ["a ", "b"]).unwrap();
+    let bytes = book.save_to_buffer().unwrap();
+    assert_refused("e.xlsx", &bytes, "as e noheader", "`sheet \"Cover\"` or `sheet \"Data\"`");
+    assert_refused("e.xlsx", &bytes, "as e", "`sheet \"Cover\"` or `sheet \"Data\"`");
+    let outcome = imported("e.xlsx", &bytes, "as e sheet Data noheader");
+    assert_eq!(outcome.shown("e"), "a >b");
+    outcome.assert_note("kept the spaces around 1 cell (row 1)");
+}
+
+#[test]
 fn a_value_is_never_written_as_a_formula() {
     let (bytes, _) = exported("e.xlsx", &[("=1+1", "007"), ("12", "1.50")], "sheet Edges").unwrap();
     let mut book = Xlsx::new(std::io::Cursor::new(bytes)).unwrap();
