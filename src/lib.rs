@@ -50,11 +50,13 @@ pub mod binary {
     pub use crate::limits::CountingAllocator;
 }
 
-/// What the benchmarks need. Nothing here is a stable interface.
+/// What the benchmarks and fuzz targets need. Nothing here is a stable interface.
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals {
-    pub use crate::limits::CountingAllocator;
+    pub use crate::formats::fuzz_reader;
+    pub use crate::limits::{CountingAllocator, set_interrupted, set_memory_limit};
     pub use crate::relation::{Growing, IdSet, Relation, Union};
+    pub use crate::store::fuzz_decoders;
     pub use crate::tgl::fuzz_tgl;
 }
