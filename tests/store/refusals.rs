@@ -1,0 +1,84 @@
+//! Damage, and folders that cannot be used.
+
+use super::*;
+
+#[test]
+fn a_damaged_log_gives_the_right_answer_or_an_error_and_can_be_repaired() {
+    let scratch = Scratch::new();
+    scratch.write_pairs("big", 8000);
+    scratch.output("import \"big.csv\" as big noheader; a = \"old\"; store(a, big); a = \"new\"; store(a)");
+    fs::rename(scratch.path(DATABASE), scratch.path("sound")).unwrap();
+    let log = fs::read(scratch.path("sound/sled-1/db")).unwrap();
+    let mut refusals = 0;
+    for (round, place) in (0..log.len()).step_by(log.len() / 10).enumerate() {
+        let mut damaged = log.clone();
+        if round % 2 == 0 {
+            damaged[place] ^= 1
+        } else {
+            damaged.truncate(place)
+        }
+        copy_folder(&scratch.path("sound"), &scratch.path(DATABASE));
+        fs::write(scratch.path(DATABASE).join("sled-1/db"), damaged).unwrap();
+        match run(&mut scratch.command("a; count(big | a)")) {
+            Ok(answer) => assert_eq!(answer, "new,new\n8001\n"),
+            Err(message) => {
+                assert!(message.contains("is damaged"), "{message}");
+                assert_refused(&mut scratch.command("verify"), "is damaged");
+                assert_refused(&mut scratch.command(&format!("dump \"{round}\"")), "is damaged");
+                scratch.output(&format!("restore \"{round}\"; verify"));
+                assert!(round % 2 == 1 || scratch.output("a") == "new,new\n");
+                refusals += 1;
+            }
+        }
+        fs::remove_dir_all(scratch.path(DATABASE)).unwrap();
+    }
+    assert!(refusals >= 5);
+}
+
+#[test]
+fn a_database_that_is_open_in_another_process_is_refused() {
+    let scratch = Scratch::new();
+    scratch.write_pairs("big", 20_000);
+    // It stays alive, since nobody reads the end of its output.
+    let mut holder = scratch.start("import \"big.csv\" as big noheader; store(big); big");
+    let mut lines = BufReader::new(holder.stdout.take().unwrap()).lines();
+    lines.next().unwrap().unwrap();
+    assert_refused(&mut scratch.command("delete(big)"), "open in another process");
+    holder.kill().unwrap();
+    holder.wait().unwrap();
+    assert_eq!(scratch.output("count(big)"), "20000\n");
+}
+
+#[test]
+fn another_folder_and_a_newer_format_are_refused() {
+    let scratch = Scratch::new();
+    let folder = scratch.path(DATABASE);
+    fs::create_dir(&folder).unwrap();
+    for (text, cause) in [("books", "not a tarski database"), ("tarski database, format 2\n", "newer")] {
+        fs::write(folder.join("catalog"), text).unwrap();
+        assert_refused(&mut scratch.command("a = \"x\"; store(a)"), cause);
+        assert_eq!(paths_under(&folder), [folder.join("catalog")]);
+    }
+}
+
+#[test]
+fn a_changed_cut_off_or_missing_catalog_is_named_and_everything_is_saved() {
+    let scratch = Scratch::new();
+    scratch.output("a = \"old\"; store(a); a = \"new\"; define v = a . a; store()");
+    let catalog = scratch.path(DATABASE).join("catalog");
+    let harms: [fn(Vec<u8>) -> Option<Vec<u8>>; 3] = [
+        |bytes| Some(bytes[..bytes.len() - 6].to_vec()),
+        |bytes| Some([&bytes[..30], &[!bytes[30]], &bytes[31..]].concat()),
+        |_| None,
+    ];
+    for (round, harm) in harms.into_iter().enumerate() {
+        match harm(fs::read(&catalog).unwrap()) {
+            Some(bytes) => fs::write(&catalog, bytes).unwrap(),
+            None => fs::remove_file(&catalog).unwrap(),
+        }
+        for statement in ["a", "show_dict", "b = \"x\"; store(b)", "verify", &format!("dump \"{round}\"")] {
+            assert_refused(&mut scratch.command(statement), "`catalog`");
+        }
+        assert_eq!(scratch.output(&format!("restore \"{round}\"; verify; v")), "new,new\n");
+    }
+}
