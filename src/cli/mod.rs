@@ -3,7 +3,7 @@
 mod arguments;
 mod console;
 pub mod prompt;
-mod report;
+pub mod report;
 pub mod samples;
 mod standard_input;
 mod table;

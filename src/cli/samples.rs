@@ -11,7 +11,7 @@ macro_rules! samples {
     };
 }
 
-pub const SAMPLES: &[Sample] = samples!["project", "persons", "vehicles", "university", "campus"];
+pub const SAMPLES: &[Sample] = samples!["project", "persons", "vehicles", "university", "campus", "cities"];
 
 pub fn named(name: &str) -> Option<&'static Sample> {
     SAMPLES.iter().find(|sample| sample.name == name)
