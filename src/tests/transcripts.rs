@@ -10,6 +10,8 @@ use std::path::{Path, PathBuf};
 use std::{env, fs};
 
 use super::recorder::Recorder;
+use crate::syntax::library::LIBRARY;
+use crate::syntax::operators::OPERATORS;
 
 const PROMPT: &str = "tarski> ";
 const CONTINUATION: &str = "   ...>";
@@ -114,5 +116,13 @@ fn agree(expected: &[&str], printed: &[&str]) -> bool {
         None => printed.is_empty(),
         Some((&"…", rest)) => (0..=printed.len()).any(|skipped| agree(rest, &printed[skipped..])),
         Some((line, rest)) => printed.first() == Some(line) && agree(rest, &printed[1..]),
+    }
+}
+
+#[test]
+fn the_reference_has_every_operator_and_library_function() {
+    let reference = include_str!("../../docs/language.md");
+    for name in OPERATORS.iter().map(|it| it.name).chain(LIBRARY.iter().map(|it| &*it.name)) {
+        assert!(reference.contains(&format!("`{name}(")), "docs/language.md lacks `{name}`");
     }
 }
