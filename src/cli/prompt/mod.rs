@@ -80,7 +80,9 @@ impl Prompt<'_> {
         let mut rest = Rest { reader: &mut self.reader, was_asked: false, has_explained_pairs: false };
         let mut script = Script::of_input(&format!("{entry}\n"), &mut rest);
         if let Err(error) = self.shell.run(&mut script, self.console) {
-            if error.kind() == Kind::Interrupted {
+            // Inside `run`, the place tells how far the script has come.
+            let is_in_file = error.origin().is_some_and(|origin| origin.name.is_some());
+            if error.kind() == Kind::Interrupted && !is_in_file {
                 report::pass_echo();
                 notice("interrupted; the statement changed nothing");
             } else {

@@ -19,7 +19,7 @@ A relation is a set of pairs. Type an expression to see its pairs:
   graph (x)-[r]->(y)-[r]->(z)           match a pattern
   show_dict                             list the relations
 
-`help TOPIC` explains each of these, with an example to run:
+`help TOPIC` explains a topic, with an example to run:
 ";
 
 struct Topic {
