@@ -44,15 +44,15 @@ fn render(error: &Error, width: usize, is_styled: bool) -> String {
         let lines = text.split('\n').map(|line| harmless(&cut(line, LONGEST_MESSAGE_LINE)).into_owned());
         lines.collect::<Vec<_>>().join("\n")
     };
+    let mut location = None;
     let mut group = Group::with_title(Level::ERROR.primary_title(tamed(error.message())));
     if let (Some(origin), Some(span)) = (error.origin(), error.span().filter(|&span| span != Span::default()))
     {
         let excerpt = Excerpt::new(&origin.text, span, width.saturating_sub(GUTTER).max(20));
-        let mut path = origin.name.as_deref().map(harmless_line);
-        if let Some((column, path)) = excerpt.column.and_then(|column| Some((column, path.take()?))) {
-            group =
-                group.element(annotate_snippets::Origin::path(path).line(excerpt.line).char_column(column));
-        }
+        let path = origin.name.as_deref().map(harmless_line);
+        location = path
+            .as_ref()
+            .map(|path| excerpt.columns.map(|column| format!("{path}:{}:{column}", excerpt.line)));
         let snippet = Snippet::source(excerpt.text).line_start(excerpt.line).path(path);
         group = group.element(snippet.annotation(AnnotationKind::Primary.span(excerpt.place)));
     }
@@ -61,7 +61,11 @@ fn render(error: &Error, width: usize, is_styled: bool) -> String {
     }
     // The excerpt fits already, so the renderer need not cut it.
     let renderer = if is_styled { Renderer::styled() } else { Renderer::plain() };
-    renderer.term_width(u16::MAX.into()).render(&[group])
+    let report = renderer.term_width(u16::MAX.into()).render(&[group]);
+    match location {
+        Some([in_excerpt, in_script]) => report.replacen(&in_excerpt, &in_script, 1),
+        None => report,
+    }
 }
 
 /// The lines around a place, made harmless and cut to a width.
@@ -69,8 +73,8 @@ struct Excerpt {
     text: String,
     place: Range<usize>,
     line: usize,
-    /// The place's true column, where the text before it was changed.
-    column: Option<usize>,
+    /// The place's column here, which the renderer prints, and its true one.
+    columns: [usize; 2],
 }
 
 impl Excerpt {
@@ -89,7 +93,7 @@ impl Excerpt {
         Self {
             place: parts[0].len()..parts[0].len() + parts[1].len(),
             line: 1 + before.matches('\n').count(),
-            column: (parts[0] != lead).then(|| 1 + lead.chars().count()),
+            columns: [&parts[0], lead].map(|lead| 1 + lead.chars().count()),
             text: parts.concat(),
         }
     }

@@ -41,12 +41,12 @@ fn escape(text: &str, is_escaped: impl Fn(char) -> bool) -> Cow<'_, str> {
 }
 
 /// On a terminal, writes text [`harmless`]ly and with the spinner away. Any other stream gets the exact bytes.
-pub struct Screen<W> {
+pub struct Screen<W: Write> {
     out: W,
     showing: Option<Pause>,
 }
 
-impl<W: AsFd> Screen<W> {
+impl<W: Write + AsFd> Screen<W> {
     pub fn new(out: W) -> Self {
         Self { showing: super::width(&out).map(|_| spinner::pause()), out }
     }
@@ -73,5 +73,14 @@ impl<W: Write> Write for Screen<W> {
 
     fn flush(&mut self) -> io::Result<()> {
         self.out.flush()
+    }
+}
+
+impl<W: Write> Drop for Screen<W> {
+    /// Half a line from an interrupted statement must not wait in a buffer for the next result.
+    fn drop(&mut self) {
+        if self.showing.is_some() {
+            _ = self.out.flush();
+        }
     }
 }

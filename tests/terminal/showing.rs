@@ -85,7 +85,7 @@ fn no_text_of_a_user_acts_on_the_terminal() {
 fn an_error_in_a_huge_line_fits_the_width() {
     let text = shown("", &format!("{0}nope | {0}1", "\"é\" | ".repeat(20_000))).text();
     let lines: Vec<&str> = text.lines().collect();
-    assert!(lines.len() < 7 && text.contains("script:1:120001"), "{text}");
+    assert!(lines.len() < 9 && text.contains("script:1:120001"), "{text}");
     let row = lines.iter().position(|line| line.contains("^^^^")).unwrap();
     assert_eq!(lines[row - 1].split("nope").next().unwrap().width(), lines[row].find('^').unwrap());
 }

@@ -92,7 +92,7 @@ impl ConditionalEventHandler for Keys {
                 }
             }
             KeyEvent(KeyCode::Tab, Modifiers::NONE) if !self.expects_code() || is_layout(before) => {
-                Cmd::SelfInsert(1, '\t')
+                Cmd::Insert(1, "\t".into())
             }
             KeyEvent(KeyCode::Backspace, Modifiers::NONE) if before.ends_with(MARGIN) => {
                 Cmd::Kill(over_margin)

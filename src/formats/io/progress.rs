@@ -59,6 +59,10 @@ fn paint(doing: &'static str, total: Option<u64>, done: &AtomicU64, stopped: &Re
     loop {
         bar.set_position(done.load(Relaxed));
         bar.tick();
+        if !bar.is_hidden() {
+            // The bar fills its line, so an echoed `^C` would start another and strand it.
+            _ = std::io::Write::write_all(&mut std::io::stderr(), b"\r");
+        }
         if !goes_on_after(FRAME) {
             return bar.finish_and_clear();
         }
