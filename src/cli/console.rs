@@ -1,7 +1,7 @@
 //! Results to standard output or a file, and notices to standard error.
 
 use std::fs::File;
-use std::io::{self, BufWriter, IsTerminal, Write};
+use std::io::{self, BufWriter, Write};
 
 use super::table;
 use crate::error::{Error, Result};
@@ -14,7 +14,10 @@ use crate::value::Dictionary;
 
 pub fn notice(text: &str) {
     let _pause = spinner::pause();
-    let text = if io::stderr().is_terminal() { terminal::harmless(text) } else { text.into() };
+    let text = match terminal::width(io::stderr()) {
+        Some(width) => terminal::wrap(&terminal::harmless(text), width),
+        None => text.into(),
+    };
     _ = io::stderr().write_all(format!("{text}\n").as_bytes());
 }
 

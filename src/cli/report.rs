@@ -11,7 +11,7 @@ use crate::terminal::{self, cut, fitting, harmless, harmless_line, spinner};
 
 /// The width of a report that does not go to a terminal.
 const WIDTH: usize = 140;
-/// Room for the line's number.
+/// Room for a line's number, or for a message's label.
 const GUTTER: usize = 10;
 /// A message can quote a name of any length.
 const LONGEST_MESSAGE_LINE: usize = 1_000;
@@ -24,12 +24,12 @@ pub fn print(error: &Error) {
         pass_echo();
     }
     let is_styled = width.is_some() && terminal::allows_colour();
-    _ = writeln!(io::stderr(), "{}", render(error, width.unwrap_or(WIDTH), is_styled));
+    _ = writeln!(io::stderr(), "{}", render(error, width, is_styled));
 }
 
 #[cfg(test)]
 pub fn plain_text(error: &Error) -> String {
-    render(error, WIDTH, false)
+    render(error, None, false)
 }
 
 /// Gets past the `^C` that a terminal echoes.
@@ -39,16 +39,18 @@ pub fn pass_echo() {
     }
 }
 
-fn render(error: &Error, width: usize, is_styled: bool) -> String {
+/// `width` is that of the terminal, if there is one.
+fn render(error: &Error, width: Option<usize>, is_styled: bool) -> String {
     let tamed = |text: &str| {
         let lines = text.split('\n').map(|line| harmless(&cut(line, LONGEST_MESSAGE_LINE)).into_owned());
-        lines.collect::<Vec<_>>().join("\n")
+        let room = width.map_or(usize::MAX, |width| width.saturating_sub(GUTTER));
+        terminal::wrap(&lines.collect::<Vec<_>>().join("\n"), room)
     };
     let mut location = None;
     let mut group = Group::with_title(Level::ERROR.primary_title(tamed(error.message())));
     if let (Some(origin), Some(span)) = (error.origin(), error.span().filter(|&span| span != Span::default()))
     {
-        let excerpt = Excerpt::new(&origin.text, span, width.saturating_sub(GUTTER).max(20));
+        let excerpt = Excerpt::new(&origin.text, span, width.unwrap_or(WIDTH).saturating_sub(GUTTER).max(20));
         let path = origin.name.as_deref().map(harmless_line);
         location = path
             .as_ref()
@@ -122,7 +124,7 @@ mod tests {
     use super::*;
 
     fn report(script: &str, span: Span, width: usize) -> String {
-        render(&Error::new("wrong").at(span).in_script(Some("a.tarski"), script), width, false)
+        render(&Error::new("wrong").at(span).in_script(Some("a.tarski"), script), Some(width), false)
     }
 
     #[test]

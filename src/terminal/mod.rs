@@ -8,7 +8,7 @@ use std::io::{self, IsTerminal, Read};
 use std::os::fd::{AsFd, AsRawFd};
 
 pub use harmless::{Screen, harmless, harmless_line, is_harmful};
-use unicode_width::UnicodeWidthChar;
+use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use crate::limits;
 
@@ -51,6 +51,26 @@ pub fn cut(text: &str, columns: usize) -> String {
         true => text.into(),
         false => fitting(text.chars(), columns.saturating_sub(1)).chain(['…']).collect(),
     }
+}
+
+/// Breaks each line that is wider than `columns` at spaces, and indents its rest like its start.
+pub fn wrap(text: &str, columns: usize) -> String {
+    let wrap_line = |line: &str| {
+        let words = line.trim_start_matches(' ');
+        let indent = &line[..line.len() - words.len()];
+        let (mut wrapped, mut used) = (indent.to_owned(), indent.len());
+        for word in words.split_inclusive(' ') {
+            if used > indent.len() && used + word.trim_end().width() > columns {
+                wrapped.truncate(wrapped.trim_end().len());
+                wrapped = wrapped + "\n" + indent;
+                used = indent.len();
+            }
+            wrapped += word;
+            used += word.width();
+        }
+        wrapped
+    };
+    text.split('\n').map(wrap_line).collect::<Vec<_>>().join("\n")
 }
 
 /// Reads what is typed without a spinner over it, and stops at Ctrl-C. Any other stream is just read.

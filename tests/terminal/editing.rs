@@ -46,6 +46,14 @@ fn a_long_statement_can_be_pasted_line_by_line() {
 }
 
 #[test]
+fn a_paste_may_be_far_taller_than_the_screen() {
+    let mut terminal = Terminal::start("");
+    let pairs: String = (0..5_000).map(|number| format!("{number} x\r")).collect();
+    terminal.press(&format!("\x1b[200~create(r)\r{pairs}end\rcount(r)\x1b[201~\r"));
+    terminal.wait_for("\n5000\ntarski>");
+}
+
+#[test]
 fn a_bracketed_paste_stops_at_its_first_error() {
     let mut terminal = Terminal::start("");
     let printed = terminal.enter("\x1b[200~a = 1\rb = nope\rc = 3\x1b[201~");

@@ -27,7 +27,7 @@ fn an_error_shows_its_place_and_the_shell_goes_on() {
 #[test]
 fn leaving_with_unstored_work_asks_first() {
     let folder = tempdir().unwrap();
-    let question = "Leave without storing? [y/N, or s to store and leave]";
+    let question = "Leave without storing? [y/N, or s to run store() first]";
     let mut terminal = Terminal::at_prompt(folder.path(), "exec tarski db");
     terminal.enter("create(r)\ra b\rend");
     for (leave, stay) in [("quit\r", "\r"), (CTRL_D, "n\r"), (CTRL_D, CTRL_C)] {

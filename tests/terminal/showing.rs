@@ -89,3 +89,22 @@ fn an_error_in_a_huge_line_fits_the_width() {
     let row = lines.iter().position(|line| line.contains("^^^^")).unwrap();
     assert_eq!(lines[row - 1].split("nope").next().unwrap().width(), lines[row].find('^').unwrap());
 }
+
+#[test]
+fn a_long_notice_breaks_between_words() {
+    let script: String = (0..12).map(|number| format!("relation_{number:02} = 1\n")).collect();
+    let lines = shown("", &(script + "store()")).lines();
+    assert!(lines[0].ends_with("relation_04,") && lines[1].starts_with("relation_05,"), "{lines:?}");
+}
+
+#[test]
+fn a_terminal_of_any_width_will_do() {
+    let folder = tempdir().unwrap();
+    let script = r#"{("日本語 👩‍🔬", "a long value"), (1, "")}; show_dict; 長い名前"#;
+    let command = format!(
+        "for width in 0 1 2 5 6 9 14; do stty cols $width; tarski -c '{script}'; echo status $?; done"
+    );
+    let mut terminal = Terminal::spawn(folder.path(), &command);
+    assert_eq!(terminal.status(), 0);
+    assert_eq!(terminal.text().lines().filter(|line| *line == "status 1").count(), 7, "{}", terminal.text());
+}

@@ -119,4 +119,16 @@ mod tests {
         assert_eq!(styled("count(count); export to to \"f\"", 0, Style::Keyword)[..2], [0, 14]);
         assert_eq!(styled("id(id)", 0, Style::Function), [0]);
     }
+
+    #[test]
+    fn any_part_of_an_entry_is_drawn_as_it_is_typed() {
+        let entry = "explain graph (é:`a\\u{ ¡)<-[~日本+]-(\"\\\"\\q\") → _x_;; /* ]\n        } */ help 'x' # (\n        to \"~/";
+        let (names, colours) = (Names::default(), regex::Regex::new("\x1b[^m]*m").unwrap());
+        let cuts = || (0..=entry.len()).filter(|&at| entry.is_char_boundary(at));
+        for part in cuts().flat_map(|start| cuts().filter_map(move |end| entry.get(start..end))) {
+            let drawn = render(part, &styles(part, Some(part.len()), &names), &MARGIN[1..]);
+            assert_eq!(colours.replace_all(&drawn, ""), part);
+            assert!(part.is_char_boundary(super::super::complete::candidates(part, &names).0));
+        }
+    }
 }

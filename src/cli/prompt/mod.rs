@@ -110,7 +110,7 @@ impl Prompt<'_> {
         }
         let (warning, question) = match self.is_temporary {
             true => ("the store is temporary, so leaving loses", "Leave anyway? [y/N] "),
-            false => ("not stored", "Leave without storing? [y/N, or s to store and leave] "),
+            false => ("not stored", "Leave without storing? [y/N, or s to run store() first] "),
         };
         notice(&format!("{warning}: {}", name_list(&lost)));
         let answer = match self.reader.read(question, Expecting::Answer)? {

@@ -7,6 +7,7 @@ use std::sync::LazyLock;
 use crate::error::{Error, Result, excerpt};
 use crate::syntax::library::LIBRARY;
 use crate::syntax::operators::OPERATORS;
+use crate::terminal::wrap;
 
 const WIDTH: usize = 79;
 
@@ -39,7 +40,7 @@ static TOPICS: LazyLock<Vec<Topic>> = LazyLock::new(|| {
         text: format!("{name}({parameters})\n\n{about}"),
         example,
     };
-    let summary = |summary: &str| wrapped("", format!("Gives {summary}.").split(' '));
+    let summary = |summary: &str| wrap(&format!("Gives {summary}."), WIDTH);
     let operators = OPERATORS
         .iter()
         .map(|it| function("Operators", it.name, it.parameters, summary(it.summary), it.example));
@@ -58,20 +59,6 @@ fn read(topic: &'static str) -> Option<Topic> {
     let (heading, body) = topic.split_once('\n')?;
     let ((group, names), (text, example)) = (heading.split_once(": ")?, body.split_once("\n--\n")?);
     Some(Topic { group, names: names.split(' ').collect(), text: text.into(), example: example.trim_end() })
-}
-
-/// The words in lines that fit a terminal, the first after `lead` and the others indented as far.
-fn wrapped<'a>(lead: &str, words: impl Iterator<Item = &'a str>) -> String {
-    let (mut text, mut column) = (lead.to_owned(), lead.len());
-    for word in words {
-        if column + word.len() > WIDTH {
-            text = format!("{}\n{}", text.trim_end(), " ".repeat(lead.len()));
-            column = lead.len();
-        }
-        text = text + word + " ";
-        column += word.len() + 1;
-    }
-    text.trim_end().into()
 }
 
 /// Every word that `help` knows.
@@ -95,7 +82,9 @@ pub fn text(asked: Option<&str>) -> Result<String> {
 
 fn overview() -> String {
     let list = |group: &[Topic]| {
-        wrapped(&format!("  {:<12}", group[0].group), group.iter().map(|topic| topic.names[0]))
+        let (label, names) = (format!("  {:<12}", group[0].group), group.iter().map(|topic| topic.names[0]));
+        let indent = " ".repeat(label.len());
+        wrap(&format!("{indent}{}", names.collect::<Vec<_>>().join(" ")), WIDTH).replacen(&indent, &label, 1)
     };
     let lists: Vec<String> = TOPICS.chunk_by(|a, b| a.group == b.group).map(list).collect();
     format!("{OVERVIEW}\n{}", lists.join("\n"))
