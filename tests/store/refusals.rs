@@ -76,9 +76,10 @@ fn a_changed_cut_off_or_missing_catalog_is_named_and_everything_is_saved() {
             Some(bytes) => fs::write(&catalog, bytes).unwrap(),
             None => fs::remove_file(&catalog).unwrap(),
         }
-        for statement in ["a", "show_dict", "b = \"x\"; store(b)", "verify", &format!("dump \"{round}\"")] {
+        for statement in ["a", "show_dict", "b = \"x\"; store(b)", "verify"] {
             assert_refused(&mut scratch.command(statement), "`catalog`");
         }
+        assert_refused(&mut scratch.command(&format!("dump \"{round}\"")), "left out any commit after");
         assert_eq!(scratch.output(&format!("restore \"{round}\"; verify; v")), "new,new\n");
     }
 }
