@@ -2,7 +2,8 @@
 """Check that the time and memory of each file reader grow in step with the file.
 
 Each format holds the same random graph, once at a size and once at ten times that size.
-The times include the start of the process, and each figure is the least of several runs.
+Times are CPU time on all threads, with the start of the process. Each figure is the least
+of several runs.
 """
 
 import argparse
@@ -11,7 +12,6 @@ import random
 import subprocess
 import sys
 import tempfile
-import time
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -121,9 +121,8 @@ def write(form: Format, nodes: int, path: Path) -> None:
 
 
 def run(binary: Path, path: Path, edges: int) -> tuple[float, float]:
-    """Return the seconds and the peak MiB of one import, which must be right."""
+    """Return the CPU seconds and the peak MiB of one import, which must be right."""
     command = [str(binary), "-c", f'import "{path.name}" as e; count(e)']
-    started = time.perf_counter()
     with subprocess.Popen(
         command,
         cwd=path.parent,
@@ -134,7 +133,7 @@ def run(binary: Path, path: Path, edges: int) -> tuple[float, float]:
         printed = process.stdout.read() if process.stdout else ""
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
-    seconds = time.perf_counter() - started
+    seconds = usage.ru_utime + usage.ru_stime
     if process.returncode != 0 or str(edges) not in printed.splitlines():
         sys.exit(f"{path.name} did not give {edges} pairs:\n{printed}")
     return seconds, usage.ru_maxrss / (1 << (20 if sys.platform == "darwin" else 10))
@@ -159,7 +158,7 @@ def main() -> None:
         parser.error(f"it takes at least {EDGES_PER_NODE**2} edges and one run")
 
     few, many = nodes * EDGES_PER_NODE, nodes * EDGES_PER_NODE * GROWTH
-    print(f"| Format | Time, {few:,} edges | {many:,} | Ratio |", end="")
+    print(f"| Format | CPU time, {few:,} edges | {many:,} | Ratio |", end="")
     print(f" Peak memory, {few:,} edges | {many:,} | Ratio |")
     print("|---|" + "--:|" * 6)
     for form in FORMATS:

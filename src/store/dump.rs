@@ -24,8 +24,8 @@ const RIGHTS_PER_LINE: usize = 32;
 
 impl Store {
     /// On a damaged store it saves what can still be read, and then fails.
-    pub fn dump(&self, file: &Path) -> Result<String> {
-        let failure = |cause| Error::io(format_args!("write \"{}\"", file.display()), &cause);
+    pub fn dump(&self, file: &Path, name: &str) -> Result<String> {
+        let failure = |cause| Error::io(format_args!("write \"{name}\""), &cause);
         let target = self.dump_target(file).map_err(failure)?;
         let temporary = temporary_beside(&target).map_err(failure)?;
         let mut out = BufWriter::with_capacity(1 << 16, temporary.as_file());
@@ -36,7 +36,10 @@ impl Store {
         let is_whole = left_out.is_empty();
         let spare = (!is_whole && target.exists()).then(|| unused_name(&target));
         persist(temporary, spare.as_ref().unwrap_or(&target)).map_err(failure)?;
-        let saved = format!("dumped {saved} to \"{}\"", spare.as_deref().unwrap_or(file).display());
+        let saved = format!(
+            "dumped {saved} to \"{}\"",
+            spare.as_ref().map_or(name.into(), |it| it.to_string_lossy())
+        );
         match (self.damage(), is_whole) {
             (None, true) => Ok(saved),
             (Some(damage), true) => Err(Error::new(format!("{damage}; {saved}, which is all that it held"))),

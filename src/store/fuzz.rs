@@ -1,7 +1,5 @@
 //! The entry point for fuzzing.
 
-use std::path::Path;
-
 use super::bytes::{Reader, seal};
 use super::catalog::{Catalog, read_place};
 use super::commit::Draft;
@@ -18,7 +16,7 @@ pub fn fuzz_decoders(bytes: &[u8]) {
     if let Ok(catalog) = Catalog::decode(&sealed) {
         assert_eq!(Catalog::decode(&catalog.encode()).ok(), Some(catalog));
     }
-    let _ = restore::read_dump(bytes, Path::new("dump"), &mut Draft::after(Catalog::default()));
+    let _ = restore::read_dump(bytes, "dump", &mut Draft::after(Catalog::default()));
     let _ = limits::guard(|| {
         decode_relation(bytes);
         Ok(())

@@ -19,9 +19,8 @@ const READ_STEP: u64 = 1 << 20;
 
 impl Store {
     /// Replaces the whole database in one commit, even a damaged one.
-    pub fn restore(&mut self, file: &Path) -> Result<String> {
-        let input = File::open(file)
-            .map_err(|cause| Error::io(format_args!("read \"{}\"", file.display()), &cause))?;
+    pub fn restore(&mut self, file: &Path, name: &str) -> Result<String> {
+        let input = File::open(file).map_err(|cause| Error::io(format_args!("read \"{name}\""), &cause))?;
         // The counter never goes back, since the session may still hold new oids.
         let empty = Catalog {
             commit: self.catalog.commit,
@@ -29,14 +28,14 @@ impl Store {
             ..Catalog::default()
         };
         let mut draft = Draft::after(empty);
-        let pairs = read_dump(BufReader::with_capacity(1 << 16, input), file, &mut draft)?;
+        let pairs = read_dump(BufReader::with_capacity(1 << 16, input), name, &mut draft)?;
         self.start_generation(&mut draft)?;
-        Ok(format!("restored {} from \"{}\"", contents(&self.catalog, pairs), file.display()))
+        Ok(format!("restored {} from \"{name}\"", contents(&self.catalog, pairs)))
     }
 }
 
 /// Adds the dump's definitions to `draft`, and returns the number of pairs.
-pub fn read_dump(mut input: impl BufRead, file: &Path, draft: &mut Draft) -> Result<u64> {
+pub fn read_dump(mut input: impl BufRead, name: &str, draft: &mut Draft) -> Result<u64> {
     let mut reader = DumpReader { draft, relation: None, pairs: 0, ended: false };
     let (mut line, mut number) = (Vec::new(), 1u64);
     let outcome = limits::guard(|| {
@@ -54,7 +53,7 @@ pub fn read_dump(mut input: impl BufRead, file: &Path, draft: &mut Draft) -> Res
         }
     });
     outcome.map_err(|error| match error.kind() {
-        Kind::Failed => Error::new(format!("\"{}\", line {number}: {error}", file.display())),
+        Kind::Failed => Error::new(format!("\"{name}\", line {number}: {error}")),
         _ => error,
     })
 }

@@ -138,8 +138,8 @@ impl Workspace {
     }
 
     /// Replaces the database, and with it the workspace.
-    pub fn restore(&mut self, file: &Path) -> Result<String> {
-        let notice = self.store.restore(file)?;
+    pub fn restore(&mut self, file: &Path, name: &str) -> Result<String> {
+        let notice = self.store.restore(file, name)?;
         self.entries.clear();
         self.reload_all();
         Ok(notice)

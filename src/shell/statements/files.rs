@@ -113,6 +113,13 @@ impl Runner<'_, '_> {
 
     pub(super) fn export(&mut self, expression: &Expr, file: &Word, clauses: &[Clause]) -> Result<()> {
         let (location, options) = (self.script.locate(file), options(clauses)?);
+        if let Some(target) = &options.target {
+            return Err(Error::new("an export takes no name")
+                .with_help(
+                    "a format that names its relations uses the name that is exported: assign to one first",
+                )
+                .at(target.span));
+        }
         let Some(answer) = self.answer(expression)? else { return Ok(()) };
         let (name, workspace) = (expression.as_name(), &self.shell.workspace);
         let schema = name.and_then(|name| workspace.entries().get(name)?.schema.clone());
@@ -195,7 +202,7 @@ impl Runner<'_, '_> {
     }
 
     pub(super) fn dump(&mut self, file: &Word) -> Result<()> {
-        self.sink.notice(&self.shell.workspace.store().dump(&self.path_of(file)?)?);
+        self.sink.notice(&self.shell.workspace.store().dump(&self.path_of(file)?, &file.text)?);
         let unsaved = self.shell.workspace.changed();
         if !unsaved.is_empty() {
             self.sink.notice(&format!(
@@ -208,7 +215,7 @@ impl Runner<'_, '_> {
 
     pub(super) fn restore(&mut self, file: &Word) -> Result<()> {
         let (path, dropped) = (self.path_of(file)?, self.shell.workspace.changed());
-        self.sink.notice(&self.shell.workspace.restore(&path)?);
+        self.sink.notice(&self.shell.workspace.restore(&path, &file.text)?);
         if !dropped.is_empty() {
             self.sink.notice(&format!("  dropped the changes to {}", name_list(&dropped)));
         }

@@ -29,12 +29,12 @@ fn edit(file: &Path, change: impl FnOnce(&mut Vec<u8>)) {
 /// Dumps the database, restores it in place, and returns what is left.
 fn repaired(mut store: Store) -> Contents {
     let scratch = tempdir().unwrap();
-    let dumped = store.dump(&scratch.path().join("dump"));
+    let dumped = store.dump(&scratch.path().join("dump"), "saved");
     assert!(
         dumped.is_ok() || dumped.as_ref().is_err_and(|error| error.message().contains("damaged")),
         "{dumped:?}"
     );
-    store.restore(&scratch.path().join("dump")).unwrap();
+    store.restore(&scratch.path().join("dump"), "saved").unwrap();
     store.verify().unwrap();
     contents(&store)
 }
@@ -147,10 +147,10 @@ fn a_swapped_or_changed_chunk_is_noticed_also_in_one_row() {
 fn a_partial_dump_never_replaces_a_file() {
     let ((folder, _), scratch) = (database(false), tempdir().unwrap());
     let file = scratch.path().join("dump");
-    open(folder.path()).dump(&file).unwrap();
+    open(folder.path()).dump(&file, "saved").unwrap();
     let whole = fs::read(&file).unwrap();
     edit(&folder.path().join("sled-1/db"), |log| log.truncate(20_000));
-    assert_fails(open(folder.path()).dump(&file), &["dump.partial", "left out the relation `a`"]);
+    assert_fails(open(folder.path()).dump(&file, "saved"), &["dump.partial", "left out the relation `a`"]);
     assert_eq!(fs::read(&file).unwrap(), whole);
     assert!(fs::read_to_string(file.with_extension("partial")).unwrap().contains("left out: \"a\""));
 }

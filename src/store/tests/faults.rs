@@ -115,8 +115,8 @@ fn restore_is_all_or_nothing() {
     let (scratch, mut source) = (tempdir().unwrap(), Store::open(None).unwrap());
     let file = scratch.path().join("dump");
     put(&mut source, 2, &[("a", 20), ("b", 3)]).unwrap();
-    source.dump(&file).unwrap();
-    assert_holds_at_every_step(two_relations, |store| store.restore(&file).map(drop));
+    source.dump(&file, "saved").unwrap();
+    assert_holds_at_every_step(two_relations, |store| store.restore(&file, "saved").map(drop));
 }
 
 #[test]

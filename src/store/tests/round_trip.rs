@@ -146,7 +146,7 @@ proptest! {
 fn fuzz_seeds() -> Vec<Vec<u8>> {
     let (folder, mut store) = (tempfile::tempdir().unwrap(), Store::open(None).unwrap());
     put_every_kind(&mut store);
-    store.dump(&folder.path().join("dump")).unwrap();
+    store.dump(&folder.path().join("dump"), "saved").unwrap();
     let pairs = &striped(&[(0, 60, 1, 2), (0, 0, 0, 1), (0, 200, 90, 100), (0, 200, 1, 10)]);
     store.commit(&[("forms", Change::Relation { pairs, schema: None })], &numbers(0..200)).unwrap();
     let relation = |name: &str| {
