@@ -48,9 +48,9 @@ fn a_long_statement_can_be_pasted_line_by_line() {
 #[test]
 fn a_paste_may_be_far_taller_than_the_screen() {
     let mut terminal = Terminal::start("");
-    let pairs: String = (0..5_000).map(|number| format!("{number} x\r")).collect();
+    let pairs: String = (0..70_000).map(|number| format!("{number} x\r")).collect();
     terminal.press(&format!("\x1b[200~create(r)\r{pairs}end\rcount(r)\x1b[201~\r"));
-    terminal.wait_for("\n5000\ntarski>");
+    terminal.wait_for("\n70000\ntarski>");
 }
 
 #[test]
