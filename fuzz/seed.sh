@@ -15,7 +15,7 @@ for format in csv text json xlsx graphml gml dot turtle datalog rsf mtx iugql; d
 done
 
 # The samples of the readers' tests use much more of each format than an export does.
-for pair in dot:dot gml:gml graphml:graphml rdf:turtle lines:datalog lines:rsf lines:mtx lines:iugql; do
+for pair in dot:dot gml:gml graphml:graphml rdf:turtle lines:datalog lines:iugql; do
     awk -v to="corpus/${pair#*:}/sample" '
         /^pub const / { number++; inside = 1; sub(/^[^"]*"\\?/, "") }
         inside { inside = !sub(/"#*;$/, ""); print > (to number) }
@@ -24,6 +24,6 @@ done
 
 sed -n 's/^tarski> //p' ../docs/*.md ../tests/golden/*.md | split -l 2 -a 4 - corpus/statements/manual-
 find ../tests -name '*.xml' -exec cp {} corpus/tgl \;
-cp ../tests/fixtures/format-1/catalog corpus/store
+cp seeds/* ../tests/fixtures/format-1/catalog corpus/store
 awk '/^(relation|view) / { large = $2 ~ /rows|thousand/ } /^end / { $2 -= 2 } !large' \
     ../tests/fixtures/format-1.dump >corpus/store/dump

@@ -38,7 +38,9 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     let mut session = Session::temporary().unwrap();
     session.execute(WORKSPACE).unwrap();
     let (running, ended) = mpsc::channel::<()>();
-    let watch = thread::spawn(move || set_interrupted(ended.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout)));
+    let watch = thread::spawn(move || {
+        set_interrupted(ended.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout))
+    });
     let _refusal_is_fine = session.execute(text);
     drop(running);
     watch.join().unwrap();
