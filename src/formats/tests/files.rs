@@ -135,8 +135,12 @@ fn a_write_follows_links_and_keeps_permissions() {
     use std::os::unix::fs::{PermissionsExt, symlink};
     let folder = tempfile::tempdir().unwrap();
     let (real, link) = (folder.path().join("real"), folder.path().join("link"));
-    let write =
-        |text: &str| write_file(&location(&link), |out| Ok(out.write_all(text.as_bytes()).unwrap())).unwrap();
+    let write = |text: &str| {
+        write_file(&location(&link), |out| {
+            out.write_all(text.as_bytes()).map_err(|cause| Error::io("write", &cause))
+        })
+        .unwrap()
+    };
     symlink("real", &link).unwrap();
     write("first");
     fs::set_permissions(&real, fs::Permissions::from_mode(0o640)).unwrap();
