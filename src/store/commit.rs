@@ -9,7 +9,7 @@ use std::io;
 
 use super::bytes::Outcome;
 use super::catalog::{Catalog, Place};
-use super::chunk::{Object, PAYLOAD, Source};
+use super::chunk::{Object, PAYLOAD};
 use super::engine::Engine;
 use super::folder::sync_path;
 use super::{Change, Entry, Store, layout};

@@ -66,7 +66,8 @@ fn a_changed_cut_off_or_missing_catalog_is_named_and_everything_is_saved() {
     let scratch = Scratch::new();
     scratch.output("a = \"old\"; store(a); a = \"new\"; define v = a . a; store()");
     let catalog = scratch.path(DATABASE).join("catalog");
-    let harms: [fn(Vec<u8>) -> Option<Vec<u8>>; 3] = [
+    type Harm = fn(Vec<u8>) -> Option<Vec<u8>>;
+    let harms: [Harm; 3] = [
         |bytes| Some(bytes[..bytes.len() - 6].to_vec()),
         |bytes| Some([&bytes[..30], &[!bytes[30]], &bytes[31..]].concat()),
         |_| None,
