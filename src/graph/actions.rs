@@ -28,8 +28,7 @@ impl Translator<'_> {
             Action::AddGroup { member, .. } => vec![&member.node],
         };
         let nodes = names.into_iter().map(|name| resolve(&scope, name)).collect::<Result<Vec<_>>>()?;
-        let mut embeddings =
-            self.embed(query, pattern, &Goal { needed: nodes.iter().copied().collect(), counts: false })?;
+        let mut embeddings = self.embed(query, pattern, &Goal::values_of(nodes.iter().copied().collect()))?;
         let additions = match action {
             Action::AddNode { class, edges } => self.add_node(embeddings, &scope, class, edges, &nodes)?,
             Action::AddGroup { class, member, by } => {
@@ -129,7 +128,7 @@ impl Translator<'_> {
             }
             [first] | [first, _] => self.pairs(&mut embeddings, first, nodes[nodes.len() - 1]),
             _ => {
-                let mut rows = self.tagged(embeddings, &nodes.iter().copied().collect())?;
+                let mut rows = self.tagged(embeddings, &Goal::values_of(nodes.iter().copied().collect()))?;
                 let items = fields.iter().map(|field| node_item(field.node.clone())).collect();
                 Rel {
                     expr: self.tabulate(&mut rows, scope, Selection { items, ..Selection::default() })?,

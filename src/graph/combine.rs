@@ -4,18 +4,18 @@ use std::collections::BTreeSet;
 
 use super::order::combination_order;
 use super::pattern::NodeId;
+use super::reduce::Goal;
 use super::rel::Rel;
 use super::rows::{Rows, tag};
 use super::script::Translator;
 use super::shape::{Filter, Link, Rule, Shape};
 use crate::error::Result;
 use crate::syntax::operators::Operator;
-use crate::syntax::query::{Comparison, Condition, Term};
 
 impl Translator<'_> {
     /// The rows of a shape that has no outer nodes.
-    pub fn combine(&mut self, mut shape: Shape, needed: &BTreeSet<NodeId>) -> Result<Rows> {
-        let order = combination_order(&shape, needed, false);
+    pub fn combine(&mut self, mut shape: Shape, goal: &Goal) -> Result<Rows> {
+        let order = combination_order(&shape, goal, false);
         let first_edge = order.get(1).and_then(|&second| {
             shape.links.iter().position(|link| link.touches(order[0]) && link.touches(second))
         });
@@ -58,7 +58,7 @@ impl Translator<'_> {
 
     /// Extends the rows by an inner part.
     fn extend(&mut self, rows: &mut Rows, mut part: Shape, needed: &BTreeSet<NodeId>) -> Result<()> {
-        let order = combination_order(&part, needed, true);
+        let order = combination_order(&part, &Goal::values_of(needed.clone()), true);
         for node in part.outer_nodes() {
             if let Some(set) = part.within.remove(&node) {
                 let column = self.column(rows, node);
@@ -78,7 +78,7 @@ impl Translator<'_> {
         self.apply_ready_filters(rows, &mut shape.filters)?;
         for node in order {
             if !rows.has(node) {
-                let candidates = self.candidates(rows, &shape, node)?;
+                let candidates = self.candidates(rows, &shape, node);
                 let column = self.tag_candidates(rows, &format!("with_{}", self.name(node)), candidates);
                 rows.set_column(node, column);
                 self.apply_ready_filters(rows, &mut shape.filters)?;
@@ -104,44 +104,19 @@ impl Translator<'_> {
         }
     }
 
-    fn candidates(&mut self, rows: &mut Rows, shape: &Shape, node: NodeId) -> Result<Rel> {
+    fn candidates(&mut self, rows: &mut Rows, shape: &Shape, node: NodeId) -> Rel {
         let links: Vec<&Link> = shape.links_at(node).filter(|link| rows.has(link.other(node))).collect();
         let within = shape.within.get(&node);
         let Some(first) = links.first() else {
             self.step("disconnected part", self.name(node));
             let domain = self.domain(shape, node);
-            return Ok(match self.equal_values(rows, shape, node)? {
-                Some(equal) => equal.then(&domain),
-                None => rows.all.cross(&domain),
-            });
+            return rows.all.cross(&domain);
         };
         self.step("node combination", self.name(node));
         let targets: Vec<Rel> =
             links.iter().map(|link| self.targets(rows, link, link.other(node), within)).collect();
         self.bound_by(rows, node, first);
-        Ok(Rel::all(targets).between(None, within))
-    }
-
-    /// Where a test such as `x.name = y.name` is all that ties a node to the rows, it finds the candidates.
-    fn equal_values(&mut self, rows: &mut Rows, shape: &Shape, node: NodeId) -> Result<Option<Rel>> {
-        for filter in
-            shape.filters.iter().filter(|filter| filter.nodes.len() == 2 && filter.nodes.contains(&node))
-        {
-            let Rule::Holds(Condition::Compare(a, Comparison::Equal, b), scope) = &filter.rule else {
-                continue;
-            };
-            for (known, open) in [(a, b), (b, a)] {
-                if let (Term::Follow { node: from, .. }, Term::Follow { node: to, path }) = (known, open)
-                    && scope[&to.text] == node
-                    && rows.has(scope[&from.text])
-                {
-                    let back =
-                        self.attributes(node, path)?.into_iter().rev().map(|attribute| attribute.inverse());
-                    return Ok(Some(Rel::chain([self.term(known, scope, rows)?].into_iter().chain(back))));
-                }
-            }
-        }
-        Ok(None)
+        Rel::all(targets).between(None, within)
     }
 
     pub fn apply_ready_filters(&mut self, rows: &mut Rows, filters: &mut Vec<Filter>) -> Result<()> {

@@ -42,18 +42,18 @@ impl Translator<'_> {
             self.reduce_absent(filter)?;
         }
         for part in optionals.iter_mut().rev() {
-            self.reduce(part, &Goal { needed: needed.clone(), counts: goal.counts })?;
+            self.reduce(part, &Goal { needed: needed.clone(), ..*goal })?;
             needed.extend(part.outer_nodes());
         }
         let mut rows = if let Some((matching, span)) = query.matching {
             self.match_partially(plain, matching, span)?
         } else {
-            self.reduce(&mut plain, &Goal { needed: needed.clone(), counts: goal.counts })?;
+            self.reduce(&mut plain, &Goal { needed: needed.clone(), ..*goal })?;
             let is_direct = plain.nodes.len() == 1 || (plain.nodes.len() == 2 && plain.nodes == needed);
             if is_direct && optionals.is_empty() && plain.filters.is_empty() {
                 return Ok(Embeddings::Direct(plain));
             }
-            self.combine(plain, &needed)?
+            self.combine(plain, &Goal { needed: needed.clone(), ..*goal })?
         };
         for part in optionals {
             self.add_optional(&mut rows, part, &needed)?;
@@ -62,7 +62,7 @@ impl Translator<'_> {
         Ok(Embeddings::Tagged(rows))
     }
 
-    pub fn tagged(&mut self, embeddings: Embeddings, needed: &BTreeSet<NodeId>) -> Result<Rows> {
+    pub fn tagged(&mut self, embeddings: Embeddings, goal: &Goal) -> Result<Rows> {
         match embeddings {
             Embeddings::Tagged(rows) => Ok(rows),
             Embeddings::Direct(shape) => match shape.nodes.first().filter(|_| shape.nodes.len() == 1) {
@@ -70,7 +70,7 @@ impl Translator<'_> {
                     let values = self.domain(&shape, node);
                     Ok(Rows::of_values(node, self.bind(&self.name(node), values)))
                 }
-                None => self.combine(shape, needed),
+                None => self.combine(shape, goal),
             },
         }
     }
@@ -122,8 +122,6 @@ impl Translator<'_> {
             ItemKind::CountRows => true,
             ItemKind::Aggregate(aggregation, _) => aggregation.counts_repeats(),
         });
-        let goal = Goal { needed, counts };
-        let mut embeddings = self.embed(query, pattern, &goal)?;
         let node = |item: &Item| {
             if let ItemKind::Term(term) = &item.kind {
                 term.as_node().map(|it| scope[&it.text])
@@ -131,6 +129,9 @@ impl Translator<'_> {
                 None
             }
         };
+        let first_key = selection.order.first().map_or(&selection.items[0], |key| &key.item);
+        let goal = Goal { needed, counts, lead: selection.limit.and(node(first_key)) };
+        let mut embeddings = self.embed(query, pattern, &goal)?;
         if let ([first, second], Embeddings::Direct(_)) = (&selection.items[..], &embeddings)
             && let (Some(from), Some(to), true) = (node(first), node(second), selection.order.is_empty())
             && selection.limit.is_none()
@@ -138,7 +139,7 @@ impl Translator<'_> {
             let header = vec![first.heading.clone(), second.heading.clone()];
             return Ok(Ending::Pairs { pairs: self.pairs(&mut embeddings, from, to).expr, header });
         }
-        let mut rows = self.tagged(embeddings, &goal.needed)?;
+        let mut rows = self.tagged(embeddings, &goal)?;
         Ok(Ending::Table(self.tabulate(&mut rows, &scope, selection)?))
     }
 
@@ -165,8 +166,7 @@ impl Translator<'_> {
 
     fn picture(&mut self, query: &Query, mut pattern: Pattern) -> Result<Ending> {
         let shapes = std::iter::once(&pattern.plain).chain(&pattern.optionals);
-        let goal =
-            Goal { needed: shapes.flat_map(|shape| shape.nodes.iter().copied()).collect(), counts: false };
+        let goal = Goal::values_of(shapes.flat_map(|shape| shape.nodes.iter().copied()).collect());
         let drawn = std::mem::take(&mut pattern.drawn);
         let mut embeddings = self.embed(query, pattern, &goal)?;
         let mut edges: Vec<(String, Rel, Vec<Rel>)> = Vec::new();

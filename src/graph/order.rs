@@ -1,46 +1,57 @@
-//! The order in which nodes are combined: greedily from several starts, keeping the cheapest.
+//! The order in which nodes are combined: the cheapest of all orders for a few nodes, else of some greedy ones.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::pattern::NodeId;
-use super::shape::Shape;
+use super::reduce::Goal;
+use super::shape::{Link, Shape};
 use crate::limits;
 
 const STARTS_TRIED: usize = 12;
+const MOST_NODES_PERMUTED: usize = 6;
+
+/// Beyond this, a node is taken to depend on its neighbours alone.
+const MOST_NODES_SEARCHED: usize = 32;
 
 /// Among nodes that multiply the rows about equally, one that needs an inverse built comes later.
 const FLIP_PENALTY: f64 = 1.5;
+
+/// Reading an id in an intersection costs this much of a visit to a node.
+const SCAN_COST: f64 = 0.15;
+
+/// The share of the work that is left where a limit lets the join stop early.
+const EARLY_STOP: f64 = 0.05;
 
 struct Planner<'a> {
     shape: &'a Shape,
     adjacency: BTreeMap<NodeId, Vec<(NodeId, usize)>>,
     /// About how many values each node can have.
     sizes: BTreeMap<NodeId, f64>,
-    needed: &'a BTreeSet<NodeId>,
+    goal: &'a Goal,
 }
 
 /// The shape's own nodes in order. With `has_rows` false, the first of them starts the rows.
-pub fn combination_order(shape: &Shape, needed: &BTreeSet<NodeId>, has_rows: bool) -> Vec<NodeId> {
+pub fn combination_order(shape: &Shape, goal: &Goal, has_rows: bool) -> Vec<NodeId> {
     let size = |node: NodeId| {
-        let ends = shape
-            .links_at(node)
-            .map(|link| if link.from == node { link.rel.facts.lefts } else { link.rel.facts.rights });
+        let ends = shape.links_at(node).map(|link| link.leaving(node).facts.lefts);
         ends.chain(shape.within.get(&node).map(|set| set.facts.pairs)).fold(1e9, f64::min).max(1.0)
     };
     let adjacency = shape.adjacency();
-    let planner = Planner {
-        shape,
-        sizes: adjacency.keys().map(|&node| (node, size(node))).collect(),
-        adjacency,
-        needed,
-    };
+    let sizes = adjacency.keys().map(|&node| (node, size(node))).collect();
+    let planner = Planner { shape, sizes, adjacency, goal };
     if has_rows {
-        return planner.grow(None).1;
+        return planner.greedy(None);
     }
     let mut starts: Vec<NodeId> = shape.nodes.iter().copied().collect();
     starts.sort_by(|a, b| planner.sizes[a].total_cmp(&planner.sizes[b]));
-    let orders = starts.into_iter().take(STARTS_TRIED).map(|start| planner.grow(Some(start)));
-    orders.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, order)| order).unwrap_or_default()
+    let lead = goal.lead.filter(|lead| shape.nodes.contains(lead));
+    let greedy = starts.into_iter().take(STARTS_TRIED).chain(lead).map(|start| planner.greedy(Some(start)));
+    let mut orders: Vec<_> = greedy.collect();
+    if shape.nodes.len() <= MOST_NODES_PERMUTED {
+        planner.permute(&mut Vec::new(), &mut orders);
+    }
+    let costed = orders.into_iter().map(|order| (planner.cost(&order), order));
+    costed.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, order)| order).unwrap_or_default()
 }
 
 /// What the edges to the nodes placed so far mean for a node that is not.
@@ -48,56 +59,130 @@ pub fn combination_order(shape: &Shape, needed: &BTreeSet<NodeId>, has_rows: boo
 struct Prospect {
     fan_out: f64,
     is_adjacent: bool,
-    /// The pairs of the edges that would have to be transposed.
-    flipped_pairs: f64,
+    needs_inverse: bool,
+}
+
+impl Link {
+    fn needs_inverse_from(&self, node: NodeId) -> bool {
+        self.rel.facts.flipped == (self.from == node) && !self.rel.facts.is_set
+    }
 }
 
 impl Planner<'_> {
-    fn grow(&self, start: Option<NodeId>) -> (f64, Vec<NodeId>) {
+    fn links(&self, node: NodeId) -> impl Iterator<Item = (NodeId, &Link)> {
+        self.adjacency[&node].iter().map(|&(neighbour, position)| (neighbour, &self.shape.links[position]))
+    }
+
+    /// Adds each order that starts with `placed`, and leaves a connected part only when that is whole.
+    fn permute(&self, placed: &mut Vec<NodeId>, orders: &mut Vec<Vec<NodeId>>) {
+        let mut open: Vec<NodeId> =
+            self.shape.nodes.iter().copied().filter(|it| !placed.contains(it)).collect();
+        let is_adjacent = |node: &NodeId| self.links(*node).any(|(other, _)| placed.contains(&other));
+        if open.is_empty() {
+            orders.push(placed.clone());
+        } else if open.iter().any(is_adjacent) {
+            open.retain(is_adjacent);
+        }
+        for node in open {
+            placed.push(node);
+            self.permute(placed, orders);
+            placed.pop();
+        }
+    }
+
+    fn greedy(&self, start: Option<NodeId>) -> Vec<NodeId> {
         let fresh = |&node: &NodeId| {
-            (node, Prospect { fan_out: self.sizes[&node], is_adjacent: false, flipped_pairs: 0.0 })
+            (node, Prospect { fan_out: self.sizes[&node], is_adjacent: false, needs_inverse: false })
         };
-        let mut open: BTreeMap<NodeId, Prospect> = self.shape.nodes.iter().map(fresh).collect();
-        self.adjacency
-            .keys()
-            .filter(|node| !self.shape.nodes.contains(node))
-            .for_each(|&outer| self.place(outer, &mut open));
-        let (mut order, mut rows, mut cost) = (Vec::new(), 1.0, 0.0);
+        let (mut open, mut order) = (self.shape.nodes.iter().map(fresh).collect(), Vec::new());
+        let outer = self.adjacency.keys().filter(|node| !self.shape.nodes.contains(node));
+        outer.for_each(|&node| self.place(node, &mut open));
         while let Some(node) = start.filter(|_| order.is_empty()).or_else(|| self.best(&open)) {
             limits::check();
-            let is_listed = open.keys().any(|node| self.needed.contains(node));
-            let Some(prospect) = open.remove(&node) else { break };
-            let placed = self.adjacency[&node].iter().filter(|(neighbour, _)| !open.contains_key(neighbour));
-            let contexts: f64 = placed.map(|(neighbour, _)| self.sizes[neighbour]).product();
-            rows = (rows * prospect.fan_out).clamp(1e-3, 1e100);
-            // Past the last needed node, a branch is counted once for each value that it depends on.
-            cost += if is_listed { rows } else { rows.min(contexts * prospect.fan_out.max(1.0)) };
-            cost += prospect.flipped_pairs;
             self.place(node, &mut open);
             order.push(node);
         }
-        (cost, order)
+        order
     }
 
     fn place(&self, node: NodeId, open: &mut BTreeMap<NodeId, Prospect>) {
-        for &(neighbour, position) in &self.adjacency[&node] {
-            let (link, Some(prospect)) = (&self.shape.links[position], open.get_mut(&neighbour)) else {
-                continue;
-            };
-            prospect.fan_out *= link.rel.facts.density();
-            prospect.is_adjacent = true;
-            if link.rel.facts.flipped == (link.from == node) {
-                prospect.flipped_pairs += link.rel.facts.pairs;
+        open.remove(&node);
+        for (neighbour, link) in self.links(node) {
+            if let Some(prospect) = open.get_mut(&neighbour) {
+                prospect.fan_out *= link.rel.facts.density();
+                prospect.is_adjacent = true;
+                prospect.needs_inverse |= link.needs_inverse_from(node);
             }
         }
     }
 
     fn best(&self, open: &BTreeMap<NodeId, Prospect>) -> Option<NodeId> {
         let rank = |(node, prospect): (&NodeId, &Prospect)| {
-            let penalty = if prospect.flipped_pairs > 0.0 { FLIP_PENALTY } else { 1.0 };
-            let bonus = if self.needed.contains(node) { 0.5 } else { 1.0 };
+            let penalty = if prospect.needs_inverse { FLIP_PENALTY } else { 1.0 };
+            let bonus = if self.goal.needed.contains(node) { 0.5 } else { 1.0 };
             (!prospect.is_adjacent, prospect.fan_out * penalty * bonus, *node)
         };
         open.iter().map(rank).min_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1))).map(|(.., node)| node)
+    }
+
+    /// The places of the earlier nodes that a node and all that hangs on it depend on, and whether anything does.
+    fn context(&self, node: NodeId, places: &BTreeMap<NodeId, usize>) -> (Vec<usize>, bool) {
+        let (mut reached, mut pending) = (BTreeSet::from([node]), vec![node]);
+        let is_later = |other: &NodeId| places[other] > places[&node];
+        while let Some(next) = pending.pop() {
+            // The result ties the needed nodes together, as a filter does its own.
+            let groups = self.shape.filters.iter().map(|filter| &filter.nodes).chain([&self.goal.needed]);
+            let tied = groups.filter(|group| group.contains(&next)).flatten().copied();
+            for other in
+                self.links(next).map(|(other, _)| other).chain(tied).filter(|it| places.contains_key(it))
+            {
+                if reached.insert(other) && is_later(&other) && places.len() <= MOST_NODES_SEARCHED {
+                    pending.push(other);
+                }
+            }
+        }
+        let earlier: BTreeSet<_> =
+            reached.iter().map(|it| places[it]).filter(|&at| at < places[&node]).collect();
+        (earlier.into_iter().collect(), reached.iter().any(is_later) || self.goal.needed.contains(&node))
+    }
+
+    /// About how many visits to nodes the join makes, given that it counts a branch once for each context.
+    fn cost(&self, order: &[NodeId]) -> f64 {
+        let places: BTreeMap<NodeId, usize> = order.iter().copied().zip(0..).collect();
+        let (mut values, mut contexts) = (Vec::<f64>::new(), Vec::<Vec<usize>>::new());
+        let (mut work, mut inverses) = (0.0, 0.0);
+        for (place, &node) in order.iter().enumerate() {
+            limits::check();
+            let links: Vec<_> = self.links(node).filter(|(other, _)| places[other] < place).collect();
+            let fan_out =
+                |from: NodeId, link: &Link| link.rel.facts.pairs / link.leaving(from).facts.lefts.max(1.0);
+            let (context, is_listed) = self.context(node, &places);
+            let (key, steady) = (context.last().copied(), context.iter().rev().nth(1).copied());
+            let (mut visits, steady_values) =
+                (key.map_or(1.0, |at| values[at]), steady.map_or(1.0, |at| values[at]));
+            let recurs = key.is_some_and(|key| {
+                contexts[key].iter().any(|at| !context.contains(at) && Some(*at) > steady)
+            });
+            if let (Some(key), true) = (key, recurs) {
+                visits = visits.min(steady_values * self.sizes[&order[key]]);
+            }
+            let found =
+                links.iter().map(|(_, link)| link.rel.facts.density()).product::<f64>() * self.sizes[&node];
+            let shortest = links.iter().map(|&(from, link)| fan_out(from, link)).fold(f64::MAX, f64::min);
+            let mut reading = visits
+                * (1.0 + shortest.min(self.sizes[&node]) * SCAN_COST * links.len().saturating_sub(1) as f64);
+            if let ([(a, first), (b, second)], true) = (&links[..], recurs && context.len() == 2) {
+                let ((from, toward), back) =
+                    if places[a] < places[b] { ((a, first), second) } else { ((b, second), first) };
+                reading =
+                    reading.min(steady_values * fan_out(*from, toward) * fan_out(node, back) * SCAN_COST);
+            }
+            values.push((visits * found).clamp(1e-3, 1e100));
+            work += reading + if is_listed { values[place] * SCAN_COST } else { 0.0 };
+            let flipped = links.iter().filter(|(from, link)| link.needs_inverse_from(*from));
+            inverses += flipped.map(|(_, link)| link.rel.facts.pairs).sum::<f64>();
+            contexts.push(context);
+        }
+        inverses + if order.first() == self.goal.lead.as_ref() { work * EARLY_STOP } else { work }
     }
 }

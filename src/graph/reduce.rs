@@ -9,17 +9,27 @@ use super::script::Translator;
 use super::shape::{Filter, Link, Rule, Shape};
 use crate::error::Result;
 use crate::limits;
-use crate::syntax::query::{Comparison, Condition};
+use crate::syntax::operators::Operator;
+use crate::syntax::query::{Comparison, Condition, Term};
 
 /// A composition of at most this many pairs is cheap, whatever the pattern's shape.
 const SMALL_PRODUCT: f64 = 250_000.0;
 
 /// What a reduction must preserve.
+#[derive(Default)]
 pub struct Goal {
     /// The nodes whose values are used later.
     pub needed: BTreeSet<NodeId>,
     /// The number of embeddings matters, so a node can go only if others determine its value.
     pub counts: bool,
+    /// The node by which the rows are sorted first, where only the first few are wanted.
+    pub lead: Option<NodeId>,
+}
+
+impl Goal {
+    pub fn values_of(needed: BTreeSet<NodeId>) -> Self {
+        Self { needed, ..Self::default() }
+    }
 }
 
 impl Translator<'_> {
@@ -50,7 +60,7 @@ impl Translator<'_> {
 
     pub fn reduce_absent(&mut self, filter: &mut Filter) -> Result<()> {
         let Rule::Absent(part) = &mut filter.rule else { return Ok(()) };
-        self.reduce(part, &Goal { needed: BTreeSet::new(), counts: false })
+        self.reduce(part, &Goal::default())
     }
 
     pub fn restrict(&mut self, shape: &mut Shape, node: NodeId, set: Rel) {
@@ -95,7 +105,10 @@ impl Translator<'_> {
     /// Makes each filter that concerns only one node or one edge a part of that node or edge.
     fn push_filters(&mut self, shape: &mut Shape) -> Result<()> {
         for filter in std::mem::take(&mut shape.filters) {
-            if !self.push_into_node(shape, &filter)? && !self.push_into_edge(shape, &filter) {
+            if !self.push_into_node(shape, &filter)?
+                && !self.push_into_edge(shape, &filter)
+                && !self.link_equals(shape, &filter)?
+            {
                 shape.filters.push(filter);
             }
         }
@@ -152,6 +165,38 @@ impl Translator<'_> {
         self.step("negation", format!("{}, {}", self.name(link.from), self.name(link.to)));
         link.rel = self.bind(&self.names(link.from, link.to), link.rel.without([removed]));
         true
+    }
+
+    /// A test such as `x.name = y.name` between unconnected parts becomes an edge, in place of their product.
+    fn link_equals(&mut self, shape: &mut Shape, filter: &Filter) -> Result<bool> {
+        let Rule::Holds(Condition::Compare(a, Comparison::Equal, b), scope) = &filter.rule else {
+            return Ok(false);
+        };
+        let only_node = |term: &Term| {
+            let mut nodes: BTreeSet<NodeId> = term.nodes().map(|name| scope[&name.text]).collect();
+            nodes.pop_first().filter(|_| nodes.is_empty())
+        };
+        let Some((from, to)) = only_node(a).zip(only_node(b)).filter(|&(from, to)| !shape.connects(from, to))
+        else {
+            return Ok(false);
+        };
+        self.step("equality", format!("{}, {}", self.name(from), self.name(to)));
+        let mut sides = Vec::new();
+        for (node, term) in [(from, a), (to, b)] {
+            let domain = self.domain(shape, node);
+            let mut rows = Rows::of_values(node, self.bind(&self.name(node), domain));
+            let values = self.term(term, scope, &mut rows)?;
+            // Arithmetic spells each number in one way.
+            let zero = ["+", "0"].map(|text| Rel::constant(text, self.span));
+            sides.push(if b.is_numeric() != a.is_numeric() && !term.is_numeric() {
+                values.apply(Operator::Calc, &zero)
+            } else {
+                values
+            });
+        }
+        let rel = self.bind(&self.names(from, to), sides[0].then(&sides[1].inverse()));
+        shape.links.push(Link { from, to, rel });
+        Ok(true)
     }
 
     /// Removes a node by restricting each neighbour to the values that have an edge to one of its values.

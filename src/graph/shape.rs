@@ -83,6 +83,21 @@ impl Shape {
         adjacency
     }
 
+    /// Whether edges lead from one node to the other. Outer nodes are all connected, by the rows that hold them.
+    pub fn connects(&self, from: NodeId, to: NodeId) -> bool {
+        let own = |node: NodeId| self.nodes.get(&node).copied();
+        let (mut reached, mut known) = (BTreeSet::from([own(from)]), 0);
+        while known < reached.len() {
+            known = reached.len();
+            for ends in self.links.iter().map(|link| [own(link.from), own(link.to)]) {
+                if ends.iter().any(|end| reached.contains(end)) {
+                    reached.extend(ends);
+                }
+            }
+        }
+        reached.contains(&own(to))
+    }
+
     /// The nodes that are left when leaves are taken off for as long as there are any.
     pub fn cyclic_core(&self) -> BTreeSet<NodeId> {
         let adjacency = self.adjacency();

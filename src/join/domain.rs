@@ -97,12 +97,27 @@ impl<'a> Domain<'a> {
 
     /// Whether the values can be counted without looking at each.
     pub fn is_countable(&self) -> bool {
-        self.computed.is_empty() && self.excluded.is_empty() && self.tests.is_empty()
+        self.computed.is_empty() && self.excluded.len() <= 1 && self.tests.is_empty()
+    }
+
+    /// Whether no test is left for each candidate.
+    pub fn takes_all(&self) -> bool {
+        self.excluded.is_empty() && self.unequal.is_empty() && self.tests.is_empty()
+    }
+
+    /// Whether `var` selects the last of several rows, and has no other say than to be unequal.
+    pub fn meets_only_in_last_row(&self, var: Var) -> bool {
+        matches!(self.rows[..], [.., (before, _), (last, _)] if before < var && last == var)
+            && self.guards.iter().all(|guard| matches!(guard, Test::Yields(Source::Var(_))))
+            && self.computed.is_empty()
+            && self.tests.is_empty()
+            && self.excluded.iter().all(|(from, _)| *from != var)
     }
 
     /// Whether finding the values takes one lookup.
     pub fn is_one_row(&self) -> bool {
         self.is_countable()
+            && self.excluded.is_empty()
             && self.guards.is_empty()
             && self.rows.len() + usize::from(self.fixed.is_some()) == 1
     }

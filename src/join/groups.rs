@@ -5,6 +5,7 @@ use std::hash::BuildHasher;
 use foldhash::fast::FixedState;
 use hashbrown::{HashSet, HashTable};
 
+use super::tree::Tree;
 use super::values::Values;
 use super::weight::Weight;
 use super::{Column, Join, order};
@@ -30,6 +31,8 @@ pub struct Groups<W> {
     keys: Vec<Id>,
     /// `None` where no row can come twice.
     index: Option<HashTable<usize>>,
+    /// The value of the first variable, where that is a key: the index then holds only its rows.
+    part: Id,
     empty_totals: Vec<Total<W>>,
     totals: Vec<Total<W>>,
     /// The least value that was to be summed and is no number.
@@ -41,7 +44,7 @@ fn hash(key: &[Id]) -> u64 {
 }
 
 impl<W: Weight> Groups<W> {
-    pub fn new(join: &Join, rows_are_distinct: bool) -> Self {
+    pub fn new(join: &Join, tree: &Tree) -> Self {
         let empty_total = |column: &Column| match column {
             Column::Value(_) => None,
             Column::CountRows => Some(Total::Rows(W::of(0))),
@@ -57,12 +60,13 @@ impl<W: Weight> Groups<W> {
         };
         let empty_totals: Vec<_> = join.columns.iter().filter_map(empty_total).collect();
         let (width, index) =
-            (join.columns.len() - empty_totals.len(), (!rows_are_distinct).then(HashTable::new));
+            (join.columns.len() - empty_totals.len(), (!tree.rows_are_distinct()).then(HashTable::new));
         let mut groups = Self {
             width,
             len: 0,
             keys: Vec::new(),
             index,
+            part: UNBOUND,
             empty_totals,
             totals: Vec::new(),
             offender: UNBOUND,
@@ -75,6 +79,23 @@ impl<W: Weight> Groups<W> {
 
     pub fn aggregates(&self) -> bool {
         !self.empty_totals.is_empty()
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// No row of an earlier part comes again.
+    #[inline]
+    pub fn enter_part(&mut self, part: Id) {
+        if let Some(index) = self.index.as_mut().filter(|_| part != self.part) {
+            // Clearing costs the capacity, which a hub may have left far too large.
+            if index.capacity() > 64 + 64 * index.len() {
+                *index = HashTable::new();
+            }
+            index.clear();
+        }
+        self.part = part;
     }
 
     /// The number of the group with this key, which is new if there was none.
@@ -148,6 +169,9 @@ impl<W: Weight> Groups<W> {
     /// Takes over another worker's groups, whose ids `translate` turns into those of `values`.
     pub fn absorb(&mut self, other: Self, translate: impl Fn(Id) -> Id, values: &Values) {
         self.offender = std::cmp::min_by(self.offender, other.offender, |a, b| values.compare(*a, *b));
+        if self.index.is_some() && (self.part != UNBOUND || other.part != UNBOUND) {
+            self.index = None;
+        }
         let (mut totals, aggregates) = (other.totals.into_iter(), self.empty_totals.len());
         for theirs in 0..other.len {
             limits::check();

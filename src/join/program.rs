@@ -76,6 +76,8 @@ pub struct Join {
     /// Columns, and whether each descends.
     pub order: Vec<(usize, bool)>,
     pub limit: Option<u64>,
+    /// As a table it gives only the number of its rows.
+    pub is_counted: bool,
 }
 
 impl Join {

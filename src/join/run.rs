@@ -3,11 +3,12 @@
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::groups::Groups;
+use super::sides::Counts;
 use super::tree::{Bind, Kind, NodeId, Tree};
 use super::values::Values;
 use super::weight::Weight;
-use super::worker::{Counts, Shared, Slice, Worker};
-use super::{Join, order};
+use super::worker::{Shared, Slice, Worker};
+use super::{Column, Join, Source, Step, order};
 use crate::error::Result;
 use crate::relation::{Relation, Table, parallel};
 use crate::value::{Dictionary, Id, Number, UNBOUND, Value};
@@ -19,8 +20,28 @@ const MAX_PARTS: usize = 32;
 impl Join {
     /// The rows as they print.
     pub fn table(&self, operands: &[Relation], dictionary: &mut Dictionary) -> Result<Table> {
+        if self.is_counted {
+            return self.row_count(operands, dictionary);
+        }
         let table = self.unordered(operands, dictionary)?;
         Ok(order::arrange(self, table, dictionary))
+    }
+
+    /// A table of one cell.
+    fn row_count(&self, operands: &[Relation], dictionary: &mut Dictionary) -> Result<Table> {
+        let is_shown =
+            |var| self.columns.iter().any(|it| matches!(it, Column::Value(Source::Var(own)) if *own == var));
+        let are_variables = self.columns.iter().all(|it| matches!(it, Column::Value(Source::Var(_))));
+        let listed = Self { is_counted: false, ..self.clone() };
+        let rows = if self.limit.is_some() || self.shown < self.columns.len() {
+            listed.table(operands, dictionary)?
+        } else if are_variables && self.steps.iter().flat_map(Step::binds).all(is_shown) {
+            let solutions = Self { columns: vec![Column::CountRows], shown: 1, order: Vec::new(), ..listed };
+            return solutions.unordered(operands, dictionary);
+        } else {
+            self.unordered(operands, dictionary)?
+        };
+        Ok(Table { width: 1, cells: vec![dictionary.count(rows.len() as u64)] })
     }
 
     /// The rows without an unbound cell. One column gives a set; all columns before the last nest in pair oids.
@@ -51,8 +72,7 @@ impl Join {
     /// The groups, and the computed values that they refer to.
     fn solve<W: Weight>(&self, tree: &Tree, dictionary: &Dictionary) -> (Groups<W>, Dictionary) {
         let counts = tree.nodes.iter().map(|_| None).collect();
-        let mut shared =
-            Shared { join: self, tree, dictionary, counts, rows_are_distinct: tree.rows_are_distinct() };
+        let mut shared = Shared { join: self, tree, dictionary, counts };
         shared.count_ahead();
         let mut weight = W::of(1);
         for &side in &tree.roots.sides {
@@ -119,6 +139,40 @@ impl<'a, W: Weight> Shared<'a, W> {
             return (first.node(id, weight), vec![first]);
         };
         let mut values = first.root_candidates(bind);
+        let Some((limit, descends)) = self.limit_by_first_variable().filter(|_| node.on_spine) else {
+            return self.run_values(id, bind, values, weight);
+        };
+        self.dictionary.sort(&mut values);
+        if descends {
+            values.reverse();
+        }
+        let (mut workers, mut rest, mut wave) = (Vec::<Worker<W>>::new(), &values[..], 1);
+        while !rest.is_empty() && workers.iter().map(|worker| worker.groups.len() as u64).sum::<u64>() < limit
+        {
+            let now = rest.split_off(..wave.min(rest.len())).unwrap_or_default();
+            workers.extend(self.run_values(id, bind, now.to_vec(), weight).1);
+            wave *= 2;
+        }
+        (W::of(0), workers)
+    }
+
+    /// The limit, if the rows are sorted by the first variable before all else, and whether they descend.
+    fn limit_by_first_variable(&self) -> Option<(u64, bool)> {
+        let Join { columns, order, shown, limit, .. } = self.join;
+        let (column, descends) = order.first().copied().unwrap_or((0, false));
+        let leads =
+            matches!(columns[column], Column::Value(Source::Var(var)) if Some(var) == self.tree.first_key);
+        (leads && *shown == columns.len() && !self.join.can_fail()).then_some(((*limit)?, descends))
+    }
+
+    fn run_values(
+        &'a self,
+        id: NodeId,
+        bind: &Bind,
+        mut values: Vec<Id>,
+        weight: &W,
+    ) -> (W, Vec<Worker<'a, W>>) {
+        let node = &self.tree.nodes[id];
         let hub_parts = self.split_hubs(id, bind, &mut values);
         let (one_is_enough, has_one) = (!node.counts && !node.on_spine, AtomicBool::new(false));
         let workers = parallel::share(
@@ -146,7 +200,10 @@ impl<'a, W: Weight> Shared<'a, W> {
     /// Moves the hubs out of `values`, as several tasks each.
     fn split_hubs(&self, root: NodeId, bind: &Bind, values: &mut Vec<Id>) -> Vec<(Id, Slice)> {
         let (tree, mut hub_parts) = (self.tree, Vec::new());
-        let is_divisible = !tree.nodes.iter().any(|node| matches!(node.kind, Kind::Distinct(_)));
+        // Whatever is merged for one value of the first variable must stay with one worker.
+        let merges_rows = tree.nodes[root].on_spine && tree.first_key.is_some() && !tree.rows_are_distinct();
+        let is_divisible =
+            !merges_rows && !tree.nodes.iter().any(|node| matches!(node.kind, Kind::Distinct(_)));
         if let [node] = tree.nodes[root].below.nodes().collect::<Vec<_>>()[..]
             && let Some(&(var, rows)) = tree.must_bind(node).and_then(|second| second.domain.rows.first())
             && var == bind.var

@@ -88,6 +88,7 @@ impl Display for Join {
             };
             write!(f, " order by {}", joined(self.order.iter().map(key), ", "))?;
         }
-        self.limit.map_or(Ok(()), |limit| write!(f, " limit {limit}"))
+        self.limit.map_or(Ok(()), |limit| write!(f, " limit {limit}"))?;
+        f.write_str(if self.is_counted { "; count the rows" } else { "" })
     }
 }

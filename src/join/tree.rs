@@ -59,6 +59,29 @@ pub struct Node<'a> {
     pub counts: bool,
     /// The same context comes again, so the branch's number is worth keeping.
     pub recurs: bool,
+    /// For a side that recurs: the relation that is its only tie to its context's last variable.
+    pub spread: Option<&'a Relation>,
+    /// For a node of the spine that recurs: the variable by whose values its visits are merged.
+    pub waits_by: Option<Var>,
+    /// The nodes whose merged visits take place after each visit of this one.
+    pub releases: Vec<NodeId>,
+}
+
+impl<'a> Node<'a> {
+    fn new(kind: Kind<'a>, below: Forest, context: Vec<Var>, on_spine: bool, counts: bool) -> Self {
+        let (recurs, spread, waits_by, releases) = Default::default();
+        Self { kind, below, context, on_spine, counts, recurs, spread, waits_by, releases }
+    }
+
+    /// The last variable but one of its context.
+    fn steady_var(&self) -> Option<Var> {
+        self.context.len().checked_sub(2).map(|position| self.context[position])
+    }
+
+    /// Whether its context can come again while all but its last variable stay.
+    fn recurs_below(&self, parent: &Self) -> bool {
+        parent.context.iter().any(|var| !self.context.contains(var) && Some(*var) > self.steady_var())
+    }
 }
 
 /// A node comes after those below it.
@@ -70,13 +93,16 @@ pub struct Tree<'a> {
     pub variables: usize,
     /// The variable of each plain column.
     pub keys: Vec<Var>,
+    /// The spine's first variable, if it is one of those.
+    pub first_key: Option<Var>,
     pub operands: &'a [Relation],
 }
 
 impl<'a> Tree<'a> {
     pub fn new(join: &Join, operands: &'a [Relation]) -> Self {
         let (nodes, roots, subqueries, keys) = Default::default();
-        let mut tree = Self { nodes, roots, subqueries, variables: join.variables, keys, operands };
+        let mut tree =
+            Self { nodes, roots, subqueries, variables: join.variables, keys, first_key: None, operands };
         let (mut steps, mut uses) = (join.steps.clone(), Uses::default());
         for column in &join.columns {
             match column {
@@ -92,17 +118,29 @@ impl<'a> Tree<'a> {
         }
         uses.vars.extend(&tree.keys);
         let context = tree.context_of(uses).into_iter().collect();
-        let below = Forest::default();
-        tree.nodes.push(Node {
-            kind: Kind::Emit,
-            below,
-            context,
-            on_spine: true,
-            counts: false,
-            recurs: false,
-        });
+        tree.nodes.push(Node::new(Kind::Emit, Forest::default(), context, true, false));
         tree.roots = tree.build(&steps, vec![tree.nodes.len() - 1], join.counts());
+        let first = tree.roots.spine.and_then(|root| tree.must_bind(root)).map(|bind| bind.var);
+        tree.first_key = first.filter(|var| tree.keys.contains(var));
+        tree.merge_visits();
         tree
+    }
+
+    /// Lets the nodes of the spine wait where they recur, as far down as every variable is sure to be bound.
+    fn merge_visits(&mut self) {
+        let (mut parent, mut node_below) = (self.roots.spine, HashMap::new());
+        while let Some((above, var)) = parent.and_then(|id| Some((id, self.must_bind(id)?.var)))
+            && let Some(id) = self.nodes[above].below.spine
+        {
+            node_below.insert(var, id);
+            if let Some(steady) = self.nodes[id].steady_var()
+                && self.nodes[id].recurs_below(&self.nodes[above])
+            {
+                self.nodes[id].waits_by = Some(var);
+                self.nodes[node_below[&steady]].releases.push(id);
+            }
+            parent = Some(id);
+        }
     }
 
     /// Whether no two solutions reach the columns with the same values.
@@ -147,7 +185,7 @@ impl<'a> Tree<'a> {
                 uses.vars.extend(steps[..position].iter().flat_map(Step::binds));
             }
             let context = self.context_of(uses).into_iter().filter(|var| !binds.contains(var)).collect();
-            let mut node = Node { kind, below: self.forest(below), context, on_spine, counts, recurs: false };
+            let mut node = Node::new(kind, self.forest(below), context, on_spine, counts);
             self.look_below(&mut node);
             self.nodes.push(node);
             pending.push(self.nodes.len() - 1);
@@ -203,18 +241,25 @@ impl<'a> Tree<'a> {
     }
 
     fn look_below(&mut self, node: &mut Node<'a>) {
-        let Kind::Bind(bind) = &mut node.kind else { return };
-        for &side in &node.below.sides {
-            let context = &self.nodes[side].context;
-            let steady_since = context.len().checked_sub(2).map(|position| context[position]);
-            let varies = |var: &Var| !context.contains(var) && Some(*var) > steady_since;
-            self.nodes[side].recurs = node.context.iter().any(varies);
+        for &side in node.below.sides.iter().filter(|_| matches!(node.kind, Kind::Bind(_))) {
+            self.nodes[side].recurs = self.nodes[side].recurs_below(node);
+            self.nodes[side].spread = self.only_tie(side).filter(|_| self.nodes[side].recurs);
         }
+        let Kind::Bind(bind) = &mut node.kind else { return };
         if !bind.optional {
             let further =
                 node.below.nodes().filter_map(|id| self.must_bind(id).map(|_| &self.nodes[id].below));
             bind.domain.required = self.keys_needed(bind.var, further.flat_map(Forest::nodes).collect());
         }
+    }
+
+    /// The relation through which alone the branch depends on its context's last variable.
+    fn only_tie(&self, id: NodeId) -> Option<&'a Relation> {
+        let (node, domain) = (&self.nodes[id], &self.must_bind(id)?.domain);
+        let (key, &(_, rows)) = (*node.context.last()?, domain.rows.last()?);
+        let is_used_below = node.below.nodes().any(|child| self.nodes[child].context.contains(&key));
+        let relation = self.operands.iter().find(|it| it.has_rows() && std::ptr::eq(it.rows(), rows));
+        relation.filter(|_| domain.meets_only_in_last_row(key) && !is_used_below)
     }
 
     pub fn must_bind(&self, id: NodeId) -> Option<&Bind<'a>> {

@@ -1,9 +1,11 @@
 //! One thread's walk through the tree.
 
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashSet;
 
 use super::candidates::Intersection;
 use super::groups::Groups;
+use super::sides::{Counts, Memo};
+use super::tally::Tally;
 use super::tree::{Bind, Forest, Kind, Node, NodeId, Tree};
 use super::values::Values;
 use super::weight::Weight;
@@ -12,38 +14,18 @@ use crate::limits;
 use crate::relation::Row;
 use crate::value::{Dictionary, Id, UNBOUND};
 
-/// A branch's number for every value of its one context variable, from `first` on.
-pub struct Counts<W> {
-    pub first: Id,
-    pub numbers: Vec<W>,
-}
-
-impl<W> Counts<W> {
-    #[inline]
-    fn get(&self, id: Id) -> Option<&W> {
-        self.numbers.get(id.wrapping_sub(self.first) as usize)
-    }
-}
-
 /// What all workers share.
 pub struct Shared<'a, W> {
     pub join: &'a Join,
     pub tree: &'a Tree<'a>,
     pub dictionary: &'a Dictionary,
     pub counts: Vec<Option<Counts<W>>>,
-    pub rows_are_distinct: bool,
 }
 
 #[derive(Default)]
 struct Scratch<'a> {
     intersection: Intersection<'a>,
     found: Vec<Id>,
-}
-
-/// A branch's numbers by its context's last variable, while the others keep the values in `steady`.
-struct Memo<W> {
-    steady: Vec<Id>,
-    numbers: HashMap<Id, W>,
 }
 
 /// Every `parts`-th value of a node's variable, so that several workers can share a hub.
@@ -62,7 +44,9 @@ pub struct Worker<'a, W> {
     pub slice: Option<Slice>,
     pub(super) spare_lists: Vec<Vec<Id>>,
     scratch: Vec<Option<Box<Scratch<'a>>>>,
-    memos: Vec<Memo<W>>,
+    pub(super) memos: Vec<Memo<W>>,
+    pub(super) waiting: Vec<Tally<W>>,
+    pub(super) spare_tallies: Vec<Vec<(Id, W)>>,
     /// What each `Distinct` has let through since the first variable changed.
     seen: (Id, HashSet<(NodeId, Box<[Id]>)>),
 }
@@ -74,11 +58,13 @@ impl<'a, W: Weight> Worker<'a, W> {
             shared,
             vars: vec![UNBOUND; shared.tree.variables],
             values: Values::new(shared.dictionary),
-            groups: Groups::new(shared.join, shared.rows_are_distinct),
+            groups: Groups::new(shared.join, shared.tree),
             slice: None,
             spare_lists: Vec::new(),
             scratch: nodes.iter().map(|_| None).collect(),
-            memos: nodes.iter().map(|_| Memo { steady: Vec::new(), numbers: HashMap::new() }).collect(),
+            memos: nodes.iter().map(|_| Memo::new(shared.dictionary.len())).collect(),
+            waiting: nodes.iter().map(|_| Tally::new(shared.dictionary.len())).collect(),
+            spare_tallies: Vec::new(),
             seen: Default::default(),
         }
     }
@@ -93,39 +79,10 @@ impl<'a, W: Weight> Worker<'a, W> {
                 return product;
             }
         }
-        forest.spine.map_or(product.clone(), |spine| self.node(spine, &weight.times(&product)))
-    }
-
-    #[inline]
-    fn side(&mut self, id: NodeId) -> W {
-        let node = &self.shared.tree.nodes[id];
-        if !node.recurs {
-            return self.node(id, &W::of(1));
+        if let Some(spine) = forest.spine {
+            self.enter_spine(spine, &weight.times(&product));
         }
-        let (key, steady) =
-            node.context.split_last().map_or((UNBOUND, &[][..]), |(&var, rest)| (self.vars[var], rest));
-        if let Some(counts) = &self.shared.counts[id] {
-            return counts.get(key).cloned().unwrap_or(W::of(0));
-        }
-        if node.below.is_empty() && matches!(&node.kind, Kind::Bind(bind) if bind.domain.is_one_row()) {
-            return self.node(id, &W::of(1));
-        }
-        let memo = &mut self.memos[id];
-        if !steady.iter().map(|&var| &self.vars[var]).eq(&memo.steady) {
-            memo.steady.clear();
-            memo.steady.extend(steady.iter().map(|&var| self.vars[var]));
-            // Clearing costs the capacity, which a hub may have left far too large.
-            if memo.numbers.capacity() > 4096 + 64 * memo.numbers.len() {
-                memo.numbers = HashMap::new();
-            }
-            memo.numbers.clear();
-        }
-        if let Some(number) = memo.numbers.get(&key) {
-            return number.clone();
-        }
-        let number = self.node(id, &W::of(1));
-        self.memos[id].numbers.insert(key, number.clone());
-        number
+        product
     }
 
     #[inline]
@@ -180,15 +137,21 @@ impl<'a, W: Weight> Worker<'a, W> {
         if !domain.guards.iter().all(|guard| self.passes(guard)) {
             return 0;
         }
-        let intersection = &mut self.scratch[id].get_or_insert_default().intersection;
-        let Some((row, other)) = intersection.narrow(domain, &self.vars) else { return 0 };
-        let mut count = other.map_or(row.len(), |other| other.count_common(row));
+        let Scratch { intersection, found } = &mut **self.scratch[id].get_or_insert_default();
+        let Some((mut row, mut other)) = intersection.narrow(domain, &self.vars) else { return 0 };
+        let excluded = domain.excluded.first().map_or(Row::EMPTY, |(var, rows)| rows.get(self.vars[*var]));
+        if let Some(kept) = other.take_if(|_| !excluded.is_empty()) {
+            found.clear();
+            kept.common(row, found);
+            row = Row::Sparse(found);
+        }
+        let mut count =
+            other.map_or_else(|| row.len() - row.count_common(excluded), |other| other.count_common(row));
         for (position, &var) in domain.unequal.iter().enumerate() {
             let value = self.vars[var];
             let is_repeat = domain.unequal[..position].iter().any(|&earlier| self.vars[earlier] == value);
-            count -= usize::from(
-                !is_repeat && row.contains(value) && other.is_none_or(|other| other.contains(value)),
-            );
+            let is_counted = row.contains(value) && other.is_none_or(|other| other.contains(value));
+            count -= usize::from(!is_repeat && is_counted && !excluded.contains(value));
         }
         count
     }
@@ -236,14 +199,20 @@ impl<'a, W: Weight> Worker<'a, W> {
 
     fn each_value(&mut self, id: NodeId, bind: &Bind, row: Row, weight: &W) -> W {
         let (node, mut total) = (&self.shared.tree.nodes[id], W::of(0));
-        if let (&[side], None) = (&node.below.sides[..], node.below.spine)
-            && let Some(counts) = &self.shared.counts[side]
-            && bind.domain.is_countable()
-            && bind.domain.unequal.is_empty()
-            && self.slice.is_none_or(|slice| slice.node != id)
-        {
-            row.iter().for_each(|value| counts.get(value).into_iter().for_each(|number| total.add(number)));
-            return total;
+        if bind.domain.takes_all() && !bind.optional && self.slice.is_none_or(|slice| slice.node != id) {
+            match (&node.below.sides[..], node.below.spine) {
+                (&[side], None) => {
+                    if let Some(sum) = self.sum_at_hand(side, row) {
+                        return sum;
+                    }
+                }
+                ([], Some(spine)) if self.shared.tree.nodes[spine].waits_by.is_some() => {
+                    let waiting = &mut self.waiting[spine];
+                    row.for_each(|value| waiting.add(value, weight));
+                    return total;
+                }
+                _ => {}
+            }
         }
         let (part, parts) =
             self.slice.filter(|slice| slice.node == id).map_or((0, 1), |it| (it.part, it.parts));
@@ -262,25 +231,5 @@ impl<'a, W: Weight> Worker<'a, W> {
             return self.forest(&node.below, weight);
         }
         total
-    }
-
-    fn emit(&mut self, weight: &W) {
-        limits::check();
-        let Shared { join, tree, .. } = self.shared;
-        let group = self.groups.find(tree.keys.iter().map(|&var| self.vars[var]));
-        if !self.groups.aggregates() {
-            return self.groups.keep_within_limit(join, &self.values);
-        }
-        let mut found = self.spare_lists.pop().unwrap_or_default();
-        for (position, column) in
-            join.columns.iter().filter(|it| !matches!(it, super::Column::Value(_))).enumerate()
-        {
-            found.clear();
-            if let super::Column::Aggregate(_, source) = column {
-                self.list(source, &mut found);
-            }
-            self.groups.add(group, position, &found, weight, &self.values);
-        }
-        self.spare_lists.push(found);
     }
 }

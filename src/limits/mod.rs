@@ -25,10 +25,16 @@ pub fn set_interrupted(interrupted: bool) {
 /// Stops the statement if the user has asked for that, or memory has passed its limit.
 #[inline]
 pub fn check() {
+    check_interrupt();
+    reserve(0);
+}
+
+/// For the innermost loops, where nothing is allocated.
+#[inline]
+pub fn check_interrupt() {
     if INTERRUPTED.load(Relaxed) {
         stop(Error::interrupted());
     }
-    reserve(0);
 }
 
 /// Ends the statement with `error`, from any depth and any worker.

@@ -142,7 +142,7 @@ impl Relation {
     }
 
     /// Whether [`Self::columns`] is at hand without work.
-    fn has_columns(&self) -> bool {
+    pub fn has_columns(&self) -> bool {
         self.inverted || self.shared.backward.get().is_some() || self.is_set()
     }
 

@@ -103,6 +103,15 @@ impl<'a> Row<'a> {
         }
     }
 
+    /// Faster than `iter` in a tight loop, as the form is looked at once.
+    #[inline(always)]
+    pub fn for_each(self, mut visit: impl FnMut(Id)) {
+        match self {
+            Self::Sparse(ids) => ids.iter().for_each(|&id| visit(id)),
+            Self::Dense(_) => self.iter().for_each(visit),
+        }
+    }
+
     #[inline]
     pub fn append_to(self, out: &mut Vec<Id>) {
         match self {

@@ -3,6 +3,7 @@
 use super::model::{Database, Pairs, Pattern, Selection};
 use super::random::{Random, seeds};
 use super::trial::Trial;
+use crate::session::Output;
 
 /// Brute force and unoptimized tags both cost as much as there are embeddings.
 const MOST_EMBEDDINGS: usize = 1_500;
@@ -20,6 +21,13 @@ fn check(random: &mut Random, matching: Option<&'static str>) {
         Trial::new(&database, false).expect_rows(&query, &expected);
         let mut trial = Trial::new(&database, true);
         trial.expect_rows(&query, &expected);
+        let count = expected.as_ref().ok().map(|rows| Output::Count(rows.len() as u64));
+        assert_eq!(
+            trial.run(&format!("count({query})")).ok().flatten(),
+            count,
+            "{}{query}",
+            database.script()
+        );
         if let (Ok(rows), 1..=2) = (&expected, selection.width()) {
             let pairs: Pairs =
                 rows.iter().filter_map(|row| row[0].clone().zip(row[row.len() - 1].clone())).collect();

@@ -65,6 +65,8 @@ pub struct Lowerer<'a> {
     inlined: HashMap<(usize, Vec<NodeId>), NodeId>,
     in_fix: bool,
     generated: queries::Generated,
+    /// A table is only counted, and becomes one cell with that number.
+    pub counts_rows: bool,
     /// What `explain` shows of each pattern, and what its schema may rule out.
     pub translations: Vec<crate::graph::Translation>,
 }
@@ -93,6 +95,7 @@ impl<'a> Lowerer<'a> {
             views,
             inlined,
             in_fix: false,
+            counts_rows: false,
             generated,
             translations,
         }

@@ -70,9 +70,7 @@ impl Lowerer<'_> {
     /// A query inside an expression, as a relation.
     pub(super) fn query(&mut self, expression: &Expr) -> Result<NodeId> {
         match expression.kind() {
-            ExprKind::Tabulate(rows, selection) => {
-                self.tabulate(rows, selection, Op::Join, expression.span())
-            }
+            ExprKind::Tabulate(rows, selection) => self.tabulate(rows, selection, false, expression.span()),
             ExprKind::Graph(query) => {
                 self.translate(query, expression.span(), Purpose::Answer, Self::relation_of)
             }
@@ -112,7 +110,7 @@ impl Lowerer<'_> {
     /// A `tabulate` that is the whole statement.
     pub fn table(&mut self, table: &Expr) -> Result<NodeId> {
         let ExprKind::Tabulate(rows, selection) = table.kind() else { return self.results(&[table]) };
-        self.tabulate(rows, selection, Op::Table, table.span())
+        self.tabulate(rows, selection, true, table.span())
     }
 
     fn translate(
@@ -143,13 +141,7 @@ impl Lowerer<'_> {
         Ok(self.under(lets, body))
     }
 
-    fn tabulate(
-        &mut self,
-        rows: &Word,
-        selection: &Selection,
-        op: fn(Unique<Join>) -> Op,
-        span: Span,
-    ) -> Result<NodeId> {
+    fn tabulate(&mut self, rows: &Word, selection: &Selection, is_table: bool, span: Span) -> Result<NodeId> {
         let mut items: Vec<&Item> = selection.items.iter().collect();
         let mut join =
             Join { shown: items.len(), limit: selection.limit, columns: Vec::new(), ..Join::over_lefts() };
@@ -174,6 +166,8 @@ impl Lowerer<'_> {
                 ItemKind::Aggregate(aggregation, _) => Column::Aggregate(aggregation, source),
             });
         }
+        join.is_counted = is_table && self.counts_rows;
+        let op = if is_table { Op::Table } else { Op::Join };
         Ok(self.add(op(Unique::new(join)), args, span))
     }
 }

@@ -8,6 +8,7 @@ mod fuse;
 mod identities;
 mod inverses;
 mod masks;
+mod recursions;
 mod searches;
 mod selections;
 mod semi_joins;
@@ -25,13 +26,14 @@ pub struct Pass {
     rule: Rule,
 }
 
-pub const PASSES: [Pass; 13] = [
+pub const PASSES: [Pass; 14] = [
     Pass { name: "common subexpressions", rule: |_, _| None },
     Pass { name: "node combinations as multiway joins", rule: fuse::rule },
     Pass { name: "inverses to the leaves", rule: inverses::rule },
     Pass { name: "empty operands", rule: identities::empty_operands },
     Pass { name: "algebraic identities", rule: identities::algebraic },
     Pass { name: "functional edges", rule: identities::functional },
+    Pass { name: "fixed points as closures", rule: recursions::rule },
     Pass { name: "semi-naive fixed points", rule: semi_naive::rule },
     Pass { name: "order of chains", rule: chains::rule },
     Pass { name: "selections pushed inward", rule: selections::rule },

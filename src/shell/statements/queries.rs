@@ -120,15 +120,22 @@ impl Runner<'_, '_> {
         }
     }
 
-    /// A query's rows with their header, or any other expression's pairs.
-    pub(super) fn answer(&mut self, expression: &Expr) -> Result<Option<Answer>> {
-        self.with_file_read(expression, |runner, expression| {
-            let computed = runner.compute(&[expression], |lowerer| match expression.kind() {
+    fn compute_rows(&mut self, expression: &Expr, are_counted: bool) -> Result<Option<Computed>> {
+        self.compute(&[expression], |lowerer| {
+            lowerer.counts_rows = are_counted;
+            match expression.kind() {
                 ExprKind::Graph(query) if query.action().is_none() => {
                     lowerer.whole_query(query, expression.span(), Purpose::Answer)
                 }
                 _ => lowerer.table(expression),
-            })?;
+            }
+        })
+    }
+
+    /// A query's rows with their header, or any other expression's pairs.
+    pub(super) fn answer(&mut self, expression: &Expr) -> Result<Option<Answer>> {
+        self.with_file_read(expression, |runner, expression| {
+            let computed = runner.compute_rows(expression, false)?;
             let Some(Computed { output, translation }) = computed else { return Ok(None) };
             let ending =
                 translation.filter(|_| matches!(expression.kind(), ExprKind::Graph(_))).map(|it| it.ending);
@@ -157,9 +164,22 @@ impl Runner<'_, '_> {
         let entry = expression.as_name().and_then(|name| self.shell.workspace.entries().get(name));
         let count = match entry.and_then(|entry| entry.pairs()).filter(|_| self.explanation.is_none()) {
             Some(known) => Some(known),
-            None => self.answer(expression)?.map(|answer| answer.len()),
+            None => self.with_file_read(expression, Self::row_count)?,
         };
         self.show(count.map(Output::Count))
+    }
+
+    fn row_count(&mut self, expression: &Expr) -> Result<Option<u64>> {
+        let count = |computed: Computed, runner: &Self| match computed.output {
+            vm::Output::Relations(relations) => Ok(relations[0].len()),
+            vm::Output::Table(table) => {
+                runner.shell.workspace.dictionary.text(table.cells[0]).parse().map_err(|_| {
+                    Error::new("there are 2^64 rows or more")
+                        .with_help("`select count(*)` counts without a bound")
+                })
+            }
+        };
+        self.compute_rows(expression, true)?.map(|computed| count(computed, self)).transpose()
     }
 
     pub(super) fn test(&mut self, claim: &Claim) -> Result<()> {
