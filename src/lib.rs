@@ -16,8 +16,6 @@
 //! # Ok::<(), tarski::Error>(())
 //! ```
 
-#![allow(dead_code, unused_imports)]
-
 mod cli;
 mod draw;
 mod error;

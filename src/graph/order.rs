@@ -19,6 +19,9 @@ const FLIP_PENALTY: f64 = 1.5;
 /// Reading an id in an intersection costs this much of a visit to a node.
 const SCAN_COST: f64 = 0.15;
 
+/// Unless the first node is in the result, each row is looked up among all others, at this many visits' cost.
+const SCATTERED_ROW_COST: f64 = 3.0;
+
 /// The share of the work that is left where a limit lets the join stop early.
 const EARLY_STOP: f64 = 0.05;
 
@@ -182,6 +185,10 @@ impl Planner<'_> {
             let flipped = links.iter().filter(|(from, link)| link.needs_inverse_from(*from));
             inverses += flipped.map(|(_, link)| link.rel.facts.pairs).sum::<f64>();
             contexts.push(context);
+        }
+        let needed = || order.iter().enumerate().filter(|(_, node)| self.goal.needed.contains(node));
+        if let (Some((1.., _)), Some((last, _))) = (needed().next(), needed().next_back()) {
+            work += values[last] * SCATTERED_ROW_COST;
         }
         inverses + if order.first() == self.goal.lead.as_ref() { work * EARLY_STOP } else { work }
     }

@@ -43,10 +43,6 @@ impl Rows {
         self.ups.len()
     }
 
-    pub fn nodes(&self) -> Vec<NodeId> {
-        self.columns.keys().copied().collect()
-    }
-
     pub fn has(&self, node: NodeId) -> bool {
         self.columns.contains_key(&node)
     }

@@ -7,7 +7,7 @@ use rayon::slice::ParallelSliceMut;
 
 use super::Join;
 use crate::limits;
-use crate::relation::{IdSet, Ranking, Row, Table};
+use crate::relation::{Ranking, Table};
 use crate::value::{Dictionary, Id, UNBOUND};
 
 /// The columns that decide the order, each with whether it descends: the join's own, then all.
@@ -27,9 +27,7 @@ pub fn compare_rows(join: &Join, a: &[Id], b: &[Id], compare: impl Fn(Id, Id) ->
 }
 
 pub fn arrange(join: &Join, mut table: Table, dictionary: &Dictionary) -> Table {
-    let bound = table.cells.iter().filter(|&&id| id != UNBOUND);
-    let ranking =
-        Ranking::new(IdSet::of_rows(bound.map(|id| Row::Sparse(std::slice::from_ref(id)))), dictionary);
+    let ranking = Ranking::new(table.values(), dictionary);
     for cells in table.cells.chunks_mut(1 << 16) {
         limits::check();
         cells.iter_mut().filter(|id| **id != UNBOUND).for_each(|id| *id = ranking.rank(*id));
@@ -39,8 +37,8 @@ pub fn arrange(join: &Join, mut table: Table, dictionary: &Dictionary) -> Table 
     let wanted = if join.shown == table.width { limit } else { usize::MAX };
     let values = ranking.values().len() as u32;
     match (values.max(1).ilog2() as usize + 1) * table.width {
-        ..=64 => sort_packed::<u64>(join, &mut table, values, wanted),
-        ..=128 => sort_packed::<u128>(join, &mut table, values, wanted),
+        0..=64 => sort_packed::<u64>(join, &mut table, values, wanted),
+        65..=128 => sort_packed::<u128>(join, &mut table, values, wanted),
         _ => sort_rows(join, &mut table, wanted),
     }
     if join.shown < table.width {

@@ -51,9 +51,13 @@ impl Join {
             None => self.unordered(operands, dictionary)?,
         };
         let whole = table.rows().map(|row| &row[..self.shown]).filter(|row| !row.contains(&UNBOUND));
+        let mut oid = UNBOUND;
         let pairs = whole.map(|row| {
             let inner = row.get(1..self.shown - 1).unwrap_or_default();
-            let nest = |left, &right| dictionary.intern(Value::Pair { name: None, left, right });
+            let nest = |left, &right| {
+                oid = dictionary.intern_after(oid, Value::Pair { name: None, left, right });
+                oid
+            };
             (inner.iter().fold(row[0], nest), row[self.shown - 1])
         });
         Ok(Relation::from_pairs(pairs.collect()))

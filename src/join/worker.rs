@@ -36,6 +36,9 @@ pub struct Slice {
     pub parts: usize,
 }
 
+/// A node, and the values of its variables.
+type Solution = (NodeId, Box<[Id]>);
+
 pub struct Worker<'a, W> {
     pub(super) shared: &'a Shared<'a, W>,
     pub vars: Vec<Id>,
@@ -48,7 +51,7 @@ pub struct Worker<'a, W> {
     pub(super) waiting: Vec<Tally<W>>,
     pub(super) spare_tallies: Vec<Vec<(Id, W)>>,
     /// What each `Distinct` has let through since the first variable changed.
-    seen: (Id, HashSet<(NodeId, Box<[Id]>)>),
+    seen: (Id, HashSet<Solution>),
 }
 
 impl<'a, W: Weight> Worker<'a, W> {

@@ -49,27 +49,6 @@ impl Relation {
         self.inverse().restrict_left(rights).inverse()
     }
 
-    pub fn exclude_left(&self, lefts: &IdSet) -> Self {
-        if lefts.is_empty() {
-            return self.clone();
-        }
-        if !self.has_rows() {
-            return self.inverse().exclude_right(lefts).inverse();
-        }
-        limits::reserve(self.rows().len() * 16);
-        self.with_some_rows(self.rows().keys_where(|key| !lefts.contains(key)))
-    }
-
-    pub fn exclude_right(&self, rights: &IdSet) -> Self {
-        if rights.is_empty() || !self.has_rows() {
-            return self.inverse().exclude_left(rights).inverse();
-        }
-        let unwanted = rights.probe_row();
-        self.rows()
-            .map_rows(RowBuffer::default, |buffer, row, store| store.add(buffer.diff(row, unwanted)))
-            .into()
-    }
-
     /// The right values of these left values.
     pub fn image(&self, lefts: &IdSet) -> IdSet {
         if lefts.is_empty() {

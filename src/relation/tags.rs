@@ -6,7 +6,7 @@ use super::rows::Slot;
 use super::sharing::WORTH_SHARING;
 use super::{Relation, Rows, RowsBuilder};
 use crate::limits;
-use crate::value::{Dictionary, Id, Value};
+use crate::value::{Dictionary, Id, UNBOUND, Value};
 
 impl Rows {
     /// Each key with the one value at its position.
@@ -56,12 +56,12 @@ impl Relation {
 
     fn tagged(&self, name: Option<Id>, dictionary: &mut Dictionary, pick: impl Fn(Id, Id, Id) -> Id) -> Self {
         limits::reserve((self.len() as usize).saturating_mul(28));
-        let mut pairs = Vec::with_capacity(self.len() as usize);
+        let (mut pairs, mut tag) = (Vec::with_capacity(self.len() as usize), UNBOUND);
         for (key, row) in self.stored().iter() {
             limits::check();
             row.iter().for_each(|id| {
                 let (left, right) = if self.inverted { (id, key) } else { (key, id) };
-                let tag = dictionary.intern(Value::Pair { name, left, right });
+                tag = dictionary.intern_after(tag, Value::Pair { name, left, right });
                 pairs.push((tag, pick(tag, left, right)));
             });
         }

@@ -245,16 +245,6 @@ impl Term {
             .into_iter()
             .filter_map(|leaf| if let Self::Follow { node, .. } = leaf { Some(node) } else { None })
     }
-
-    pub fn span(&self) -> Span {
-        match self {
-            Self::Follow { node, path } => node.span.to(path.last().unwrap_or(node).span),
-            Self::Constant(value) | Self::Number(value) => value.span(),
-            Self::Arithmetic(first, rest) => {
-                rest.last().map_or(first.span(), |last| first.span().to(last.1.span()))
-            }
-        }
-    }
 }
 
 impl ItemKind {

@@ -2,6 +2,7 @@
 
 mod actions;
 mod expressions;
+mod hubs;
 mod model;
 mod patterns;
 pub mod random;

@@ -201,6 +201,13 @@ impl Dictionary {
         self.intern_by_search(value)
     }
 
+    /// Values that were interned in a run are mostly asked for in that order again, which then needs no hashing.
+    #[inline]
+    pub fn intern_after(&mut self, previous: Id, value: Value) -> Id {
+        let is_it = |id: &Id| (*id as usize) < self.len() && self.get(*id) == value;
+        [previous.wrapping_add(1), previous].into_iter().find(is_it).unwrap_or_else(|| self.intern(value))
+    }
+
     #[inline]
     fn extends_sorted(&self, value: Value) -> bool {
         let Value::Atom(atom) = value else { return false };

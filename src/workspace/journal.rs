@@ -62,7 +62,10 @@ impl Workspace {
         self.journal.clear();
         if self.dictionary.footprint() > self.collect_at {
             // Without memory or time for it, the workspace simply stays as it is.
-            _ = limits::guard(|| Ok(self.collect_garbage()));
+            _ = limits::guard(|| {
+                self.collect_garbage();
+                Ok(())
+            });
             self.collect_at = SMALL_DICTIONARY.max(self.dictionary.footprint() * 2);
         }
     }

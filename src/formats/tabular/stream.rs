@@ -7,7 +7,7 @@ use std::sync::mpsc;
 use super::delimited::{Delimiter, Quoting};
 use crate::formats::io::Progress;
 use crate::limits;
-use crate::relation::{Answer, AnswerBody, Ranked, Table};
+use crate::relation::{Answer, AnswerBody, IdSet, Ranked, Table};
 use crate::value::{Atom, Dictionary, Id, UNBOUND, Value};
 
 const PIECE_ROWS: usize = 16 << 10;
@@ -143,7 +143,7 @@ pub(super) fn render(
             in_order(&pairs, progress, &mut emit_rows)?;
         }
         AnswerBody::Rows(table) => {
-            in_order(&TableText { table, style, frame: &frame, dictionary }, progress, &mut emit_rows)?;
+            in_order(&TableText::new(table, style, &frame, dictionary), progress, &mut emit_rows)?;
         }
     }
     match (is_array, answer.len()) {
@@ -230,30 +230,40 @@ fn make_pieces(
     }
 }
 
-/// A relation with the text of each of its values made once.
-struct PairText<'a> {
-    ranked: Ranked<'a>,
-    frame: &'a [Vec<u8>],
-    /// By rank, each value followed by the end of a row.
+/// The text of each of some values, made once.
+struct Texts {
     text: Vec<u8>,
     starts: Vec<usize>,
 }
 
-impl<'a> PairText<'a> {
-    fn new(ranked: Ranked<'a>, style: Style, frame: &'a [Vec<u8>], dictionary: &Dictionary) -> Self {
+impl Texts {
+    fn new(values: &[Id], ending: &[u8], style: Style, dictionary: &Dictionary) -> Self {
         let (mut text, mut starts) = (Vec::new(), vec![0]);
-        for &id in ranked.values() {
+        for &id in values {
             limits::check();
             style.write_value(id, dictionary, &mut text);
-            text.extend_from_slice(&frame[2]);
+            text.extend_from_slice(ending);
             starts.push(text.len());
         }
-        Self { ranked, frame, text, starts }
+        Self { text, starts }
     }
 
     #[inline]
-    fn ending(&self, rank: usize) -> &[u8] {
-        &self.text[self.starts[rank]..self.starts[rank + 1]]
+    fn at(&self, position: usize) -> &[u8] {
+        &self.text[self.starts[position]..self.starts[position + 1]]
+    }
+}
+
+struct PairText<'a> {
+    ranked: Ranked<'a>,
+    frame: &'a [Vec<u8>],
+    /// By rank, each value followed by the end of a row.
+    endings: Texts,
+}
+
+impl<'a> PairText<'a> {
+    fn new(ranked: Ranked<'a>, style: Style, frame: &'a [Vec<u8>], dictionary: &Dictionary) -> Self {
+        Self { endings: Texts::new(ranked.values(), &frame[2], style, dictionary), ranked, frame }
     }
 }
 
@@ -275,14 +285,14 @@ impl Pieces for PairText<'_> {
         let (mut rights, mut opening) = (Vec::new(), Vec::new());
         for left in lefts {
             self.ranked.row(left, &mut rights);
-            let value = self.ending(left);
+            let value = self.endings.at(left);
             opening.clear();
             for part in [&self.frame[0], &value[..value.len() - self.frame[2].len()], &self.frame[1]] {
                 opening.extend_from_slice(part);
             }
             for &right in &rights {
                 out.extend_from_slice(&opening);
-                out.extend_from_slice(self.ending(right as usize));
+                out.extend_from_slice(self.endings.at(right as usize));
                 if out.len() >= BUFFER_BYTES {
                     spill(out)?;
                 }
@@ -294,9 +304,22 @@ impl Pieces for PairText<'_> {
 
 struct TableText<'a> {
     table: &'a Table,
-    style: Style<'a>,
     frame: &'a [Vec<u8>],
-    dictionary: &'a Dictionary,
+    values: IdSet,
+    /// Those of `values`, and then that of an unbound cell.
+    texts: Texts,
+}
+
+impl<'a> TableText<'a> {
+    fn new(table: &'a Table, style: Style, frame: &'a [Vec<u8>], dictionary: &Dictionary) -> Self {
+        let values = table.values();
+        Self {
+            table,
+            frame,
+            texts: Texts::new(&[values.ids(), &[UNBOUND]].concat(), &[], style, dictionary),
+            values,
+        }
+    }
 }
 
 impl Pieces for TableText<'_> {
@@ -308,7 +331,8 @@ impl Pieces for TableText<'_> {
 
     fn write(&self, rows: Range<usize>, out: &mut Vec<u8>, spill: &mut Spill) -> io::Result<()> {
         for row in self.table.rows().skip(rows.start).take(rows.len()) {
-            write_row(self.frame, row, |&id, out| self.style.write_value(id, self.dictionary, out), out);
+            let text = |id| self.texts.at(self.values.position(id).unwrap_or(self.values.len()));
+            write_row(self.frame, row, |&id, out| out.extend_from_slice(text(id)), out);
             if out.len() >= BUFFER_BYTES {
                 spill(out)?;
             }

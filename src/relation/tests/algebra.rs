@@ -66,11 +66,9 @@ proptest! {
         let (a, values) = (w.pairs(), w.values());
         let (set, kept) = (id_set(&values), filtered(&a, |left, _| values.contains(&left)));
         assert_holds(&w.relation_of(&a).restrict_left(&set), &kept);
-        assert_holds(&w.relation_of(&a).exclude_left(&set), &(&a - &kept));
         assert_set(&w.relation_of(&a).image(&set), &rights(&kept));
         let kept = filtered(&a, |_, right| values.contains(&right));
         assert_holds(&w.relation_of(&a).restrict_right(&set), &kept);
-        assert_holds(&w.relation_of(&a).exclude_right(&set), &(&a - &kept));
     }
 
     #[test]
