@@ -2,6 +2,7 @@
 //! their intersection is kept, and marked in a bitmap once it is used again.
 
 use super::domain::Domain;
+use crate::limits;
 use crate::relation::{Bits, Row};
 use crate::value::{Id, UNBOUND};
 
@@ -34,11 +35,37 @@ impl<'a> Intersection<'a> {
         if last.is_empty() || (outer.is_empty() && domain.fixed.is_none()) {
             return Some((last, None));
         }
+        self.update(domain, vars);
+        self.uses += 1;
+        self.mark_if_used_again();
+        Some((last, Some(better_against(last, self.kept(), self.marked()))))
+    }
+
+    /// The sum of the intersection's sizes, as the last row is that of each of these keys in turn.
+    pub fn count_with_each(&mut self, domain: &'a Domain, vars: &[Id], keys: Row) -> usize {
+        let (&(_, rows), mut count) = (domain.rows.last().expect("there are rows to intersect"), 0);
+        if keys.is_empty() {
+            return 0;
+        }
+        self.update(domain, vars);
+        self.uses += keys.len();
+        self.mark_if_used_again();
+        let (kept, marked) = (self.kept(), self.marked());
+        keys.for_each(|key| {
+            let row = rows.get(key);
+            count += better_against(row, kept, marked).count_common(row);
+            limits::check_interrupt();
+        });
+        count
+    }
+
+    #[inline]
+    fn update(&mut self, domain: &'a Domain, vars: &[Id]) {
+        let outer = &domain.rows[..domain.rows.len() - 1];
         let changed = outer.iter().zip(&self.keys).position(|((var, _), key)| vars[*var] != *key);
         if let Some(changed) = changed.or(self.first.is_none().then_some(0)) {
             self.refresh(domain, vars, changed);
         }
-        Some((last, Some(self.kept_against(last))))
     }
 
     fn refresh(&mut self, domain: &'a Domain, vars: &[Id], changed: usize) {
@@ -67,31 +94,50 @@ impl<'a> Intersection<'a> {
         self.uses = 0;
     }
 
-    /// The kept intersection, in the form that meets `row` fastest.
     #[inline]
-    fn kept_against(&mut self, row: Row) -> Row<'_> {
-        let kept = self.prefixes.last().map_or(self.first.unwrap_or(Row::EMPTY), |ids| Row::Sparse(ids));
-        self.uses += 1;
-        let Row::Sparse(ids) = kept else { return kept };
-        if ids.len() < MARK_FROM || (self.uses < 2 && self.marked.is_empty()) {
-            return kept;
+    fn kept(&self) -> Row<'_> {
+        match self.prefixes.last() {
+            Some(ids) => Row::Sparse(ids),
+            None => self.first.unwrap_or(Row::EMPTY),
         }
-        let (first_word, last_word) = (ids[0] as usize / 64, ids[ids.len() - 1] as usize / 64);
-        let worth_marks = match row {
-            Row::Sparse(other) => other.len() < ids.len() * LOPSIDED,
-            Row::Dense(bits) => bits.words.len().min(last_word - first_word) < ids.len() * 2,
-        };
-        if !worth_marks {
-            return kept;
+    }
+
+    #[inline]
+    fn mark_if_used_again(&mut self) {
+        if self.uses < 2 || !self.marked.is_empty() {
+            return;
         }
-        if self.marked.is_empty() {
-            if self.marks.len() <= last_word {
+        let mut marked = std::mem::take(&mut self.marked);
+        if let Row::Sparse(ids @ [.., last]) = self.kept()
+            && ids.len() >= MARK_FROM
+        {
+            marked.extend_from_slice(ids);
+            let words = *last as usize / 64 + 1;
+            if self.marks.len() < words {
                 // Zeroed pages cost nothing until they are touched.
-                self.marks = vec![0; (last_word + 1).next_power_of_two()];
+                self.marks = vec![0; words.next_power_of_two()];
             }
-            kept.set_in(0, &mut self.marks);
-            self.marked.extend_from_slice(ids);
+            Row::Sparse(&marked).set_in(0, &mut self.marks);
         }
-        Row::Dense(Bits { first_word, words: &self.marks[first_word..=last_word], len: ids.len() })
+        self.marked = marked;
+    }
+
+    #[inline]
+    fn marked(&self) -> Option<Bits<'_>> {
+        let (first_word, last_word) =
+            (*self.marked.first()? as usize / 64, *self.marked.last()? as usize / 64);
+        Some(Bits { first_word, words: &self.marks[first_word..=last_word], len: self.marked.len() })
+    }
+}
+
+/// The form of the kept intersection that meets `row` fastest.
+#[inline(always)]
+fn better_against<'a>(row: Row, kept: Row<'a>, marked: Option<Bits<'a>>) -> Row<'a> {
+    match (marked, row) {
+        (Some(marks), Row::Sparse(ids)) if ids.len() < marks.len * LOPSIDED => Row::Dense(marks),
+        (Some(marks), Row::Dense(bits)) if bits.words.len().min(marks.words.len()) < marks.len * 2 => {
+            Row::Dense(marks)
+        }
+        _ => kept,
     }
 }

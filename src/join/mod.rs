@@ -4,6 +4,7 @@
 //! earlier ones select, which keeps a cyclic pattern within the worst-case optimal bound. `tree` splits the
 //! steps into independent branches, so that what the result does not show is counted or tested, not listed.
 
+mod ahead;
 mod candidates;
 mod domain;
 mod groups;

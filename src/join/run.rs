@@ -3,7 +3,6 @@
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::groups::Groups;
-use super::sides::Counts;
 use super::tree::{Bind, Kind, NodeId, Tree};
 use super::values::Values;
 use super::weight::Weight;
@@ -104,36 +103,6 @@ fn absorb<W: Weight>(groups: &mut Groups<W>, values: &mut Values, worker: Worker
 }
 
 impl<'a, W: Weight> Shared<'a, W> {
-    /// Counts a branch for all values of its one context variable in one pass, if most would be asked for.
-    fn count_ahead(&mut self) {
-        let tree = self.tree;
-        let mut visits = vec![0.0; tree.nodes.len()];
-        tree.roots.nodes().for_each(|root| visits[root] = 1.0);
-        for (id, node) in tree.nodes.iter().enumerate().rev() {
-            let values = if let Kind::Bind(bind) = &node.kind { bind.domain.expected() } else { 1.0 };
-            node.below.nodes().for_each(|child| visits[child] = (visits[id] * values).min(1e18));
-        }
-        for (id, node) in tree.nodes.iter().enumerate().filter(|(_, node)| node.recurs && node.counts) {
-            let Some(&(var, rows)) = tree.must_bind(id).and_then(|bind| bind.domain.rows.first()) else {
-                continue;
-            };
-            let Some((first, last)) = rows.keys().row().bounds() else { continue };
-            let span = (last - first) as usize + 1;
-            if node.context != [var] || visits[id] * 2.0 < span as f64 {
-                continue;
-            }
-            let fill = |worker: &mut Worker<W>, range: std::ops::Range<usize>, numbers: &mut Vec<W>| {
-                numbers.extend(range.map(|offset| {
-                    worker.vars[var] = first + offset as Id;
-                    worker.node(id, &W::of(1))
-                }));
-            };
-            let numbers = parallel::collect(span, || Worker::new(self), fill);
-            self.counts[id] = Some(Counts { first, numbers });
-            node.below.nodes().for_each(|child| self.counts[child] = None);
-        }
-    }
-
     /// The number of a root's solutions, and the workers that found them.
     fn run_root(&'a self, id: NodeId, weight: &W) -> (W, Vec<Worker<'a, W>>) {
         let (node, mut first) = (&self.tree.nodes[id], Worker::new(self));
@@ -212,6 +181,7 @@ impl<'a, W: Weight> Shared<'a, W> {
             && let Some(&(var, rows)) = tree.must_bind(node).and_then(|second| second.domain.rows.first())
             && var == bind.var
             && is_divisible
+            && self.counts[node].is_none()
             && tree.nodes[node].below.nodes().any(|third| self.counts[third].is_none())
         {
             values.retain(|&value| {

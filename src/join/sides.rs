@@ -17,19 +17,6 @@ const STEPS_PER_MISS: usize = 8;
 /// Transposing costs about this many steps of spreading for each pair.
 const STEPS_PER_TRANSPOSED_PAIR: u64 = 4;
 
-/// A branch's number for every value of its one context variable, from `first` on.
-pub struct Counts<W> {
-    pub first: Id,
-    pub numbers: Vec<W>,
-}
-
-impl<W> Counts<W> {
-    #[inline]
-    fn get(&self, id: Id) -> Option<&W> {
-        self.numbers.get(id.wrapping_sub(self.first) as usize)
-    }
-}
-
 /// A branch's numbers by its context's last variable, while the others keep the values in `steady`.
 pub struct Memo<W> {
     steady: Vec<Id>,
@@ -59,12 +46,12 @@ impl<'a, W: Weight> Worker<'a, W> {
     #[inline]
     pub(super) fn side(&mut self, id: NodeId) -> W {
         let node = &self.shared.tree.nodes[id];
-        if !node.recurs {
-            return self.node(id, &W::of(1));
-        }
         let key = node.context.last().map_or(UNBOUND, |&var| self.vars[var]);
         if let Some(counts) = &self.shared.counts[id] {
             return counts.get(key).cloned().unwrap_or(W::of(0));
+        }
+        if !node.recurs {
+            return self.node(id, &W::of(1));
         }
         if node.below.is_empty() && matches!(&node.kind, Kind::Bind(bind) if bind.domain.is_one_row()) {
             return self.node(id, &W::of(1));

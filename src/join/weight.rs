@@ -9,6 +9,7 @@ pub trait Weight: Clone + Send + Sync {
     fn times(&self, other: &Self) -> Self;
     /// `None` if the count has outgrown the type.
     fn exact(&self) -> Option<Number>;
+    fn small(&self) -> Option<u32>;
 }
 
 impl Weight for u64 {
@@ -35,6 +36,11 @@ impl Weight for u64 {
     fn exact(&self) -> Option<Number> {
         (*self != u64::MAX).then(|| Number::from(*self))
     }
+
+    #[inline]
+    fn small(&self) -> Option<u32> {
+        u32::try_from(*self).ok()
+    }
 }
 
 impl Weight for Number {
@@ -56,5 +62,9 @@ impl Weight for Number {
 
     fn exact(&self) -> Option<Number> {
         Some(self.clone())
+    }
+
+    fn small(&self) -> Option<u32> {
+        if let Self::Small(int) = *self { int.try_into().ok() } else { None }
     }
 }

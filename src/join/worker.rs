@@ -2,9 +2,10 @@
 
 use hashbrown::HashSet;
 
+use super::ahead::Counts;
 use super::candidates::Intersection;
 use super::groups::Groups;
-use super::sides::{Counts, Memo};
+use super::sides::Memo;
 use super::tally::Tally;
 use super::tree::{Bind, Forest, Kind, Node, NodeId, Tree};
 use super::values::Values;
@@ -148,8 +149,11 @@ impl<'a, W: Weight> Worker<'a, W> {
             kept.common(row, found);
             row = Row::Sparse(found);
         }
-        let mut count =
-            other.map_or_else(|| row.len() - row.count_common(excluded), |other| other.count_common(row));
+        let mut count = match other {
+            Some(other) => other.count_common(row),
+            None if excluded.is_empty() => row.len(),
+            None => row.len() - row.count_common(excluded),
+        };
         for (position, &var) in domain.unequal.iter().enumerate() {
             let value = self.vars[var];
             let is_repeat = domain.unequal[..position].iter().any(|&earlier| self.vars[earlier] == value);
@@ -157,6 +161,20 @@ impl<'a, W: Weight> Worker<'a, W> {
             count -= usize::from(!is_repeat && is_counted && !excluded.contains(value));
         }
         count
+    }
+
+    /// The sum of a last variable's counts over these values of `var`, where each is one intersection.
+    #[inline]
+    fn sum_of_meets(&mut self, id: NodeId, var: Var, values: Row) -> Option<W> {
+        let tree = self.shared.tree;
+        let domain = &tree.must_bind(id)?.domain;
+        let is_plain = domain.takes_all() && domain.guards.is_empty() && domain.meets_only_in_last_row(var);
+        let node = &tree.nodes[id];
+        if !is_plain || !node.below.is_empty() || !node.counts || node.recurs {
+            return None;
+        }
+        let intersection = &mut self.scratch[id].get_or_insert_default().intersection;
+        Some(W::of(intersection.count_with_each(domain, &self.vars, values)))
     }
 
     /// The values before the tests on each: a row of an operand, or else `scratch.found`.
@@ -205,7 +223,9 @@ impl<'a, W: Weight> Worker<'a, W> {
         if bind.domain.takes_all() && !bind.optional && self.slice.is_none_or(|slice| slice.node != id) {
             match (&node.below.sides[..], node.below.spine) {
                 (&[side], None) => {
-                    if let Some(sum) = self.sum_at_hand(side, row) {
+                    if let Some(sum) =
+                        self.sum_at_hand(side, row).or_else(|| self.sum_of_meets(side, bind.var, row))
+                    {
                         return sum;
                     }
                 }

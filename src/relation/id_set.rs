@@ -83,7 +83,8 @@ impl IdSet {
 
     #[inline(always)]
     fn index(&self) -> Option<&RankIndex> {
-        self.index.get().map_or_else(|| self.build_index(), Option::as_deref)
+        let Some(index) = self.index.get() else { return self.build_index() };
+        index.as_deref()
     }
 
     #[cold]

@@ -10,8 +10,8 @@ use super::rows::{RowStore, Rows, RowsBuilder};
 use crate::limits;
 
 const CHUNK_TIME: Duration = Duration::from_micros(100);
-/// A loop stays on its own thread this long, which is about what waking another costs.
-const ALONE_TIME: Duration = Duration::from_micros(100);
+/// A loop stays on its own thread unless it takes longer than this, as it has to wait for any other that it wakes.
+const ALONE_TIME: Duration = Duration::from_micros(800);
 const MAX_CHUNK: usize = 2048;
 
 /// Runs `work` on ranges that together cover `0..count`. Each thread has a state, and gets ascending ranges.
@@ -23,7 +23,11 @@ pub fn share<W: Send>(
     let (mut own, mut chunk, mut done) = (new_state(), 1, 0);
     // The last of two items has nobody to run beside, so it needs no clock.
     let started = (count > 2).then(Instant::now);
-    while done < count && (done == 0 || started.is_none_or(|started| started.elapsed() < ALONE_TIME)) {
+    let seems_short = |done: usize| {
+        let elapsed = started.map_or(Duration::ZERO, |started| started.elapsed());
+        elapsed < CHUNK_TIME || elapsed.mul_f32(count as f32 / done as f32) < ALONE_TIME
+    };
+    while done < count && (done == 0 || seems_short(done)) {
         limits::check();
         let end = count.min(done + chunk);
         work(&mut own, done..end);
@@ -81,6 +85,21 @@ impl Drop for Abandon<'_> {
     fn drop(&mut self) {
         self.0.next.fetch_max(self.0.count, Relaxed);
     }
+}
+
+/// Runs `work` on each item.
+pub fn each<T: Send, S: Send>(
+    items: Vec<T>,
+    new_scratch: impl Fn() -> S + Sync,
+    work: impl Fn(&mut S, T) + Sync,
+) {
+    let items: Vec<_> = items.into_iter().map(|item| Mutex::new(Some(item))).collect();
+    share(items.len(), new_scratch, |scratch, range| {
+        for item in &items[range] {
+            let item = item.lock().expect("each item has one worker").take();
+            item.into_iter().for_each(|item| work(scratch, item));
+        }
+    });
 }
 
 /// What `fill` appends for each range, in the order of the ranges.

@@ -251,12 +251,14 @@ impl Rows {
     /// The row of a key, or the empty row.
     #[inline(always)]
     pub fn get(&self, key: Id) -> Row<'_> {
-        self.keys.position(key).map_or(Row::EMPTY, |position| self.at(position))
+        let Some(position) = self.keys.position(key) else { return Row::EMPTY };
+        self.at(position)
     }
 
     #[inline(always)]
     pub fn degree(&self, key: Id) -> usize {
-        self.keys.position(key).map_or(0, |position| self.slots[position].len())
+        let Some(position) = self.keys.position(key) else { return 0 };
+        self.slots[position].len()
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (Id, Row<'_>)> + Clone {

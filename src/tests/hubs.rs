@@ -4,7 +4,10 @@ use super::model::Database;
 use super::random::{Random, seeds};
 use super::trial::Trial;
 
-const QUERIES: [&str; 14] = [
+const QUERIES: [&str; 17] = [
+    "()-[e]->()-[e]->()-[e]->() select count(*)",
+    "(a)-[e]->(b)-[e]->(c)<-[e]-(), (b)-[e]->(d) where c > 100 and d < 9 select a, count(*)",
+    "(a)-[e]->(b)-[e]->(c)-[e]->(d), (a)-[e]->(c), (a)-[e]->(d), (b)-[e]->(d) select count(*)",
     "(a)-[e]->(b)-[e]->(c), (a)-[e]->(c) select count(*)",
     "(a)-[e]->(b)-[e]->(c), (a)-[e]->(c) select a, count(*), max(c)",
     "(a)-[e]->(b)-[e]->(c), (a)-[e]->(c) select c, b, a",
