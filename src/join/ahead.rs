@@ -3,6 +3,7 @@
 //! Over a tree-shaped pattern this makes the count a few products of a sparse matrix and a vector.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::tree::{Bind, Kind, Node, NodeId};
 use super::weight::Weight;
@@ -129,24 +130,32 @@ fn by_key<W: Weight>(rows: &Rows, fill: impl Fn(Range<usize>, &mut Vec<W>) + Syn
 fn sum_rows<Narrow, W: Weight>(
     rows: &Rows,
     values: &Range<Id>,
-    worth: impl Fn(Id) -> Option<u32>,
+    worth: impl Fn(Id) -> Option<u32> + Sync,
 ) -> Option<Vec<W>>
 where
-    Narrow: Copy + Sync + TryFrom<u32> + Into<u64>,
+    Narrow: Copy + Send + Sync + TryFrom<u32> + Into<u64>,
 {
     limits::reserve(values.len() * size_of::<Narrow>());
-    let worths =
-        values.clone().map(|value| Narrow::try_from(worth(value)?).ok()).collect::<Option<Vec<_>>>()?;
+    let is_too_wide = AtomicBool::new(false);
+    let narrowed = |offset: usize| {
+        let narrow = worth(values.start + offset as Id).and_then(|worth| Narrow::try_from(worth).ok());
+        narrow.ok_or_else(|| is_too_wide.store(true, Relaxed)).ok()
+    };
+    let worths = parallel::collect(
+        values.len(),
+        || (),
+        |(), range, worths| {
+            if !is_too_wide.load(Relaxed) {
+                worths.extend(range.map_while(narrowed));
+            }
+        },
+    );
+    (!is_too_wide.into_inner()).then_some(())?;
     Some(by_key(rows, |mut positions, numbers| {
         let (mut ids, mut ends, mut sums) = (Vec::new(), Vec::new(), Vec::new());
         while !positions.is_empty() {
             limits::check();
-            while ids.len() < BATCH
-                && let Some(position) = positions.next()
-            {
-                rows.at(position).append_to(&mut ids);
-                ends.push(ids.len());
-            }
+            rows.append_some(&mut positions, BATCH, &mut ids, &mut ends);
             let mut running = 0;
             sums.clear();
             sums.extend(ids.drain(..).map(|id| {

@@ -1,5 +1,6 @@
 //! One direction of a relation: its keys, and for each key a row that is not empty.
 
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use super::id_set::IdSet;
@@ -259,6 +260,37 @@ impl Rows {
     pub fn degree(&self, key: Id) -> usize {
         let Some(position) = self.keys.position(key) else { return 0 };
         self.slots[position].len()
+    }
+
+    /// Takes rows from the start of `positions` until they hold `enough` ids, appends those, and notes where each ends.
+    pub fn append_some(
+        &self,
+        positions: &mut Range<usize>,
+        enough: usize,
+        ids: &mut Vec<Id>,
+        ends: &mut Vec<usize>,
+    ) {
+        // Lists that lie end to end are copied as one.
+        let mut run: Option<Slot> = None;
+        let mut end = ids.len();
+        while end < enough
+            && let Some(position) = positions.next()
+        {
+            let slot = self.slots[position];
+            match &mut run {
+                Some(run)
+                    if run.segment == slot.segment
+                        && slot.segment.is_multiple_of(2)
+                        && run.start + run.len == slot.start =>
+                {
+                    run.len += slot.len;
+                }
+                _ => run.replace(slot).into_iter().for_each(|run| self.store.get(run).append_to(ids)),
+            }
+            end += slot.len();
+            ends.push(end);
+        }
+        run.into_iter().for_each(|run| self.store.get(run).append_to(ids));
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (Id, Row<'_>)> + Clone {
