@@ -123,7 +123,7 @@ impl Plan {
             Op::Inverse => arg(0).inverse(),
             Op::Closure => arg(0).closure(),
             Op::Id => all(Facts::or).id(),
-            Op::Lid | Op::Compare { .. } | Op::Matches(_) => arg(0).lid(),
+            Op::Lid | Op::Lacking | Op::Compare { .. } | Op::Matches(_) => arg(0).lid(),
             Op::Rid => arg(0).rid(),
             Op::Image => arg(0).then(arg(1)).rid(),
             Op::Reach => arg(0).then(arg(1).closure()).rid(),

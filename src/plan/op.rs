@@ -132,8 +132,10 @@ pub enum Op {
     ComposeWithin,
     /// `r . s - mask`.
     ComposeWithout,
-    /// `mask & r+`.
+    /// `mask & r+`, or with a third operand `mask & s . r+`.
     ClosureWithin,
+    /// `lid(cross(a, b) - r)` for the sets a and b.
+    Lacking,
     /// `a . b & c . d & …`.
     Meet,
     /// A part of a stored relation that holds the rows of the operand's right values, or of all that they reach.
@@ -171,7 +173,7 @@ impl Op {
                 true
             }
             Self::Diff | Self::Tag(..) | Self::Search { .. } => position == 0,
-            Self::ComposeWithout => position < 2,
+            Self::ComposeWithout | Self::Lacking => position < 2,
             _ => false,
         }
     }

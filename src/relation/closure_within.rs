@@ -7,11 +7,29 @@ use std::collections::BinaryHeap;
 use super::closure::FEW_SEARCHES;
 use super::components::Condensation;
 use super::restrict::SELECTIVE;
-use super::{Relation, Row, Rows, RowsBuilder, parallel};
+use super::{IdSet, Relation, Row, Rows, RowsBuilder, parallel};
 use crate::limits;
 use crate::value::Id;
 
+/// A left value that gives up to this many pairs of a start and an end asks about each, and needs no row of its own.
+const FEW_QUESTIONS: usize = 64;
+
 impl Relation {
+    /// `mask & self . edges+`.
+    pub fn then_closure_within(&self, edges: &Self, mask: &Self) -> Self {
+        let starts = self.restrict_left(mask.lefts());
+        let searched = |starts: &Self| starts.then_closure(edges, false).inter(mask);
+        if starts.lefts().len() <= FEW_SEARCHES {
+            return searched(&starts);
+        }
+        let (firsts, lasts) = (starts.rows(), mask.rows());
+        let asks_little = |&key: &Id| firsts.degree(key).saturating_mul(lasts.degree(key)) <= FEW_QUESTIONS;
+        let (narrow, wide) = firsts.keys().ids().iter().copied().partition(asks_little);
+        let [narrow, wide] = [narrow, wide].map(|keys| starts.restrict_left(&IdSet::from_sorted(keys)));
+        let paths = edges.closure_within(&narrow.inverse().compose(mask));
+        narrow.compose_within(&paths, mask).union(&searched(&wide))
+    }
+
     /// `mask & self+`.
     pub fn closure_within(&self, mask: &Self) -> Self {
         if self.is_empty() || mask.is_empty() {

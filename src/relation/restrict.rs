@@ -63,6 +63,13 @@ impl Relation {
         IdSet::from_sorted(keys.filter_map(|(&key, hit)| hit.then_some(key)).collect())
     }
 
+    /// The left values that have every one of these right values, of which there is at least one.
+    pub fn lefts_with_all(&self, rights: &IdSet) -> IdSet {
+        let within = self.restrict_right(rights);
+        let full = within.rows().iter().filter(|(_, row)| row.len() == rights.len());
+        IdSet::from_sorted(full.map(|(key, _)| key).collect())
+    }
+
     /// The rows, unless a scan of the columns is the better way to find these left values.
     fn rows_to_look_up(&self, lefts: &IdSet) -> Option<&Rows> {
         if lefts.len() as u64 * SELECTIVE > self.len() {

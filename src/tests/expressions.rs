@@ -59,7 +59,7 @@ fn stored_relations_answer_like_those_in_memory() {
 
 #[test]
 fn laws_of_relation_algebra_hold() {
-    const LAWS: [&str; 20] = [
+    const LAWS: [&str; 25] = [
         "(r . s) . t == r . (s . t)",
         "r . (s | t) == r . s | r . t",
         "(r | s) . t == r . t | s . t",
@@ -82,6 +82,12 @@ fn laws_of_relation_algebra_hold() {
         "tau(r) == id(rtag(r) . ~rtag(r))",
         "r == ~ltag(r) . rtag(r)",
         "r == stag(r) . sstag(r)",
+        // Products that only filter, beside the same product kept whole by an assignment.
+        "lid(compl(r)) == lid(whole = compl(r))",
+        "rid(s . compl1(r)) == rid(whole = s . compl1(r))",
+        "lid((cross(r, s) - t) . r) == lid(whole = (cross(r, s) - t) . r)",
+        "r & s . t+ == r & (whole = s . t+)",
+        "r - s+ . t == r - (whole = s+ . t)",
     ];
     for mut random in seeds(25) {
         let database = Database::random(&mut random, 12);

@@ -1,4 +1,4 @@
-//! The join's shortcuts against real tags, on graphs large enough for hubs, rows of bits and several workers.
+//! The optimizer's shortcuts against plans as written, on graphs large enough for hubs, rows of bits and several workers.
 
 use super::model::Database;
 use super::random::{Random, seeds};
@@ -24,6 +24,21 @@ const QUERIES: [&str; 17] = [
     "(a)-[e]->(b), (c)-[e]->(d) where b = c + 1 select a, count(d)",
 ];
 
+const FILTERS: [&str; 12] = [
+    "e & e . e+",
+    "e - (e - ~e)+ . e",
+    "reduction(lecompose(id(e), id(e)) & e)",
+    "e & compl(e . e)",
+    "e & e . compl(e)",
+    "e - compl1(e) . ~e",
+    "e & di(e) . e",
+    "e & (e . e - e . ~e)",
+    "e & (e . e - e+ . ~e)",
+    "~e & (e+ & e . e . e)",
+    "lid(cross(e, {1, 2, 3}) - e)",
+    "rid({1, 2} . compl(e . e))",
+];
+
 fn graph(random: &mut Random) -> String {
     let hub = random.below(400);
     let mut pairs = random.some(500..700, |random| (random.below(400), random.below(400)));
@@ -33,16 +48,24 @@ fn graph(random: &mut Random) -> String {
     format!("e = {{{}}}", pairs.iter().map(|pair| format!("{pair:?}")).collect::<Vec<_>>().join(","))
 }
 
-#[test]
-fn joins_agree_with_tagging() {
+fn compare(statements: &[String]) {
     for mut random in seeds(2) {
         let (database, graph) = (Database::random(&mut random, 3), graph(&mut random));
         let mut trials = [true, false].map(|optimizes| Trial::new(&database, optimizes));
         trials.iter_mut().for_each(|trial| _ = trial.must_run(&graph));
-        for query in QUERIES {
-            let [joined, tagged] =
-                trials.each_mut().map(|trial| trial.cells(&format!("graph {query}")).unwrap());
-            assert!(joined == tagged && !joined.is_empty(), "{graph}\ngraph {query}");
+        for statement in statements {
+            let [optimized, written] = trials.each_mut().map(|trial| trial.cells(statement).unwrap());
+            assert!(optimized == written && !written.is_empty(), "{graph}\n{statement}");
         }
     }
+}
+
+#[test]
+fn joins_agree_with_tagging() {
+    compare(&QUERIES.map(|query| format!("graph {query}")));
+}
+
+#[test]
+fn filters_agree_with_whole_products() {
+    compare(&FILTERS.map(String::from));
 }

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::value::Id;
+
 /// SplitMix64.
 pub struct Random(pub u64);
 
@@ -11,6 +13,10 @@ impl Random {
         let mixed = (self.0 ^ self.0 >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
         let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
         ((mixed ^ mixed >> 31) % bound as u64) as usize
+    }
+
+    pub fn id_below(&mut self, bound: Id) -> Id {
+        self.below(bound as usize) as Id
     }
 
     pub fn one_in(&mut self, cases: usize) -> bool {

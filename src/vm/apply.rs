@@ -58,6 +58,8 @@ fn compute(op: &Op, operands: &[Relation], dictionary: &mut Dictionary) -> Resul
         (Op::ComposeWithin, [mask, r, s]) => r.compose_within(s, mask),
         (Op::ComposeWithout, [r, s, mask]) => r.compose_without(s, mask),
         (Op::ClosureWithin, [mask, r]) => r.closure_within(mask),
+        (Op::ClosureWithin, [mask, r, s]) => s.then_closure_within(r, mask),
+        (Op::Lacking, [a, b, r]) => Relation::identity(&a.lefts().diff(&r.lefts_with_all(b.lefts()))),
         (Op::Meet, _) => {
             Relation::meet(&operands.chunks(2).map(|it| (it[0].clone(), it[1].clone())).collect::<Vec<_>>())
         }

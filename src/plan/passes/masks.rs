@@ -19,6 +19,11 @@ pub(super) fn rule(plan: &mut Rewriter, id: NodeId) -> Option<NodeId> {
             };
             Some(costly.into_iter().fold(mask, |mask, operand| plan.within(mask, operand)))
         }
+        Op::Diff
+            if plan[args[0]].op == Op::Cross && plan[args[0]].facts.pairs >= plan[args[1]].facts.pairs =>
+        {
+            None
+        }
         Op::Diff if plan[args[1]].facts.costly => {
             let removed = plan.within(args[0], args[1]);
             Some(plan.add(Op::Diff, [args[0], removed]))
@@ -77,6 +82,16 @@ impl Rewriter<'_> {
                 let removed = self.within(kept, args[args.len() - 1]);
                 self.add(Op::Diff, [kept, removed])
             }
+            Op::Inter => args.iter().fold(mask, |mask, &arg| self.within(mask, arg)),
+            Op::ComposeWithin | Op::ClosureWithin => {
+                let mask = self.within(mask, args[0]);
+                self.add(op, [&[mask], &args[1..]].concat())
+            }
+            Op::Inverse => {
+                let mask = self.add(Op::Inverse, [mask]);
+                let found = self.within(mask, args[0]);
+                self.add(Op::Inverse, [found])
+            }
             Op::Meet => {
                 args.chunks(2).fold(mask, |mask, pair| self.composition_within(mask, pair[0], pair[1]))
             }
@@ -89,26 +104,47 @@ impl Rewriter<'_> {
     }
 
     fn composition_within(&mut self, mask: NodeId, first: NodeId, second: NodeId) -> NodeId {
-        let is_closure = |id: NodeId| self[id].op == Op::Closure;
         if self[first].facts.is_set || self[second].facts.is_set {
             let (restricted, other) =
                 if self[first].facts.is_set { ([first, mask], second) } else { ([mask, second], first) };
             let restricted = self.add(Op::Compose, restricted);
             return self.within(restricted, other);
         }
-        let composed = if is_closure(second) {
-            let lefts = self.lefts(mask);
-            [self.push(lefts, first), second]
-        } else if is_closure(first) {
-            let rights = self.rights(mask);
-            [first, self.add(Op::Compose, [second, rights])]
-        } else {
-            let lefts = self.lefts(mask);
-            let first = if self[first].facts.costly { self.push(lefts, first) } else { first };
-            return self.add(Op::ComposeWithin, [mask, first, second]);
-        };
-        let composed = self.add(Op::Compose, composed);
-        self.add(Op::Inter, [mask, composed])
+        if let Some([step]) = self.operands(second, &Op::Closure) {
+            let first = self.narrowed_to(mask, first);
+            return self.add(Op::ClosureWithin, [mask, step, first]);
+        }
+        if let Some([step]) = self.operands(first, &Op::Closure) {
+            let (mask, last) = (self.add(Op::Inverse, [mask]), self.inverse(second));
+            let operands = [mask, self.add(Op::Inverse, [step]), self.narrowed_to(mask, last)];
+            let found = self.add(Op::ClosureWithin, operands);
+            return self.add(Op::Inverse, [found]);
+        }
+        // By Dedekind's law only `~first . mask` of the second operand matters, and `mask . ~second` of the first.
+        let back = self.add(Op::Inverse, [first]);
+        let second = self.tested_on([back, mask], second).unwrap_or(second);
+        let back = self.add(Op::Inverse, [second]);
+        let first = self.tested_on([mask, back], first).unwrap_or_else(|| self.narrowed_to(mask, first));
+        self.add(Op::ComposeWithin, [mask, first, second])
+    }
+
+    /// `a . b & id`, if `id` is a complement that would be larger.
+    fn tested_on(&mut self, [a, b]: [NodeId; 2], id: NodeId) -> Option<NodeId> {
+        let is_complement =
+            matches!(self[id].op, Op::Diff | Op::WithoutLoops) && self[self[id].args[0]].op == Op::Cross;
+        (is_complement && self[a].facts.then(self[b].facts).pairs < self[id].facts.pairs).then(|| {
+            let asked = self.add(Op::Compose, [a, b]);
+            self.within(asked, id)
+        })
+    }
+
+    /// `id`, of which no costly part is built for left values that the mask lacks.
+    fn narrowed_to(&mut self, mask: NodeId, id: NodeId) -> NodeId {
+        if !self[id].facts.costly {
+            return id;
+        }
+        let lefts = self.lefts(mask);
+        self.push(lefts, id)
     }
 }
 

@@ -32,7 +32,10 @@ impl Rewriter<'_> {
                 let inverse = self.inverse(id);
                 self.rights(inverse)
             }
-            _ => self.add(Op::Lid, [id]),
+            _ => match self.complement(id) {
+                Some(operands) => self.add(Op::Lacking, operands),
+                None => self.add(Op::Lid, [id]),
+            },
         }
     }
 
@@ -55,8 +58,24 @@ impl Rewriter<'_> {
                 let operands = [self.lefts(args[0]), self.rights(args[1]), self.empty()];
                 self.add(Op::If, operands)
             }
-            _ => self.add(Op::Rid, [id]),
+            _ => match self.complement(id) {
+                Some([lefts, rights, removed]) => self.lacked(lefts, rights, removed),
+                None => self.add(Op::Rid, [id]),
+            },
         })
+    }
+
+    /// The sets a and b and the relation r, if the node is `cross(a, b) - r`.
+    fn complement(&mut self, id: NodeId) -> Option<[NodeId; 3]> {
+        let [product, removed] = self.operands(id, &Op::Diff)?;
+        let [first, second] = self.operands(product, &Op::Cross)?;
+        Some([self.lefts(first), self.rights(second), removed])
+    }
+
+    /// `rid(cross(lefts, rights) - removed)`.
+    fn lacked(&mut self, lefts: NodeId, rights: NodeId, removed: NodeId) -> NodeId {
+        let removed = self.add(Op::Inverse, [removed]);
+        self.add(Op::Lacking, [rights, lefts, removed])
     }
 
     /// `rid(set . id)`.
@@ -71,7 +90,13 @@ impl Rewriter<'_> {
                 let parts = self.each(&args, |plan, arg| plan.image(set, arg));
                 self.add(Op::Union, parts)
             }
-            _ => self.add(Op::Image, [set, id]),
+            _ => match self.complement(id) {
+                Some([lefts, rights, removed]) => {
+                    let lefts = self.add(Op::Compose, [set, lefts]);
+                    self.lacked(lefts, rights, removed)
+                }
+                None => self.add(Op::Image, [set, id]),
+            },
         })
     }
 }

@@ -69,6 +69,8 @@ proptest! {
         assert_set(&w.relation_of(&a).image(&set), &rights(&kept));
         let kept = filtered(&a, |_, right| values.contains(&right));
         assert_holds(&w.relation_of(&a).restrict_right(&set), &kept);
+        let has_all = filtered(&kept, |left, _| values.iter().all(|&right| kept.contains(&(left, right))));
+        assert_set(&w.relation_of(&a).lefts_with_all(&set), &lefts(&has_all));
     }
 
     #[test]
@@ -101,6 +103,9 @@ proptest! {
         assert_holds(&w.relation_of(&edges).closure_within(&w.relation_of(&other)), &(&whole & &other));
         assert_holds(&w.relation_of(&other).then_closure(&w.relation_of(&edges), false), &after);
         assert_holds(&w.relation_of(&other).then_closure(&w.relation_of(&edges), true), &(&after | &other));
+        let mask = w.pairs();
+        let within = w.relation_of(&other).then_closure_within(&w.relation_of(&edges), &w.relation_of(&mask));
+        assert_holds(&within, &(&after & &mask));
         let reached = rights(&filtered(&whole, |left, _| values.contains(&left)));
         assert_set(&w.relation_of(&edges).reachable(&id_set(&values)), &reached);
     }

@@ -9,7 +9,7 @@ fn on_four_threads(test: impl FnOnce() + Send) {
 
 fn scattered(seed: u64, nodes: u32, edges: usize) -> Vec<(Id, Id)> {
     let mut random = Random(seed);
-    (0..edges).map(|_| (random.below(nodes), random.below(nodes))).collect()
+    (0..edges).map(|_| (random.id_below(nodes), random.id_below(nodes))).collect()
 }
 
 fn both(pairs: impl IntoIterator<Item = (Id, Id)>) -> (Relation, Pairs) {
@@ -130,14 +130,14 @@ fn components_are_found_across_shared_rows() {
         let (mut random, nodes) = (Random(seed), 1_500);
         let mut rows = RowsBuilder::default();
         let mut long_row = || {
-            let ids: IdSet = (0..40).map(|_| random.below(nodes)).collect();
+            let ids: IdSet = (0..40).map(|_| random.id_below(nodes)).collect();
             rows.store.add(ids.row())
         };
         let shared = [(); 6].map(|()| long_row());
         for key in 0..nodes {
             match random.below(60) {
                 0 => rows.push_slot(key, random.pick(&shared)),
-                1..30 => rows.push_ids(key, &[random.below(nodes)]),
+                1..30 => rows.push_ids(key, &[random.id_below(nodes)]),
                 _ => {}
             }
         }
@@ -176,7 +176,7 @@ fn one_row_grows_through_every_form() {
     let mut random = Random(11);
     for spread in [200, 3_000, 1 << 20, 1 << 20, 1 << 20, Id::MAX] {
         for _ in 0..4_000 {
-            let pair = (3, random.below(spread));
+            let pair = (3, random.id_below(spread));
             let relation = Relation::from_pairs(vec![pair]);
             assert_eq!(growing.add(&relation).len(), u64::from(all.insert(pair)));
             union.add(relation);

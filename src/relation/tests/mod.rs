@@ -10,6 +10,7 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 use super::{IdSet, Relation, RowsBuilder};
+use crate::tests::random::Random;
 use crate::value::Id;
 
 type Pairs = BTreeSet<(Id, Id)>;
@@ -18,23 +19,7 @@ pub fn config(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(1941), failure_persistence: None, ..Config::default() }
 }
 
-/// SplitMix64. A case is one seed, since its operands must agree on their values to meet at all.
-struct Random(u64);
-
-impl Random {
-    fn below(&mut self, bound: u32) -> u32 {
-        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let mixed = (self.0 ^ self.0 >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-        ((mixed ^ mixed >> 31) % u64::from(bound)) as u32
-    }
-
-    fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
-        choices[self.below(choices.len() as u32) as usize]
-    }
-}
-
-/// Makes operands over one set of values.
+/// Makes operands over one set of values. A case is one seed, since its operands must agree on their values to meet.
 struct World {
     random: Random,
     values: Vec<Id>,
@@ -69,7 +54,8 @@ impl World {
             2 => self.values().into_iter().map(|id| (id, self.value())).collect(),
             3 | 4 => {
                 let rows = [self.values(), self.values(), self.values()];
-                let keys: Vec<_> = self.values().into_iter().map(|key| (key, self.random.below(3))).collect();
+                let keys: Vec<_> =
+                    self.values().into_iter().map(|key| (key, self.random.id_below(3))).collect();
                 keys.into_iter()
                     .flat_map(|(key, row)| rows[row as usize].iter().map(move |&id| (key, id)))
                     .collect()
@@ -80,9 +66,9 @@ impl World {
 
     /// Stored in either direction, perhaps with equal rows in one slot, perhaps with both directions built.
     fn relation_of(&mut self, pairs: &Pairs) -> Relation {
-        let inverted = self.random.below(2) == 0;
+        let inverted = self.random.one_in(2);
         let stored = if inverted { inverse(pairs) } else { pairs.clone() };
-        let relation = if self.random.below(2) == 0 {
+        let relation = if self.random.one_in(2) {
             Relation::from_pairs(stored.into_iter().rev().collect())
         } else {
             let (mut rows, mut slots) = (RowsBuilder::default(), BTreeMap::new());
@@ -93,7 +79,7 @@ impl World {
             }
             rows.finish().into()
         };
-        if self.random.below(4) == 0 {
+        if self.random.one_in(4) {
             relation.columns();
         }
         if inverted { relation.inverse() } else { relation }
