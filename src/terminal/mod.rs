@@ -4,7 +4,7 @@ mod harmless;
 pub mod spinner;
 
 use std::env;
-use std::io::{self, IsTerminal, Read};
+use std::io::{self, IsTerminal, Read, Write};
 use std::os::fd::{AsFd, AsRawFd};
 
 pub use harmless::{Screen, harmless, harmless_line, is_harmful};
@@ -33,6 +33,26 @@ pub fn width(stream: impl AsFd) -> Option<usize> {
     // SAFETY: this request writes one `winsize`, and leaves it alone if it fails.
     unsafe { libc::ioctl(stream.as_fd().as_raw_fd(), libc::TIOCGWINSZ, &raw mut size) };
     stream.as_fd().is_terminal().then(|| if size.ws_col == 0 { USUAL_WIDTH } else { size.ws_col.into() })
+}
+
+/// Replaces the cursor's line on standard error. It is one write, and leaves room for an echoed `^C`, since a line
+/// that wraps cannot be erased.
+pub fn show_status(line: &str) {
+    let room = width(io::stderr()).unwrap_or_default().saturating_sub(3);
+    write_in_foreground(&format!("\r{}\x1b[K", cut(line, room)));
+}
+
+pub fn erase_status() {
+    write_in_foreground(ERASE_LINE);
+}
+
+fn write_in_foreground(text: &str) {
+    // SAFETY: neither call takes a pointer.
+    let (foreground, own) = unsafe { (libc::tcgetpgrp(libc::STDERR_FILENO), libc::getpgrp()) };
+    // A terminal that does not control this process names no foreground.
+    if foreground == own || foreground < 0 {
+        _ = io::stderr().write_all(text.as_bytes());
+    }
 }
 
 /// As many of the characters as fill at most `columns`.

@@ -1,13 +1,13 @@
 //! The spinner of a long statement. Whoever else writes to the terminal holds a [`Pause`] meanwhile.
 
 use std::fs::File;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal};
 use std::os::fd::AsFd;
 use std::sync::{Condvar, LazyLock, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::ERASE_LINE;
+use super::{erase_status, show_status};
 
 const DELAY: Duration = Duration::from_millis(500);
 const FRAME: Duration = Duration::from_millis(100);
@@ -36,7 +36,7 @@ fn state() -> MutexGuard<'static, State> {
 impl State {
     fn erase(&mut self) {
         if std::mem::take(&mut self.is_drawn) {
-            _ = io::stderr().write_all(ERASE_LINE.as_bytes());
+            erase_status();
         }
     }
 }
@@ -66,22 +66,15 @@ impl Drop for Pause {
     }
 }
 
-fn is_in_foreground() -> bool {
-    // SAFETY: neither call takes a pointer.
-    unsafe { libc::tcgetpgrp(libc::STDERR_FILENO) == libc::getpgrp() }
-}
-
 fn paint() {
     for frame in FRAMES.into_iter().cycle() {
         thread::sleep(FRAME);
         let waited = STARTED.wait_while(state(), |state| state.started.is_none());
         let mut state = waited.unwrap_or_else(PoisonError::into_inner);
         let elapsed = state.started.map_or(Duration::ZERO, |started| started.elapsed());
-        if elapsed >= DELAY && state.pauses == 0 && is_in_foreground() {
-            let line = format!("{frame} {:.1} s  (Ctrl-C stops it)", elapsed.as_secs_f64());
-            let room = super::width(io::stderr()).unwrap_or_default().saturating_sub(3);
+        if elapsed >= DELAY && state.pauses == 0 {
             state.is_drawn = true;
-            _ = io::stderr().write_all(format!("\r{}\x1b[K", super::cut(&line, room)).as_bytes());
+            show_status(&format!("{frame} {:.1} s  (Ctrl-C stops it)", elapsed.as_secs_f64()));
         }
     }
 }

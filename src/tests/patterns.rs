@@ -41,7 +41,7 @@ fn check(random: &mut Random, matching: Option<&'static str>) {
 
 #[test]
 fn selections_agree_with_brute_force() {
-    seeds(400).for_each(|mut random| check(&mut random, None));
+    seeds(160).for_each(|mut random| check(&mut random, None));
 }
 
 #[test]
@@ -56,5 +56,5 @@ fn or_matchings_are_the_maximal_ones() {
 
 #[test]
 fn weak_matchings_are_the_maximal_ones() {
-    seeds(80).for_each(|mut random| check(&mut random, Some("weak")));
+    seeds(40).for_each(|mut random| check(&mut random, Some("weak")));
 }

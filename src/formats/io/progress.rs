@@ -5,14 +5,15 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread::{self, JoinHandle};
-use std::time::Duration;
-
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use std::time::{Duration, Instant};
 
 use crate::formats::Location;
+use crate::limits;
+use crate::terminal::{self, spinner};
 
 const DELAY: Duration = Duration::from_millis(500);
 const FRAME: Duration = Duration::from_millis(100);
+const BAR_WIDTH: usize = 30;
 
 /// The bar goes when this is dropped. The default shows nothing.
 #[derive(Default)]
@@ -25,7 +26,7 @@ impl Progress {
     /// Without a total, what is counted must be bytes.
     pub fn start(doing: &'static str, total: Option<u64>) -> Self {
         let mut progress = Self::default();
-        if std::io::stderr().is_terminal() {
+        if std::io::stderr().is_terminal() && !terminal::is_dumb() {
             let (done, (stop, stopped)) = (progress.done.clone(), mpsc::channel());
             let painter = thread::Builder::new().spawn(move || paint(doing, total, &done, &stopped));
             progress.painter = painter.ok().map(|painter| (stop, painter));
@@ -43,30 +44,27 @@ impl Progress {
     }
 }
 
-fn paint(doing: &'static str, total: Option<u64>, done: &AtomicU64, stopped: &Receiver<()>) {
+fn paint(doing: &str, total: Option<u64>, done: &AtomicU64, stopped: &Receiver<()>) {
+    let started = Instant::now();
     let goes_on_after = |wait| stopped.recv_timeout(wait) == Err(RecvTimeoutError::Timeout);
     if !goes_on_after(DELAY) {
         return;
     }
-    let _pause = crate::terminal::spinner::pause();
-    let template = match total {
-        Some(_) => "{msg} {bar:30} {percent}% {elapsed}",
-        None => "{msg} {spinner} {bytes} {elapsed}",
-    };
-    let style = ProgressStyle::with_template(template).expect("both templates are well formed");
-    let bar = ProgressBar::with_draw_target(total, ProgressDrawTarget::stderr());
-    let bar = bar.with_style(style).with_message(doing).with_elapsed(DELAY);
+    let _pause = spinner::pause();
     loop {
-        bar.set_position(done.load(Relaxed));
-        bar.tick();
-        if !bar.is_hidden() {
-            // The bar fills its line, so an echoed `^C` would start another and strand it.
-            _ = std::io::Write::write_all(&mut std::io::stderr(), b"\r");
-        }
+        let amount = amount_text(done.load(Relaxed), total);
+        terminal::show_status(&format!("{doing} {amount}  {:.1} s", started.elapsed().as_secs_f64()));
         if !goes_on_after(FRAME) {
-            return bar.finish_and_clear();
+            return terminal::erase_status();
         }
     }
+}
+
+fn amount_text(done: u64, total: Option<u64>) -> String {
+    let Some(total) = total else { return limits::size_text(done as usize) };
+    let share = (done as f64 / total.max(1) as f64).min(1.0);
+    let filled = "█".repeat((share * BAR_WIDTH as f64) as usize);
+    format!("{filled:░<BAR_WIDTH$} {:.0}%", share * 100.0)
 }
 
 impl Drop for Progress {
@@ -77,4 +75,10 @@ impl Drop for Progress {
             let _ = painter.join();
         }
     }
+}
+
+#[test]
+fn a_bar_is_as_full_as_the_work_is_done() {
+    assert_eq!(amount_text(1, Some(3)), format!("{}{} 33%", "█".repeat(10), "░".repeat(20)));
+    assert_eq!(amount_text(7, Some(0)), format!("{} 100%", "█".repeat(30)));
 }
