@@ -26,6 +26,7 @@ mod join;
 mod limits;
 mod plan;
 mod relation;
+mod replacement;
 mod session;
 mod shell;
 mod store;

@@ -87,7 +87,10 @@ impl Format {
 
     pub fn check_options(self, direction: Direction, options: &Options) -> Result<()> {
         let taken: &[_] = match (self, direction) {
-            (Self::Delimited(_), _) => &["header", "delimiter", "encoding", "null"],
+            (Self::Delimited(_), Direction::Import) => {
+                &["header", "comments", "delimiter", "encoding", "null"]
+            }
+            (Self::Delimited(_), Direction::Export) => &["header", "delimiter", "encoding", "null"],
             (Self::Json { .. }, Direction::Import) => &["header", "encoding", "null"],
             (Self::Json { .. }, Direction::Export) => &["header"],
             (Self::Xlsx, Direction::Import) => &["header", "sheet", "null"],
@@ -96,20 +99,11 @@ impl Format {
             (Self::Graph(_), Direction::Import) => return Ok(()),
             (Self::Graph(_), Direction::Export) => &[],
         };
-        let of_import = [
-            options.columns.as_ref().map(|given| ("columns", given.span)),
-            options.label.as_ref().map(|given| ("label", given.span)),
-            options.key.as_ref().map(|given| ("key", given.span)),
-        ];
-        let of_format = [
-            options.header.as_ref().map(|it| (if it.value { "header" } else { "noheader" }, it.span)),
-            options.delimiter.as_ref().map(|given| ("delimiter", given.span)),
-            options.encoding.as_ref().map(|given| ("encoding", given.span)),
-            options.null.as_ref().map(|given| ("null", given.span)),
-            options.sheet.as_ref().map(|given| ("sheet", given.span)),
-        ];
-        let given = of_import.into_iter().filter(|_| direction == Direction::Export).chain(of_format);
-        let refused = given.flatten().filter(|(option, _)| !taken.contains(&option.trim_start_matches("no")));
+        let picks_columns =
+            |option| direction == Direction::Import && matches!(option, "columns" | "label" | "key");
+        let refused = options.given().filter(|&(option, _)| {
+            !picks_columns(option) && !taken.contains(&option.trim_start_matches("no"))
+        });
         let Some((option, span)) = refused.min_by_key(|(_, span)| span.start) else { return Ok(()) };
         let doing = if direction == Direction::Export { "an export to " } else { "" };
         Err(Error::new(format!("`{option}` does not apply to {doing}{}", self.title())).at(span))

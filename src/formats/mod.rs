@@ -101,18 +101,23 @@ pub fn export(
     dictionary: &Dictionary,
 ) -> Result<Vec<String>> {
     let export = || {
-        let format = Format::named(to, options)?.unwrap_or_else(|| Format::for_export(to));
+        let named = Format::named(to, options)?;
+        let format = named.unwrap_or_else(|| Format::for_export(to));
         format.check_options(Direction::Export, options)?;
         let (answer, mut notes) = (&content.answer, Vec::new());
         match format {
             Format::Delimited(flavour) => notes = delimited::write(answer, to, flavour, options, dictionary)?,
             Format::Json { lines } => json::write(answer, to, lines, options, dictionary)?,
-            Format::Xlsx => xlsx::write(answer, to, options, dictionary)?,
+            Format::Xlsx => notes = xlsx::write(answer, to, options, dictionary)?,
             Format::Graph(format) => {
                 write_file(to, |out| {
                     graphs::write(format, content, dictionary, out).map(|said| notes = said)
                 })?;
             }
+        }
+        if named.is_none() && to.path.is_some() && options.delimiter.is_none() {
+            let title = if let Format::Delimited(_) = format { "text with tabs" } else { format.title() };
+            notes.insert(0, format!("written as {title}; `format NAME` names another"));
         }
         Ok(notes)
     };

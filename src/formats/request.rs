@@ -43,11 +43,30 @@ pub struct Options {
     pub label: Option<Given<Column>>,
     pub key: Option<Given<Key>>,
     pub header: Option<Given<bool>>,
+    pub no_comments: Option<Given<()>>,
     pub delimiter: Option<Given<String>>,
     pub encoding: Option<Given<String>>,
     pub null: Option<Given<String>>,
     pub sheet: Option<Given<String>>,
     pub format: Option<Given<String>>,
+}
+
+impl Options {
+    /// The clauses that not every format takes, by the word that they were given with.
+    pub fn given(&self) -> impl Iterator<Item = (&'static str, Span)> {
+        let clauses = [
+            self.columns.as_ref().map(|given| ("columns", given.span)),
+            self.label.as_ref().map(|given| ("label", given.span)),
+            self.key.as_ref().map(|given| ("key", given.span)),
+            self.header.as_ref().map(|given| (if given.value { "header" } else { "noheader" }, given.span)),
+            self.no_comments.as_ref().map(|given| ("nocomments", given.span)),
+            self.delimiter.as_ref().map(|given| ("delimiter", given.span)),
+            self.encoding.as_ref().map(|given| ("encoding", given.span)),
+            self.null.as_ref().map(|given| ("null", given.span)),
+            self.sheet.as_ref().map(|given| ("sheet", given.span)),
+        ];
+        clauses.into_iter().flatten()
+    }
 }
 
 #[derive(Clone, Debug)]

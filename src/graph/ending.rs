@@ -46,7 +46,7 @@ impl Translator<'_> {
             needed.extend(part.outer_nodes());
         }
         let mut rows = if let Some((matching, span)) = query.matching {
-            self.match_partially(plain, matching, span)?
+            self.match_partially(plain, &mut filters, matching, span)?
         } else {
             self.reduce(&mut plain, &Goal { needed: needed.clone(), ..*goal })?;
             let is_direct = plain.nodes.len() == 1 || (plain.nodes.len() == 2 && plain.nodes == needed);
@@ -194,10 +194,20 @@ fn word(named: &Rel) -> Word {
     Word { text: named.expr.as_name().expect("it was bound to a name").into(), span: named.expr.span() }
 }
 
-/// The selection with each name in `order by` that is an item's heading replaced by that item.
+/// The selection with each key of `order by` that is an item's heading or position replaced by that item.
 fn without_aliases(selection: &Selection) -> Result<Selection> {
     let groups = selection.items.iter().any(|item| !matches!(item.kind, ItemKind::Term(_)));
     let resolved = |key: &Ordering| {
+        if let ItemKind::Term(Term::Number(number) | Term::Constant(number)) = &key.item.kind {
+            let position =
+                key.item.heading.parse::<usize>().ok().and_then(|position| position.checked_sub(1));
+            let refusal = || {
+                let help = format!("name an item, or give its position from 1 to {}", selection.items.len());
+                Error::new("a constant gives no order").with_help(help).at(number.span())
+            };
+            let item = position.and_then(|position| selection.items.get(position)).ok_or_else(refusal)?;
+            return Ok(Ordering { item: item.clone(), ..*key });
+        }
         let alias = if let ItemKind::Term(term) = &key.item.kind { term.as_node() } else { None };
         let is_named = |item: &&Item| alias.is_some_and(|alias| alias.text == item.heading);
         let is_same = |item: &&Item| item.kind.to_string() == key.item.kind.to_string();

@@ -6,7 +6,7 @@ use super::pattern::NodeId;
 use super::rel::Rel;
 use super::rows::Rows;
 use super::script::Translator;
-use super::shape::{Link, Shape};
+use super::shape::{Filter, Link, Shape};
 use crate::error::{Error, Result, Span};
 use crate::syntax::operators::Operator;
 use crate::syntax::query::Matching;
@@ -16,7 +16,13 @@ fn incoming(shape: &Shape, node: NodeId) -> impl Iterator<Item = &Link> {
 }
 
 impl Translator<'_> {
-    pub fn match_partially(&mut self, mut shape: Shape, matching: Matching, span: Span) -> Result<Rows> {
+    pub fn match_partially(
+        &mut self,
+        mut shape: Shape,
+        filters: &mut Vec<Filter>,
+        matching: Matching,
+        span: Span,
+    ) -> Result<Rows> {
         let order = self.order_from_root(&shape, span)?;
         let (root, mut by_edges) =
             (order[0], shape.links.iter().filter(|link| link.from == order[0]).peekable());
@@ -28,6 +34,8 @@ impl Translator<'_> {
             self.combine_parallel_edges(&mut shape);
         }
         let mut rows = self.start_at_node(&shape, root, values);
+        // Matchings of different roots never extend each other, so a test on the root alone may come first.
+        self.apply_ready_filters(&mut rows, filters)?;
         for (position, &node) in order.iter().enumerate().skip(1) {
             self.step("incomplete answers", self.name(node));
             let links: Vec<&Link> = incoming(&shape, node).collect();
@@ -121,8 +129,8 @@ impl Translator<'_> {
     }
 
     /// Adds the last of `placed`, which has several parents, under weak matching. Each offered value is taken,
-    /// and unbinds the parents that it clashes with and all that hung on them. The matchings that are no longer
-    /// maximal go, and those that became equal merge.
+    /// and unbinds the parents that it clashes with and all that hung on them. The matchings that became equal
+    /// merge, and those that are no longer maximal go.
     fn add_contested(&mut self, rows: &mut Rows, shape: &Shape, placed: &[NodeId]) {
         let (root, node) = (placed[0], placed[placed.len() - 1]);
         let offered = self.offered(rows, shape, node);
@@ -143,6 +151,15 @@ impl Translator<'_> {
         rows.keep(is_rooted);
         rows.drop(is_bound.without(parents));
         rows.set_column(root, root_column);
+
+        let columns: Vec<Rel> = placed.iter().map(|&node| self.column(rows, node)).collect();
+        let merged = self.bind("merged", rows.passing().apply(Operator::Ktag, &columns));
+        let bounds = std::mem::take(&mut rows.bounds);
+        *rows = Rows::new(
+            merged.rid(),
+            placed.iter().zip(columns).map(|(&node, it)| (node, merged.inverse().then(&it))),
+        );
+        rows.bounds = bounds;
         for &other in &placed[1..placed.len() - 1] {
             if unsure.contains(&other)
                 || shape.links_at(other).any(|link| unsure.contains(&link.other(other)))
@@ -153,15 +170,6 @@ impl Translator<'_> {
                 rows.drop(rows.all.without([is_bound]).and(&can_bind));
             }
         }
-
-        let columns: Vec<Rel> = placed.iter().map(|&node| self.column(rows, node)).collect();
-        let merged = self.bind("merged", rows.passing().apply(Operator::Ktag, &columns));
-        let bounds = std::mem::take(&mut rows.bounds);
-        *rows = Rows::new(
-            merged.rid(),
-            placed.iter().zip(columns).map(|(&node, it)| (node, merged.inverse().then(&it))),
-        );
-        rows.bounds = bounds;
     }
 
     /// Returns the nodes that may have lost their values.

@@ -67,7 +67,8 @@ struct Prospect {
 
 impl Link {
     fn needs_inverse_from(&self, node: NodeId) -> bool {
-        self.rel.facts.flipped == (self.from == node) && !self.rel.facts.is_set
+        // A composition or closure is built in whichever direction is wanted.
+        self.rel.facts.flipped == (self.from == node) && !self.rel.facts.is_set && !self.rel.facts.costly
     }
 }
 

@@ -53,8 +53,9 @@ impl Translator<'_> {
                     if *is_left { Operator::Lid } else { Operator::Rid },
                     vec![Expr::name(edge)],
                 );
-                let expected =
-                    declared.filter(|it| self.context.has(it)).map_or(Expr::new(ends, edge.span), named);
+                let class_set = declared.filter(|it| self.context.has(it)).map(named);
+                let sets = class_set.into_iter().chain([Expr::new(ends, edge.span)]);
+                let expected = Expr::new(ExprKind::Union(sets.collect()), edge.span);
                 let warning = format!(
                     "the pattern cannot match: the edge `{}` leads {} {}, but ({}) is in `{class}`",
                     edge.text,

@@ -156,12 +156,8 @@ where
         while !positions.is_empty() {
             limits::check();
             rows.append_some(&mut positions, BATCH, &mut ids, &mut ends);
-            let mut running = 0;
-            sums.clear();
-            sums.extend(ids.drain(..).map(|id| {
-                running += worths[(id - values.start) as usize].into();
-                running
-            }));
+            running_sums(&ids, &worths, values.start, &mut sums);
+            ids.clear();
             let mut before = 0;
             numbers.extend(
                 ends.drain(..)
@@ -170,4 +166,13 @@ where
             );
         }
     }))
+}
+
+fn running_sums<Narrow: Copy + Into<u64>>(ids: &[Id], worths: &[Narrow], first: Id, sums: &mut Vec<u64>) {
+    sums.resize(ids.len(), 0);
+    let mut running = 0;
+    for (sum, id) in sums.iter_mut().zip(ids) {
+        running += worths[(id - first) as usize].into();
+        *sum = running;
+    }
 }

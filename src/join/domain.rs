@@ -1,11 +1,13 @@
 //! The values that one variable may take, sorted into the kinds of condition that are cheap to apply.
 
 use std::borrow::Cow;
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::{Source, Test, Var};
-use crate::relation::{IdSet, Relation, Rows};
+use crate::relation::{IdSet, Relation, Row, Rows};
 use crate::syntax::query::Comparison;
+use crate::value::Id;
 
 #[derive(Default)]
 pub struct Domain<'a> {
@@ -17,6 +19,8 @@ pub struct Domain<'a> {
     pub computed: Vec<Source>,
     pub excluded: Vec<(Var, &'a Rows)>,
     pub unequal: Vec<Var>,
+    /// How the value stands, in value order, to those of earlier variables.
+    pub bounds: Vec<(Comparison, Var)>,
     /// Keys that a value must be among for a later variable to find any.
     pub required: Vec<&'a IdSet>,
     pub tests: Vec<Test>,
@@ -73,14 +77,15 @@ impl<'a> Domain<'a> {
     pub fn filter(&mut self, var: Var, test: &Test, operands: &'a [Relation]) {
         let is_own = |source: &Source| matches!(source, Source::Var(own) if *own == var);
         match test {
-            Test::Compare {
-                sides: [Source::Var(a), Source::Var(b)],
-                comparison: Comparison::Unequal,
-                numeric: false,
-            } if a != b => {
-                let other = if *a == var { *b } else { *a };
+            &Test::Compare { sides: [Source::Var(a), Source::Var(b)], comparison, numeric: false }
+                if a != b && comparison != Comparison::Equal =>
+            {
+                let (comparison, other) = if a == var { (comparison, b) } else { (comparison.mirrored(), a) };
                 self.guards.push(Test::Yields(Source::Var(other)));
-                return self.unequal.push(other);
+                return match comparison {
+                    Comparison::Unequal => self.unequal.push(other),
+                    _ => self.bounds.push((comparison, other)),
+                };
             }
             Test::Not(inner) => {
                 if let Test::Yields(Source::All(parts)) = &**inner
@@ -95,6 +100,22 @@ impl<'a> Domain<'a> {
         self.tests.push(test.clone());
     }
 
+    /// The ids of the row that lie within the bounds, if ids are in value order that far.
+    #[inline]
+    pub fn bounded_ids(&self, row: Row, vars: &[Id], sorted_ids: Id) -> Option<Range<Id>> {
+        let mut ids = 0..sorted_ids;
+        for &(comparison, other) in &self.bounds {
+            let value = Some(vars[other]).filter(|&value| value < sorted_ids)?;
+            match comparison {
+                Comparison::Less => ids.end = ids.end.min(value),
+                Comparison::AtMost => ids.end = ids.end.min(value + 1),
+                Comparison::Greater => ids.start = ids.start.max(value + 1),
+                _ => ids.start = ids.start.max(value),
+            }
+        }
+        row.bounds().is_none_or(|(_, greatest)| greatest < sorted_ids).then_some(ids)
+    }
+
     /// Whether the values can be counted without looking at each.
     pub fn is_countable(&self) -> bool {
         self.computed.is_empty() && self.excluded.len() <= 1 && self.tests.is_empty()
@@ -102,7 +123,7 @@ impl<'a> Domain<'a> {
 
     /// Whether no test is left for each candidate.
     pub fn takes_all(&self) -> bool {
-        self.excluded.is_empty() && self.unequal.is_empty() && self.tests.is_empty()
+        self.excluded.is_empty() && self.unequal.is_empty() && self.bounds.is_empty() && self.tests.is_empty()
     }
 
     /// Whether `var` selects the last of several rows, and has no other say than to be unequal.
@@ -112,6 +133,7 @@ impl<'a> Domain<'a> {
             && self.computed.is_empty()
             && self.tests.is_empty()
             && self.excluded.iter().all(|(from, _)| *from != var)
+            && self.bounds.iter().all(|(_, other)| *other != var)
     }
 
     /// Whether finding the values takes one lookup.

@@ -100,6 +100,21 @@ impl Join {
         })
     }
 
+    /// The same with `count(*)` for a `count(distinct v)`, where the solutions of a group differ in v alone.
+    pub(super) fn with_distinct_as_rows(&self) -> Option<Self> {
+        let is_key =
+            |var| self.columns.iter().any(|it| matches!(it, Column::Value(Source::Var(key)) if *key == var));
+        let mut unshown = self.steps.iter().filter(|step| match step {
+            Step::Bind(var, _) => !is_key(*var),
+            _ => !matches!(step, Step::Filter(_)),
+        });
+        let (Some(&Step::Bind(only, _)), None) = (unshown.next(), unshown.next()) else { return None };
+        let counts_it = |it: &Column| matches!(it, Column::Aggregate(Aggregation::CountDistinct, Source::Var(var)) if *var == only);
+        let (position, mut simpler) = (self.columns.iter().position(counts_it)?, self.clone());
+        simpler.columns[position] = Column::CountRows;
+        Some(simpler)
+    }
+
     pub fn can_fail(&self) -> bool {
         self.columns
             .iter()

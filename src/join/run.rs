@@ -63,6 +63,9 @@ impl Join {
     }
 
     fn unordered(&self, operands: &[Relation], dictionary: &mut Dictionary) -> Result<Table> {
+        if let Some(simpler) = self.with_distinct_as_rows() {
+            return simpler.unordered(operands, dictionary);
+        }
         let tree = Tree::new(self, operands);
         let (groups, computed) = self.solve::<u64>(&tree, dictionary);
         if let Some(table) = groups.into_table(self, &computed, dictionary)? {

@@ -27,6 +27,7 @@ pub struct Shared<'a, W> {
 struct Scratch<'a> {
     intersection: Intersection<'a>,
     found: Vec<Id>,
+    window: Vec<u64>,
 }
 
 /// Every `parts`-th value of a node's variable, so that several workers can share a hub.
@@ -93,8 +94,12 @@ impl<'a, W: Weight> Worker<'a, W> {
     pub fn node(&mut self, id: NodeId, weight: &W) -> W {
         let node = &self.shared.tree.nodes[id];
         match &node.kind {
-            Kind::Bind(bind) if node.below.is_empty() && bind.domain.is_countable() => {
-                let count = self.count(id, bind).max(usize::from(bind.optional));
+            Kind::Bind(bind)
+                if node.below.is_empty()
+                    && bind.domain.is_countable()
+                    && let Some(count) = self.count(id, bind) =>
+            {
+                let count = count.max(usize::from(bind.optional));
                 W::of(if node.counts { count } else { count.min(1) })
             }
             Kind::Filter(test) => W::of(self.passes(test).into()),
@@ -111,7 +116,13 @@ impl<'a, W: Weight> Worker<'a, W> {
         match &node.kind {
             Kind::Bind(bind) => {
                 let mut scratch = self.scratch[id].take().unwrap_or_default();
-                let row = self.candidates(bind, &mut scratch).unwrap_or(Row::Sparse(&scratch.found));
+                let mut row = self.candidates(bind, &mut scratch).unwrap_or(Row::Sparse(&scratch.found));
+                if !bind.domain.bounds.is_empty()
+                    && let Some(ids) =
+                        bind.domain.bounded_ids(row, &self.vars, self.shared.dictionary.sorted_ids())
+                {
+                    row = row.within(ids, &mut scratch.window);
+                }
                 let total = self.each_value(id, bind, row, weight);
                 self.scratch[id] = Some(scratch);
                 total
@@ -135,14 +146,19 @@ impl<'a, W: Weight> Worker<'a, W> {
         self.seen.1.insert((id, vars.iter().map(|&var| self.vars[var]).collect()))
     }
 
+    /// `None` where the bounds have to be tested on each value.
     #[inline]
-    fn count(&mut self, id: NodeId, bind: &'a Bind) -> usize {
+    fn count(&mut self, id: NodeId, bind: &'a Bind) -> Option<usize> {
         let domain = &bind.domain;
         if !domain.guards.iter().all(|guard| self.passes(guard)) {
-            return 0;
+            return Some(0);
         }
-        let Scratch { intersection, found } = &mut **self.scratch[id].get_or_insert_default();
-        let Some((mut row, mut other)) = intersection.narrow(domain, &self.vars) else { return 0 };
+        let Scratch { intersection, found, window } = &mut **self.scratch[id].get_or_insert_default();
+        let Some((mut row, mut other)) = intersection.narrow(domain, &self.vars) else { return Some(0) };
+        if !domain.bounds.is_empty() {
+            row =
+                row.within(domain.bounded_ids(row, &self.vars, self.shared.dictionary.sorted_ids())?, window);
+        }
         let excluded = domain.excluded.first().map_or(Row::EMPTY, |(var, rows)| rows.get(self.vars[*var]));
         if let Some(kept) = other.take_if(|_| !excluded.is_empty()) {
             found.clear();
@@ -160,7 +176,7 @@ impl<'a, W: Weight> Worker<'a, W> {
             let is_counted = row.contains(value) && other.is_none_or(|other| other.contains(value));
             count -= usize::from(!is_repeat && is_counted && !excluded.contains(value));
         }
-        count
+        Some(count)
     }
 
     /// The sum of a last variable's counts over these values of `var`, where each is one intersection.
@@ -213,6 +229,10 @@ impl<'a, W: Weight> Worker<'a, W> {
         let domain = &bind.domain;
         self.vars[bind.var] = value;
         domain.unequal.iter().all(|&var| self.vars[var] != value)
+            && domain
+                .bounds
+                .iter()
+                .all(|&(comparison, var)| comparison.accepts(self.values.compare(value, self.vars[var])))
             && domain.required.iter().all(|keys| keys.contains(value))
             && domain.excluded.iter().all(|(var, rows)| !rows.get(self.vars[*var]).contains(value))
             && domain.tests.iter().all(|test| self.passes(test))

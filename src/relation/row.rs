@@ -1,5 +1,7 @@
 //! One row: a set of ids, as a sorted list or as a window of bits.
 
+use std::ops::Range;
+
 use super::simd;
 use crate::value::Id;
 
@@ -118,6 +120,34 @@ impl<'a> Row<'a> {
             Self::Sparse(ids) => out.extend_from_slice(ids),
             Self::Dense(bits) => simd::append_bits(bits, out),
         }
+    }
+
+    /// The part of the row within `ids`. Bits are copied to `buffer`.
+    #[inline]
+    pub fn within(self, ids: Range<Id>, buffer: &'a mut Vec<u64>) -> Self {
+        let bits = match self {
+            _ if ids.is_empty() => return Self::EMPTY,
+            Self::Sparse(all) => {
+                let rest = &all[all.partition_point(|&id| id < ids.start)..];
+                return Self::Sparse(&rest[..rest.partition_point(|&id| id < ids.end)]);
+            }
+            Self::Dense(bits) => bits,
+        };
+        let (least, greatest) = (ids.start as usize, ids.end as usize - 1);
+        let words =
+            (least / 64).max(bits.first_word)..(greatest / 64 + 1).min(bits.first_word + bits.words.len());
+        if words.is_empty() {
+            return Self::EMPTY;
+        }
+        buffer.clear();
+        buffer.extend_from_slice(&bits.words[words.start - bits.first_word..words.end - bits.first_word]);
+        if words.start == least / 64 {
+            buffer[0] &= u64::MAX << (least % 64);
+        }
+        if words.end == greatest / 64 + 1 {
+            buffer[words.len() - 1] &= u64::MAX >> (63 - greatest % 64);
+        }
+        Self::Dense(Bits::new(words.start, buffer))
     }
 
     /// Sets the row's bits in a window that starts at `first_word` and covers the row's bounds.

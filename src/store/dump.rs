@@ -1,11 +1,11 @@
 //! Writing the whole database as text. `docs/storage.md` gives the lines.
 
 use std::cell::OnceCell;
-use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use tempfile::NamedTempFile;
+use flate2::Compression;
+use flate2::write::GzEncoder;
 
 use super::catalog::Catalog;
 use super::folder::sync_path;
@@ -14,6 +14,7 @@ use super::{Entry, Store, contents, read_relation};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::relation::{Relation, Schema};
+use crate::replacement::Replacement;
 use crate::value::{Atom, Dictionary, Id, Value};
 
 pub const FIRST_WORDS: &str = "tarski dump";
@@ -27,15 +28,25 @@ impl Store {
     pub fn dump(&self, file: &Path, name: &str) -> Result<String> {
         let failure = |cause| Error::io(format_args!("write \"{name}\""), &cause);
         let target = self.dump_target(file).map_err(failure)?;
-        let temporary = temporary_beside(&target).map_err(failure)?;
-        let mut out = BufWriter::with_capacity(1 << 16, temporary.as_file());
-        let (saved, left_out) =
-            self.write_dump(&mut out).and_then(|done| out.flush().map(|()| done)).map_err(failure)?;
-        drop(out);
+        if !self.folder.exists() && target.exists() {
+            let help = "check the database's name, or `store()` first";
+            let message = format!("{}, so a dump would only empty \"{name}\"", self.folder.absence());
+            return Err(Error::new(message).with_help(help));
+        }
+        let replacement = Replacement::beside(&target).map_err(failure)?;
+        let is_packed = file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
+        let (saved, left_out) = if is_packed {
+            let mut packer = GzEncoder::new(&replacement.file, Compression::fast());
+            self.write_buffered(&mut packer).and_then(|done| packer.try_finish().map(|()| done))
+        } else {
+            self.write_buffered(&mut &replacement.file)
+        }
+        .map_err(failure)?;
         // The file that is there may be the last good copy.
         let is_whole = left_out.is_empty();
         let spare = (!is_whole && target.exists()).then(|| unused_name(&target));
-        persist(temporary, spare.as_ref().unwrap_or(&target)).map_err(failure)?;
+        replacement.finish(spare.as_ref().unwrap_or(&target)).map_err(failure)?;
+        target.parent().map_or(Ok(()), sync_path).map_err(failure)?;
         let saved = format!(
             "dumped {saved} to \"{}\"",
             spare.as_ref().map_or(name.into(), |it| it.to_string_lossy())
@@ -66,6 +77,11 @@ impl Store {
         } else {
             Ok(target)
         }
+    }
+
+    fn write_buffered(&self, out: &mut dyn Write) -> io::Result<(String, Vec<String>)> {
+        let mut out = BufWriter::with_capacity(1 << 16, out);
+        self.write_dump(&mut out).and_then(|done| out.flush().map(|()| done))
     }
 
     /// Says what was saved, and what was not.
@@ -106,29 +122,11 @@ impl Store {
     }
 }
 
-fn temporary_beside(target: &Path) -> io::Result<NamedTempFile> {
-    let folder = target.parent().unwrap_or(target);
-    // Not the builder's own way to create it, which would keep the file from everyone else.
-    let temporary =
-        tempfile::Builder::new().prefix(".tarski-").make_in(folder, |path| File::create_new(path))?;
-    if let Ok(replaced) = fs::metadata(target) {
-        temporary.as_file().set_permissions(replaced.permissions())?;
-    }
-    Ok(temporary)
-}
-
-fn persist(temporary: NamedTempFile, target: &Path) -> io::Result<()> {
-    temporary.as_file().sync_all()?;
-    temporary.persist(target)?;
-    target.parent().map_or(Ok(()), sync_path)
-}
-
 fn unused_name(taken: &Path) -> PathBuf {
-    let mut name = taken.to_owned();
-    while name.exists() {
-        name.as_mut_os_string().push(".partial");
-    }
-    name
+    let endings =
+        std::iter::once("partial".to_owned()).chain((2u64..).map(|number| format!("partial{number}")));
+    let mut names = endings.map(|ending| taken.with_added_extension(ending));
+    names.find(|name| !name.exists()).expect("the numbers do not end")
 }
 
 fn write_text(out: &mut impl Write, text: &str) -> io::Result<()> {

@@ -53,6 +53,11 @@ impl Folder {
         self.lock.is_some()
     }
 
+    /// What to say while there is no database.
+    pub fn absence(&self) -> String {
+        if self.name.is_some() { format!("{self} does not exist") } else { "nothing is stored".into() }
+    }
+
     fn holds_database(&self) -> Result<bool> {
         let foreign = |why| Error::new(format!("{} is not a tarski database: {why}", self.quoted()));
         let names = match self.names() {

@@ -2,8 +2,10 @@
 
 use std::borrow::Cow;
 use std::fs::File;
-use std::io::{BufRead, BufReader, Read};
+use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
+
+use flate2::bufread::MultiGzDecoder;
 
 use super::catalog::Catalog;
 use super::commit::Draft;
@@ -20,7 +22,7 @@ const READ_STEP: u64 = 1 << 20;
 impl Store {
     /// Replaces the whole database in one commit, even a damaged one.
     pub fn restore(&mut self, file: &Path, name: &str) -> Result<String> {
-        let input = File::open(file).map_err(|cause| Error::io(format_args!("read \"{name}\""), &cause))?;
+        let input = unpacked(file).map_err(|cause| Error::io(format_args!("read \"{name}\""), &cause))?;
         // The counter never goes back, since the session may still hold new oids.
         let empty = Catalog {
             commit: self.catalog.commit,
@@ -32,6 +34,16 @@ impl Store {
         self.start_generation(&mut draft)?;
         Ok(format!("restored {} from \"{name}\"", contents(&self.catalog, pairs)))
     }
+}
+
+fn unpacked(file: &Path) -> io::Result<Box<dyn Read>> {
+    const GZIP_MARK: &[u8] = b"\x1f\x8b";
+    let mut input = BufReader::new(File::open(file)?);
+    Ok(if input.fill_buf()?.starts_with(GZIP_MARK) {
+        Box::new(MultiGzDecoder::new(input))
+    } else {
+        Box::new(input)
+    })
 }
 
 /// Adds the dump's definitions to `draft`, and returns the number of pairs.

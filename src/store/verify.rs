@@ -41,9 +41,11 @@ impl Store {
 
     /// Reads everything from the disk again, and checks every checksum and count.
     pub fn verify(&self) -> Result<String> {
+        if !self.folder.exists() {
+            return Ok(format!("{}, so there is nothing to verify", self.folder.absence()));
+        }
         let mut problems = Vec::new();
-        let has_catalog = self.damage().is_none() && self.folder.exists();
-        if has_catalog && self.folder.read_catalog()? != Some(self.catalog.encode()) {
+        if self.damage().is_none() && self.folder.read_catalog()? != Some(self.catalog.encode()) {
             problems.push("its file `catalog` has changed since it was read".to_owned());
         }
         self.check_log()?;

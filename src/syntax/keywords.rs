@@ -33,7 +33,7 @@ const LEADING: [&str; 16] = [
 ];
 
 /// The grammar takes these as names too.
-pub const CLAUSE_WORDS: [&str; 35] = [
+pub const CLAUSE_WORDS: [&str; 36] = [
     "then",
     "else",
     "in",
@@ -48,6 +48,7 @@ pub const CLAUSE_WORDS: [&str; 35] = [
     "key",
     "header",
     "noheader",
+    "nocomments",
     "delimiter",
     "encoding",
     "null",
@@ -205,7 +206,8 @@ impl<'a> Extent<'a> {
             }
         }
         if deepest.0 > MAX_NESTING {
-            Err(limits::too_deep("brackets", deepest.0).at(deepest.1))
+            let is_bracket = self.text[deepest.1.start..deepest.1.end].ends_with(['(', '[', '{']);
+            Err(limits::too_deep(if is_bracket { "brackets" } else { "operators" }, deepest.0).at(deepest.1))
         } else {
             Ok(())
         }

@@ -23,9 +23,19 @@ impl Extent<'_> {
             ParseError::User { error } => error,
             ParseError::UnrecognizedToken { token: (start, _, end), expected } => {
                 let found = excerpt(&self.text[start..end]);
+                if matches!(&*found, ")" | "]" | "}") && self.open_brackets(start).is_empty() {
+                    return Error::new("this bracket closes nothing").at(Span::new(start, end));
+                }
                 let error = Error::new(format!("unexpected `{found}`{}", expectation(&expected)));
                 let is_second = self.lexemes.get(1).is_some_and(|(_, span)| span.start == start);
+                let first_word =
+                    self.lexemes.first().map_or("", |(_, span)| &self.text[span.start..span.end]);
                 match first_name.filter(|_| is_second) {
+                    _ if is_second
+                        && ["where", "select", "matching", "order", "limit", "add"].contains(&first_word) =>
+                    {
+                        error.with_help("a query ends with its line; `graph { … }` lets it span several")
+                    }
                     Some(name) => error.suggesting(&name, commands()),
                     None => error,
                 }
@@ -38,16 +48,20 @@ impl Extent<'_> {
         })
     }
 
-    fn ends_early(&self, expected: &[String]) -> Error {
+    fn open_brackets(&self, before: usize) -> Vec<Span> {
         let mut open = Vec::new();
-        for (_, span) in &self.lexemes {
+        for (_, span) in self.lexemes.iter().take_while(|(_, span)| span.start < before) {
             match &self.text[span.start..span.end] {
                 "(" | "[" | "{" | "-[" | "<-[" => open.push(*span),
                 ")" | "]" | "}" => drop(open.pop()),
                 _ => {}
             }
         }
-        match open.pop() {
+        open
+    }
+
+    fn ends_early(&self, expected: &[String]) -> Error {
+        match self.open_brackets(usize::MAX).pop() {
             Some(bracket) => Error::new("this bracket is never closed").at(bracket),
             None => Error::new(format!("the statement ends too early{}", expectation(expected)))
                 .at(self.lexemes.last().map_or(self.span(), |(_, span)| *span)),
@@ -103,6 +117,9 @@ pub fn parse_expression(text: &str) -> Result<Expr> {
 /// The text of a query's file, in which the word `graph` may be left out. Returns the text that was parsed.
 pub fn parse_query_file(text: &str) -> (String, Result<Expr>) {
     let start = Extent::whole(text).span().start;
+    if Extent::whole(text).lexemes.is_empty() {
+        return (text.into(), Err(Error::new("this file holds no query").at(Span::new(0, 0))));
+    }
     let text = match text[start..].starts_with("graph") {
         true => text.to_owned(),
         false => format!("{}graph {}", &text[..start], &text[start..]),

@@ -194,6 +194,11 @@ impl Comparison {
         ["=", "!=", "<", "<=", ">", ">="][self as usize]
     }
 
+    /// The same test with its sides swapped.
+    pub fn mirrored(self) -> Self {
+        [Self::Equal, Self::Unequal, Self::Greater, Self::AtLeast, Self::Less, Self::AtMost][self as usize]
+    }
+
     #[inline]
     pub fn accepts(self, order: cmp::Ordering) -> bool {
         match self {

@@ -114,6 +114,7 @@ pub enum ClauseKind {
     Header(bool),
     Delimiter(String),
     Encoding(String),
+    NoComments,
     Null(String),
     Sheet(String),
     Format(String),

@@ -2,8 +2,9 @@
 
 use std::sync::OnceLock;
 
-use super::parse_expression;
+use super::token::Token;
 use super::tree::Expr;
+use super::{Extent, parse_expression};
 use crate::error::Result;
 
 #[derive(Debug)]
@@ -16,6 +17,14 @@ pub struct View {
 impl View {
     pub fn new(parameters: Vec<String>, text: String) -> Self {
         Self { parameters, text, body: OnceLock::new() }
+    }
+
+    /// The names in its text, other than those of its parameters.
+    pub fn names(&self) -> Vec<String> {
+        let tokens = Extent::whole(&self.text).tokens(false).unwrap_or_default().into_iter();
+        let names =
+            tokens.filter_map(|(_, token, _)| if let Token::Name(name) = token { Some(name) } else { None });
+        names.filter(|name| !self.parameters.contains(name)).collect()
     }
 
     pub fn body(&self) -> Result<Expr> {

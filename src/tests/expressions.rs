@@ -59,7 +59,7 @@ fn stored_relations_answer_like_those_in_memory() {
 
 #[test]
 fn laws_of_relation_algebra_hold() {
-    const LAWS: [&str; 25] = [
+    const LAWS: [&str; 26] = [
         "(r . s) . t == r . (s . t)",
         "r . (s | t) == r . s | r . t",
         "(r | s) . t == r . t | s . t",
@@ -72,6 +72,7 @@ fn laws_of_relation_algebra_hold() {
         "r . s & t <= (r & t . ~s) . (s & ~r . t)",
         "r+ == r | r . r+",
         "r* == r+ | id(r)",
+        "r+ . r+ . r+ == r . r . r+",
         "r+ == fix(x, r | x . x)",
         "r . rres(r, s) <= s",
         "lres(s, r) . r <= s",

@@ -1,10 +1,17 @@
 //! The optimizer's shortcuts against plans as written, on graphs large enough for hubs, rows of bits and several workers.
 
-use super::model::Database;
 use super::random::{Random, seeds};
 use super::trial::Trial;
 
-const QUERIES: [&str; 17] = [
+const QUERIES: [&str; 25] = [
+    "(a)-[e]-(b)-[e]-(c)-[e]-(a) where a < b and b < c select count(*)",
+    "(a)-[e]-(b)-[e]-(c)-[e]-(a) where a >= b and c <= b select a, b, c",
+    "(a)<-[e]-(x)-[e]->(b) where a < b select count(*)",
+    "(a)<-[e]-(x)-[e]->(b), not (a)-[e]->(b) where a <= b and b < x and a != b select x, count(*)",
+    "(a)-[e]->(b)-[e]->(c)-[e]->(d)-[e]->(a) where a < b and a < c and a < d select count(*)",
+    "(a)-[e]->(b)-[e]->(c)-[e]->(d)-[e]->(a) where c < d and b > d select count(*)",
+    "(a)-[e]->(x)<-[e]-(b) select a, count(distinct b), max(b)",
+    "(a)-[e]->(x)<-[e]-(b) select a, b limit 7",
     "()-[e]->()-[e]->()-[e]->() select count(*)",
     "(a)-[e]->(b)-[e]->(c)<-[e]-(), (b)-[e]->(d) where c > 100 and d < 9 select a, count(*)",
     "(a)-[e]->(b)-[e]->(c)-[e]->(d), (a)-[e]->(c), (a)-[e]->(d), (b)-[e]->(d) select count(*)",
@@ -39,19 +46,24 @@ const FILTERS: [&str; 12] = [
     "rid({1, 2} . compl(e . e))",
 ];
 
-fn graph(random: &mut Random) -> String {
+/// Values that are first met in their order get ids in that order, as those of an import do.
+fn graph(random: &mut Random, sorted_values: usize) -> String {
     let hub = random.below(400);
     let mut pairs = random.some(500..700, |random| (random.below(400), random.below(400)));
     pairs.extend(random.some(500..600, |random| (hub, random.below(400))));
     pairs.extend(random.some(4..8, |random| (random.below(400), hub)));
     pairs.extend(random.some(80..120, |random| (random.below(20), random.below(20))));
-    format!("e = {{{}}}", pairs.iter().map(|pair| format!("{pair:?}")).collect::<Vec<_>>().join(","))
+    let sorted = (0..sorted_values).map(|value| value.to_string()).collect::<Vec<_>>().join(",");
+    format!(
+        "sorted = {{{sorted}}}; e = {{{}}}",
+        pairs.iter().map(|pair| format!("{pair:?}")).collect::<Vec<_>>().join(",")
+    )
 }
 
 fn compare(statements: &[String]) {
-    for mut random in seeds(2) {
-        let (database, graph) = (Database::random(&mut random, 3), graph(&mut random));
-        let mut trials = [true, false].map(|optimizes| Trial::new(&database, optimizes));
+    for (mut random, sorted_values) in seeds(2).zip([400, 300].into_iter().cycle()) {
+        let graph = graph(&mut random, sorted_values);
+        let mut trials = [true, false].map(Trial::empty);
         trials.iter_mut().for_each(|trial| _ = trial.must_run(&graph));
         for statement in statements {
             let [optimized, written] = trials.each_mut().map(|trial| trial.cells(statement).unwrap());

@@ -15,9 +15,14 @@ pub struct Trial {
 }
 
 impl Trial {
+    pub fn empty(optimizes: bool) -> Self {
+        let mut shell = Shell::open(None).unwrap();
+        shell.optimizes = optimizes;
+        Self { shell, history: String::new(), _folder: None }
+    }
+
     pub fn new(database: &Database, optimizes: bool) -> Self {
-        let mut trial = Self { shell: Shell::open(None).unwrap(), history: String::new(), _folder: None };
-        trial.shell.optimizes = optimizes;
+        let mut trial = Self::empty(optimizes);
         trial.must_run(&database.script());
         trial
     }

@@ -16,6 +16,9 @@ const MAX_DIGITS: u64 = 100_000;
 /// A quotient that has no finite decimal form is rounded to this many significant digits.
 const QUOTIENT_DIGITS: u64 = 16;
 
+/// Two numbers of up to this many decimals, brought to one scale, add up within 128 bits.
+const MAX_SCALE: u32 = 18;
+
 struct Spelling<'a> {
     negative: bool,
     whole: &'a str,
@@ -122,6 +125,8 @@ impl Arithmetic {
 #[derive(Clone, Debug)]
 pub enum Number {
     Small(i64),
+    /// Units of a tenth to the power of the scale, which is at most `MAX_SCALE`.
+    Scaled(i64, u32),
     Big(Box<BigDecimal>),
 }
 
@@ -134,6 +139,13 @@ impl Number {
             Atom::Text(text) => text,
         };
         let spelling = Spelling::of(text)?;
+        if spelling.exponent == "0" && spelling.whole.len() + spelling.fraction.len() <= MAX_SCALE as usize {
+            let units = spelling.digits().fold(0, |units, digit| units * 10 + i64::from(digit - b'0'));
+            return Some(Self::Scaled(
+                if spelling.negative { -units } else { units },
+                spelling.fraction.len() as u32,
+            ));
+        }
         let exponent = spelling.exponent.parse::<i64>().map_or(u64::MAX, i64::unsigned_abs);
         refuse_past_limit(exponent.saturating_add(text.len() as u64));
         text.parse().ok().map(Self::big)
@@ -147,8 +159,36 @@ impl Number {
     fn to_big(&self) -> BigDecimal {
         match self {
             Self::Small(int) => (*int).into(),
+            Self::Scaled(units, scale) => BigDecimal::new((*units).into(), (*scale).into()),
             Self::Big(number) => (**number).clone(),
         }
+    }
+
+    fn scaled(&self) -> Option<(i128, u32)> {
+        match *self {
+            Self::Small(int) => Some((int.into(), 0)),
+            Self::Scaled(units, scale) => Some((units.into(), scale)),
+            Self::Big(_) => None,
+        }
+    }
+
+    /// Both in units of one scale, and that scale.
+    fn aligned(&self, other: &Self) -> Option<(i128, i128, u32)> {
+        let ((a, a_scale), (b, b_scale)) = (self.scaled()?, other.scaled()?);
+        let scale = a_scale.max(b_scale);
+        let factor = |own: u32| i128::from(10i64.pow(scale - own));
+        Some((a * factor(a_scale), b * factor(b_scale), scale))
+    }
+
+    /// The result, if it needs no big number.
+    fn apply_scaled(&self, operation: Arithmetic, other: &Self) -> Option<Self> {
+        let (units, scale) = match operation {
+            Arithmetic::Add => self.aligned(other).map(|(a, b, scale)| (a + b, scale))?,
+            Arithmetic::Subtract => self.aligned(other).map(|(a, b, scale)| (a - b, scale))?,
+            Arithmetic::Multiply => self.scaled().zip(other.scaled()).map(|(a, b)| (a.0 * b.0, a.1 + b.1))?,
+            Arithmetic::Divide => return None,
+        };
+        (scale <= MAX_SCALE).then_some(Self::Scaled(units.try_into().ok()?, scale))
     }
 
     /// `None` for a division by zero.
@@ -163,6 +203,9 @@ impl Number {
             if let Some(result) = exact {
                 return Some(Self::Small(result));
             }
+        }
+        if let Some(result) = self.apply_scaled(operation, other) {
+            return Some(result);
         }
         let (a, b) = (self.to_big(), other.to_big());
         Some(Self::big(match operation {
@@ -185,7 +228,9 @@ impl Number {
     pub fn compare(&self, other: &Self) -> Ordering {
         match (self, other) {
             (Self::Small(a), Self::Small(b)) => a.cmp(b),
-            _ => self.to_big().cmp(&other.to_big()),
+            _ => {
+                self.aligned(other).map_or_else(|| self.to_big().cmp(&other.to_big()), |(a, b, _)| a.cmp(&b))
+            }
         }
     }
 }
@@ -225,7 +270,7 @@ impl fmt::Display for Number {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Small(int) => int.fmt(f),
-            Self::Big(number) => number.normalized().write_plain_string(f),
+            _ => self.to_big().normalized().write_plain_string(f),
         }
     }
 }
@@ -242,7 +287,7 @@ impl Dictionary {
     pub fn number(&mut self, number: &Number) -> Id {
         match number {
             Number::Small(int) => self.atom(itoa::Buffer::new().format(*int)),
-            Number::Big(_) => self.atom(&number.to_string()),
+            _ => self.atom(&number.to_string()),
         }
     }
 }
@@ -250,6 +295,7 @@ impl Dictionary {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::tests::random::{Random, seeds};
 
     fn calculate(a: &str, operation: Arithmetic, b: &str) -> Option<String> {
         let number = |text| Number::of(Atom::new(text)).unwrap();
@@ -292,6 +338,31 @@ mod tests {
         ];
         for pair in ascending.map(Atom::new).windows(2) {
             assert!(pair[0] < pair[1] && pair[0].sort_key() <= pair[1].sort_key(), "{pair:?}");
+        }
+    }
+
+    #[test]
+    fn short_decimals_calculate_like_long_ones() {
+        let digits =
+            |random: &mut Random| random.some(1..19, |it| it.pick(&["0", "0", "1", "5", "9", "9"])).concat();
+        let spelled = |random: &mut Random| {
+            let whole = if random.one_in(3) { 0 } else { digits(random).parse::<u64>().unwrap() };
+            let fraction = if random.one_in(4) { String::new() } else { format!(".{}", digits(random)) };
+            format!("{}{whole}{fraction}", random.pick(&["", "-"]))
+        };
+        for mut random in seeds(2_000) {
+            let texts = [spelled(&mut random), spelled(&mut random)];
+            let [a, b] = texts.each_ref().map(|text| Number::of(Atom::new(text)).unwrap());
+            let [big_a, big_b] = texts.each_ref().map(|text| Number::big(text.parse().unwrap()));
+            assert_eq!(a.compare(&b), big_a.compare(&big_b), "{texts:?}");
+            for operation in Arithmetic::ALL {
+                let [short, long] = [a.apply(operation, &b), big_a.apply(operation, &big_b)];
+                assert_eq!(
+                    short.map(|it| it.to_string()),
+                    long.map(|it| it.to_string()),
+                    "{texts:?} {operation:?}"
+                );
+            }
         }
     }
 

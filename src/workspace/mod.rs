@@ -52,6 +52,10 @@ impl Entry {
             Content::View(_) => None,
         }
     }
+
+    pub fn view(&self) -> Option<&View> {
+        if let Content::View(view) = &self.content { Some(view) } else { None }
+    }
 }
 
 pub struct Workspace {

@@ -104,16 +104,8 @@ pub fn read(
 
 fn refuse_table_options(format: GraphFormat, options: &Options) -> Result<()> {
     let has_edge_attributes = matches!(format, GraphFormat::GraphMl | GraphFormat::Gml | GraphFormat::Dot);
-    let given = [
-        options.columns.as_ref().map(|given| ("columns", given.span)),
-        options.label.as_ref().filter(|_| !has_edge_attributes).map(|given| ("label", given.span)),
-        options.key.as_ref().map(|given| ("key", given.span)),
-        options.header.as_ref().map(|given| (if given.value { "header" } else { "noheader" }, given.span)),
-        options.delimiter.as_ref().map(|given| ("delimiter", given.span)),
-        options.null.as_ref().map(|given| ("null", given.span)),
-        options.sheet.as_ref().map(|given| ("sheet", given.span)),
-    ];
-    match given.into_iter().flatten().min_by_key(|(_, span)| span.start) {
+    let is_taken = |option| option == "encoding" || option == "label" && has_edge_attributes;
+    match options.given().filter(|&(option, _)| !is_taken(option)).min_by_key(|(_, span)| span.start) {
         Some((option, span)) => Err(Error::new(format!("`{option}` does not apply to {}", format.title()))
             .at(span)
             .with_help("leave it out, or add `format csv` if the file is delimited text")),

@@ -10,7 +10,7 @@ use flate2::write::GzEncoder;
 use super::Progress;
 use crate::error::{Error, Result};
 use crate::formats::Location;
-use crate::limits;
+use crate::replacement::Replacement;
 
 /// As many links in a row as Linux follows.
 const MAX_LINKS: usize = 40;
@@ -42,11 +42,13 @@ pub fn replace_file(to: &Location, write: impl FnOnce(&mut dyn Write) -> Result<
     let Some(target) = replaceable(path) else {
         return write_into(&OpenOptions::new().append(true).open(path).map_err(failed)?);
     };
-    let temporary = temporary_beside(&target).map_err(failed)?;
-    write_into(temporary.as_file())?;
-    temporary.as_file().sync_all().map_err(failed)?;
-    limits::check();
-    temporary.persist(&target).map(drop).map_err(|refusal| failed(refusal.error))
+    // Renaming would get around a file's being read-only.
+    if target.exists() {
+        OpenOptions::new().append(true).open(&target).map_err(failed)?;
+    }
+    let replacement = Replacement::beside(&target).map_err(failed)?;
+    write_into(&replacement.file)?;
+    replacement.finish(&target).map_err(failed)
 }
 
 fn buffered(out: impl Write, to: &Location, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
@@ -70,21 +72,6 @@ fn replaceable(path: &Path) -> Option<PathBuf> {
         path = path.parent()?.join(linked);
     }
     None
-}
-
-fn temporary_beside(target: &Path) -> io::Result<tempfile::NamedTempFile> {
-    // Renaming would get around a file's being read-only.
-    let permissions = match OpenOptions::new().append(true).open(target) {
-        Ok(old) => Some(old.metadata()?.permissions()),
-        Err(cause) if cause.kind() == io::ErrorKind::NotFound => None,
-        Err(cause) => return Err(cause),
-    };
-    let folder = Path::new(".").join(target.parent().unwrap_or(target));
-    // Created like any other file, since tempfile's own are for their owner only.
-    let create = |path: &Path| OpenOptions::new().write(true).create_new(true).open(path);
-    let temporary = tempfile::Builder::new().prefix(".tarski-").make_in(folder, create)?;
-    permissions.map(|permissions| temporary.as_file().set_permissions(permissions)).transpose()?;
-    Ok(temporary)
 }
 
 struct Watched<'a> {

@@ -2,7 +2,8 @@
 
 use super::{Heading, Record, Source, Titles, listed};
 use crate::formats::{Column, Key, Options};
-use crate::value::is_number;
+use crate::relation::{Answer, AnswerBody};
+use crate::value::{Atom, Dictionary, Value, is_number};
 
 const MAX_TITLE_ROWS: usize = 10;
 
@@ -43,6 +44,19 @@ pub fn words_above_numbers(first: &Record, below: &[Record]) -> bool {
 /// In a wide table, one column's name may well be a value somewhere.
 pub fn recurs(first: &Record, is_below: impl Fn(&str) -> bool) -> bool {
     first.texts().filter(|text| is_below(text)).count() * 3 >= first.cells.len()
+}
+
+pub const HEADER_WARNING: &str =
+    "the first row is a header: import it with `header`, or export with `noheader`";
+
+/// Whether an import could take the header of these rows for data.
+pub fn header_recurs(answer: &Answer, dictionary: &Dictionary) -> bool {
+    let mut names = answer.header.iter().filter_map(|name| dictionary.find(Value::Atom(Atom::new(name))));
+    answer.header != OWN_HEADER
+        && names.any(|id| match &answer.body {
+            AnswerBody::Pairs(pairs) => pairs.lefts().contains(id) || pairs.rights().contains(id),
+            AnswerBody::Rows(table) => table.cells.contains(&id),
+        })
 }
 
 pub fn values_in<'a>(records: &'a [Record]) -> foldhash::HashSet<&'a str> {

@@ -1,5 +1,6 @@
 //! Printing rows as text, on all threads and in bounded memory.
 
+use std::collections::HashSet;
 use std::io::{self, Write};
 use std::ops::Range;
 use std::sync::mpsc;
@@ -33,8 +34,12 @@ pub fn print(
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let (style, header) = match format {
-        Stream::Csv => (Style::Delimited(Quoting { delimiter: Delimiter::COMMA, null: "" }), header),
-        Stream::Tsv => (Style::Delimited(Quoting { delimiter: Delimiter::TAB, null: "" }), header),
+        Stream::Csv => {
+            (Style::Delimited(Quoting { delimiter: Delimiter::COMMA, null: "", is_alone: false }), header)
+        }
+        Stream::Tsv => {
+            (Style::Delimited(Quoting { delimiter: Delimiter::TAB, null: "", is_alone: false }), header)
+        }
         Stream::Json => (Style::Json, true),
         Stream::Markdown => (Style::Markdown, header),
     };
@@ -90,7 +95,7 @@ impl Style<'_> {
             }
             text
         };
-        names.iter().enumerate().map(before).chain([end.into()]).collect()
+        distinct_keys(names).iter().enumerate().map(before).chain([end.into()]).collect()
     }
 
     fn heading(self, names: &[String], header: bool, frame: &[Vec<u8>]) -> Vec<u8> {
@@ -339,4 +344,17 @@ impl Pieces for TableText<'_> {
         }
         Ok(())
     }
+}
+
+/// A reader of JSON would keep only one of two equal keys, so a repeated name gets a number.
+fn distinct_keys(names: &[String]) -> Vec<String> {
+    let (mut taken, mut seen): (HashSet<String>, _) = (names.iter().cloned().collect(), HashSet::new());
+    let key = |name: &String| match seen.insert(name.clone()) {
+        true => name.clone(),
+        false => (2u64..)
+            .map(|number| format!("{name}_{number}"))
+            .find(|key| taken.insert(key.clone()))
+            .unwrap_or_default(),
+    };
+    names.iter().map(key).collect()
 }

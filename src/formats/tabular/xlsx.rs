@@ -7,6 +7,7 @@ use std::panic::{self, AssertUnwindSafe};
 use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx, XlsxError};
 use rust_xlsxwriter::{Format, Workbook, Worksheet};
 
+use super::layout::{HEADER_WARNING, header_recurs};
 use super::reading::{self, Reading};
 use super::{Cell, Heading, Place, Record, SAMPLE_ROWS, Source, Tally, Titles, listed};
 use crate::error::{Error, Result, counted};
@@ -114,7 +115,10 @@ fn read_sheet(
         collector.add(&record)?;
         record.cells.iter().filter(|cell| is_padded(cell)).for_each(|_| padded.add(record.place.line));
     }
+    let has_gaps = collector.incomplete.count > 0;
     let mut imported = reading.finish(vec![collector], dictionary)?;
+    let gaps = "a formula without a saved result is an empty cell, and so are merged cells after the first";
+    imported.notes.extend(has_gaps.then(|| gaps.into()));
     imported
         .notes
         .extend(padded.phrase("cell", "row").map(|cells| format!("kept the spaces around {cells}")));
@@ -174,10 +178,35 @@ fn number_text(number: f64) -> String {
     }
 }
 
-/// A format such as `00000` is how a spreadsheet keeps the leading zeros of a postal code.
+/// Formats such as `00000`, `000-00-0000` and `"ID-"000` are how a spreadsheet keeps the leading zeros of a code.
 fn padded(number: String, format: &str) -> String {
-    let is_padding = format.bytes().all(|it| it == b'0') && number.bytes().all(|it| it.is_ascii_digit());
-    if is_padding { "0".repeat(format.len().saturating_sub(number.len())) + &number } else { number }
+    let is_whole = format.contains("00") && number.bytes().all(|it| it.is_ascii_digit());
+    let Some(places) = is_whole.then(|| code_places(format)).flatten() else { return number };
+    let width = places.iter().filter(|place| place.is_none()).count();
+    let digits = format!("{number:0>width$}");
+    // The first place takes the digits that have none of their own.
+    let (mut surplus, own) = digits.split_at(digits.len() - width);
+    let (mut own, mut text) = (own.chars(), String::new());
+    for place in places {
+        text += if place.is_none() { std::mem::take(&mut surplus) } else { "" };
+        text.extend(place.or_else(|| own.next()));
+    }
+    text
+}
+
+/// The signs of a format, with `None` for each digit, if it has several digits and otherwise only fixed text.
+fn code_places(format: &str) -> Option<Vec<Option<char>>> {
+    let (mut signs, mut places) = (format.chars(), Vec::new());
+    while let Some(sign) = signs.next() {
+        match sign {
+            '0' => places.push(None),
+            '"' => places.extend(signs.by_ref().take_while(|&it| it != '"').map(Some)),
+            '\\' => places.push(Some(signs.next()?)),
+            '-' | ' ' | '(' | ')' | '+' => places.push(Some(sign)),
+            _ => return None,
+        }
+    }
+    (places.iter().filter(|place| place.is_none()).count() > 1).then_some(places)
 }
 
 /// ISO 8601: a date, a time of day, or both. A duration is hours, minutes and seconds.
@@ -206,7 +235,12 @@ fn moment_text(moment: &ExcelDateTime) -> String {
     }
 }
 
-pub fn write(answer: &Answer, to: &Location, options: &Options, dictionary: &Dictionary) -> Result<()> {
+pub fn write(
+    answer: &Answer,
+    to: &Location,
+    options: &Options,
+    dictionary: &Dictionary,
+) -> Result<Vec<String>> {
     let header = options.header.as_ref().is_none_or(|header| header.value);
     let (rows, width) = (answer.len() + u64::from(header), answer.header.len());
     if rows > MAX_ROWS || width > MAX_COLUMNS {
@@ -235,7 +269,8 @@ pub fn write(answer: &Answer, to: &Location, options: &Options, dictionary: &Dic
     }
     sheet.set_autofit_max_width(400).autofit();
     let bytes = book.save_to_buffer().map_err(failed)?;
-    io::replace_file(to, |out| out.write_all(&bytes).map_err(|cause| io::write_failure(to, &cause)))
+    io::replace_file(to, |out| out.write_all(&bytes).map_err(|cause| io::write_failure(to, &cause)))?;
+    Ok(Vec::from_iter((header && header_recurs(answer, dictionary)).then(|| HEADER_WARNING.into())))
 }
 
 fn check_cell(text: &str) -> Result<()> {

@@ -120,6 +120,20 @@ fn a_first_row_that_recurs_far_below_is_data() {
 }
 
 #[test]
+fn rows_that_start_like_comments_can_be_kept() {
+    let file = "title,n\n# 1 hit,5\n% done,6\n// x,7\ny,8\n";
+    imported("e.csv", file, "as e").assert_note("`nocomments`");
+    assert_eq!(imported("e.csv", file, "as e nocomments").shown("e"), "# 1 hit>5 % done>6 // x>7 y>8");
+    assert_refused("e.json", "[]", "as e nocomments", "`nocomments` does not apply to JSON");
+}
+
+#[test]
+fn too_many_columns_may_have_another_cause() {
+    assert_refused("e.txt", "1 2 3\n1 2\n3 4\n5 6\n", "as e", "line 2 has 2 cells and line 1 has 3");
+    assert_refused("e.csv", "1,5;2,5\n3,5;4,5\n", "as e", "semicolons would fit too");
+}
+
+#[test]
 fn what_is_skipped_is_named() {
     let outcome = imported("e.txt", "My small graph\n# a\n# b\n1 2\n1 2\n#3 4\n", "as e");
     assert_eq!(outcome.shown("e"), "1>2 #3>4");

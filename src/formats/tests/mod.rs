@@ -34,6 +34,10 @@ fn options(clauses: &str) -> Options {
             options.header = Some(Given { value: word == "header", span });
             continue;
         }
+        if word == "nocomments" {
+            options.no_comments = Some(Given { value: (), span });
+            continue;
+        }
         let argument = words.next().unwrap();
         let (text, list) =
             (Some(Given { value: argument.to_owned(), span }), argument.split(',').map(column));

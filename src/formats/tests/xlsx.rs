@@ -31,6 +31,25 @@ fn cells_come_as_the_user_sees_them() {
 }
 
 #[test]
+fn codes_keep_the_zeros_of_their_format() {
+    for (number, format, shown) in [
+        (5_011_234, "00000-0000", "00501-1234"),
+        (12_345_678, r"000\-00\-0000", "012-34-5678"),
+        (7, "\"ID-\"000", "ID-007"),
+        (123_456, "\"ID-\"00-00", "ID-1234-56"),
+        (7, "0.00", "7"),
+        (7_000, "#,##0", "7000"),
+        (7, "0 \"in 100\"", "7"),
+    ] {
+        let mut book = Workbook::new();
+        let sheet = book.add_worksheet().write(0, 0, "code").unwrap();
+        sheet.write_with_format(0, 1, number, &Format::new().set_num_format(format)).unwrap();
+        let outcome = imported("e.xlsx", book.save_to_buffer().unwrap(), "as e noheader");
+        assert_eq!(outcome.shown("e"), format!("code>{shown}"));
+    }
+}
+
+#[test]
 fn the_first_sheet_with_cells_is_read_unless_one_is_named() {
     let mut book = Workbook::new();
     book.add_worksheet().set_name("Empty").unwrap();

@@ -74,7 +74,9 @@ impl Lowerer<'_> {
             ExprKind::Graph(query) => {
                 self.translate(query, expression.span(), Purpose::Answer, Self::relation_of)
             }
-            _ => Err(Error::new("a query from a file must be a whole statement, or be assigned to a name")),
+            _ => Err(Error::new(
+                "a query from a file must be a whole statement, or follow `name =`; a view needs the query itself",
+            )),
         }
     }
 

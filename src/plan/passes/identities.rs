@@ -42,6 +42,8 @@ pub(super) fn algebraic(plan: &mut Rewriter, id: NodeId) -> Option<NodeId> {
                 };
                 if restates(a, b, &Op::Lid) || (a == b && plan[a].facts.is_set) {
                     Some(b)
+                } else if let Some([step]) = plan.operands(a, &Op::Closure).filter(|_| a == b) {
+                    Some(plan.add(Op::Compose, [step, b]))
                 } else {
                     restates(b, a, &Op::Rid).then_some(a)
                 }

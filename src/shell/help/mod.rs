@@ -74,20 +74,27 @@ pub fn text(asked: Option<&str>) -> Result<String> {
         |topic: &Topic| format!("{}\n\nExample:\n  {}", topic.text, topic.example.replace('\n', "\n  "));
     let pages: Vec<String> = TOPICS.iter().filter(|topic| topic.names.contains(&&*name)).map(page).collect();
     if pages.is_empty() {
+        if let Some(group) = groups().find(|group| group[0].group.eq_ignore_ascii_case(&name)) {
+            return Ok(list(group));
+        }
         let error = Error::new(format!("there is no help on `{}`", excerpt(asked)));
         return Err(error.with_help("`help` lists the topics").suggesting(&name, topics()));
     }
     Ok(pages.join("\n\n"))
 }
 
+fn groups() -> impl Iterator<Item = &'static [Topic]> {
+    TOPICS.chunk_by(|a, b| a.group == b.group)
+}
+
+fn list(group: &[Topic]) -> String {
+    let (label, names) = (format!("  {:<12}", group[0].group), group.iter().map(|topic| topic.names[0]));
+    let indent = " ".repeat(label.len());
+    wrap(&format!("{indent}{}", names.collect::<Vec<_>>().join(" ")), WIDTH).replacen(&indent, &label, 1)
+}
+
 fn overview() -> String {
-    let list = |group: &[Topic]| {
-        let (label, names) = (format!("  {:<12}", group[0].group), group.iter().map(|topic| topic.names[0]));
-        let indent = " ".repeat(label.len());
-        wrap(&format!("{indent}{}", names.collect::<Vec<_>>().join(" ")), WIDTH).replacen(&indent, &label, 1)
-    };
-    let lists: Vec<String> = TOPICS.chunk_by(|a, b| a.group == b.group).map(list).collect();
-    format!("{OVERVIEW}\n{}", lists.join("\n"))
+    format!("{OVERVIEW}\n{}", groups().map(list).collect::<Vec<_>>().join("\n"))
 }
 
 #[cfg(test)]

@@ -2,12 +2,13 @@
 
 use super::Runner;
 use super::queries::Computed;
-use crate::error::{Result, counted};
+use crate::error::{Result, counted, excerpt};
 use crate::graph::{Change, Ending, Purpose};
-use crate::relation::Relation;
+use crate::relation::{IdSet, Relation};
 use crate::syntax::print;
 use crate::syntax::query::Query;
 use crate::syntax::tree::Expr;
+use crate::value::Id;
 
 impl Runner<'_, '_> {
     pub(super) fn act(&mut self, expression: &Expr, query: &Query) -> Result<()> {
@@ -20,6 +21,7 @@ impl Runner<'_, '_> {
         };
         let (workspace, mut values, mut report) =
             (&mut self.shell.workspace, Computed::relations(computed).into_iter(), Vec::new());
+        let mut added = Vec::new();
         for (Change { target, schema, .. }, value) in changes.iter().zip(values.by_ref()) {
             let (before, after) =
                 (workspace.entries().get(&target.text).and_then(|entry| entry.pairs()), value.len());
@@ -32,6 +34,11 @@ impl Runner<'_, '_> {
             } else {
                 "pair"
             };
+            if before.is_some_and(|before| before < after)
+                && workspace.entries()[&target.text].schema.is_some()
+            {
+                added.push((&target.text, value.diff(&workspace.relation(&target.text)?)));
+            }
             match before {
                 Some(_) => workspace.assign(&target.text, value),
                 None => workspace.assign_with_schema(&target.text, value, schema.clone()),
@@ -43,34 +50,70 @@ impl Runner<'_, '_> {
                 None => format!("removed {} from {name}", counted(before - after, noun)),
             });
         }
-        let holders =
-            values.next().map(|deleted| self.holders_without_schema(&deleted, &changes)).transpose()?;
-        self.sink.notice(&if report.is_empty() { "nothing changed".into() } else { report.join("; ") });
-        if let Some(holders) = holders.filter(|holders| !holders.is_empty()) {
-            self.sink.notice(&format!(
-                "these have no schema, and still hold deleted values: {}",
-                holders.join(", ")
-            ));
+        let mut warnings = Vec::new();
+        for (name, pairs) in added {
+            warnings.extend(self.breach_of_schema(name, &pairs)?);
         }
+        if let Some(deleted) = values.next().filter(|deleted| !deleted.is_empty()) {
+            warnings.extend(self.holders(deleted.lefts(), &changes)?);
+        }
+        self.sink.notice(&if report.is_empty() { "nothing changed".into() } else { report.join("; ") });
+        warnings.iter().for_each(|warning| self.sink.notice(warning));
         Ok(())
     }
 
-    fn holders_without_schema(&mut self, deleted: &Relation, changes: &[Change]) -> Result<Vec<String>> {
+    /// One of `values` that the relation has at an end whose declared class lacks it, and that class.
+    fn stray(&mut self, name: &str, pairs: &Relation, values: &IdSet) -> Result<Option<(Id, String)>> {
         let workspace = &mut self.shell.workspace;
+        let Some(schema) = workspace.entries()[name].schema.clone() else { return Ok(None) };
+        for (class, end) in [(Some(schema.from), pairs.lefts()), (schema.to, pairs.rights())] {
+            let Some(class) =
+                class.filter(|it| workspace.entries().get(it).is_some_and(|it| it.pairs().is_some()))
+            else {
+                continue;
+            };
+            let strays = end.inter(values).diff(workspace.relation(&class)?.lefts());
+            if let Some(&value) = strays.ids().iter().min_by(|a, b| workspace.dictionary.compare(**a, **b)) {
+                return Ok(Some((value, class)));
+            }
+        }
+        Ok(None)
+    }
+
+    fn breach_of_schema(&mut self, name: &str, added: &Relation) -> Result<Option<String>> {
+        Ok(self.stray(name, added, &added.domain())?.map(|(value, class)| {
+            let value = print::quoted(&excerpt(&self.shell.workspace.dictionary.text(value)));
+            format!("warning: the schema of `{name}` has the class `{class}`, but {value} is not in it; `delete node` goes by the schema")
+        }))
+    }
+
+    /// Notices of the relations that a deletion has left alone although they hold its values.
+    fn holders(&mut self, deleted: &IdSet, changes: &[Change]) -> Result<Vec<String>> {
         let is_changed = |name: &String| changes.iter().any(|change| change.target.text == *name);
-        let unruled = workspace
+        let others = self
+            .shell
+            .workspace
             .entries()
             .iter()
-            .filter(|(name, it)| it.schema.is_none() && it.pairs() > Some(0) && !is_changed(name));
-        let mut holders = Vec::new();
-        for name in unruled.filter(|_| !deleted.is_empty()).map(|(name, _)| name.clone()).collect::<Vec<_>>()
-        {
-            let relation = workspace.relation(&name)?;
-            let holds = [relation.lefts(), relation.rights()]
+            .filter(|(name, it)| it.pairs() > Some(0) && !is_changed(name));
+        let others: Vec<_> = others.map(|(name, entry)| (name.clone(), entry.schema.is_some())).collect();
+        let (mut unruled, mut misruled) = (Vec::new(), Vec::new());
+        for (name, has_schema) in others {
+            let relation = self.shell.workspace.relation(&name)?;
+            if has_schema {
+                misruled.extend(self.stray(&name, &relation, deleted)?.map(|_| print::name(&name)));
+            } else if [relation.lefts(), relation.rights()]
                 .iter()
-                .any(|values| !values.inter(deleted.lefts()).is_empty());
-            holders.extend(holds.then(|| print::name(&name)));
+                .any(|values| !values.inter(deleted).is_empty())
+            {
+                unruled.push(print::name(&name));
+            }
         }
-        Ok(holders)
+        let notices = [("have no schema", unruled), ("are declared between other classes", misruled)];
+        let notice = |(why, names): (&str, Vec<String>)| {
+            (!names.is_empty())
+                .then(|| format!("these {why}, and still hold deleted values: {}", names.join(", ")))
+        };
+        Ok(notices.into_iter().filter_map(notice).collect())
     }
 }

@@ -46,6 +46,7 @@ fn options(clauses: &[Clause]) -> Result<Options> {
                 _ => set(&mut options.key, Key::Columns(columns(names)?), clause),
             },
             ClauseKind::Header(has_header) => set(&mut options.header, *has_header, clause),
+            ClauseKind::NoComments => set(&mut options.no_comments, (), clause),
             ClauseKind::Delimiter(text) => set(&mut options.delimiter, text.clone(), clause),
             ClauseKind::Encoding(text) => set(&mut options.encoding, text.clone(), clause),
             ClauseKind::Null(text) => set(&mut options.null, text.clone(), clause),
@@ -215,7 +216,12 @@ impl Runner<'_, '_> {
 
     pub(super) fn restore(&mut self, file: &Word) -> Result<()> {
         let (path, dropped) = (self.path_of(file)?, self.shell.workspace.changed());
+        let mut removed: Vec<String> = self.shell.workspace.store().catalog().keys().cloned().collect();
         self.sink.notice(&self.shell.workspace.restore(&path, &file.text)?);
+        removed.retain(|name| !self.shell.workspace.entries().contains_key(name));
+        if !removed.is_empty() {
+            self.sink.notice(&format!("  removed what the dump does not hold: {}", name_list(&removed)));
+        }
         if !dropped.is_empty() {
             self.sink.notice(&format!("  dropped the changes to {}", name_list(&dropped)));
         }

@@ -1,5 +1,7 @@
 //! Statements about names: making, defining, declaring, storing, removing and listing them.
 
+use std::collections::BTreeSet;
+
 use super::Runner;
 use crate::error::{Error, Result, counted};
 use crate::plan::Lowerer;
@@ -65,7 +67,7 @@ impl Runner<'_, '_> {
         let check = |name: &Word| {
             self.shell.workspace.entry(&name.text).map(|_| name.text.clone()).map_err(|it| it.at(name.span))
         };
-        Ok(names.iter().map(check).collect::<Result<std::collections::BTreeSet<_>>>()?.into_iter().collect())
+        Ok(names.iter().map(check).collect::<Result<BTreeSet<_>>>()?.into_iter().collect())
     }
 
     pub(super) fn load(&mut self, names: &[Word]) -> Result<()> {
@@ -84,11 +86,32 @@ impl Runner<'_, '_> {
     pub(super) fn store(&mut self, names: &[Word]) -> Result<()> {
         let names = if names.is_empty() { self.shell.workspace.changed() } else { self.known(names)? };
         self.shell.workspace.save(&names)?;
-        let pairs: u64 = names.iter().filter_map(|name| self.shell.workspace.entries()[name].pairs()).sum();
+        let workspace = &self.shell.workspace;
+        let (mut pairs, mut views, mut missing) = (None, 0, BTreeSet::new());
+        for entry in names.iter().map(|name| &workspace.entries()[name]) {
+            match entry.view() {
+                Some(view) => {
+                    views += 1;
+                    missing.extend(view.names());
+                }
+                None => *pairs.get_or_insert(0) += entry.pairs().unwrap_or(0),
+            }
+        }
+        let sizes = [pairs.map(|pairs| counted(pairs, "pair")), (views > 0).then(|| counted(views, "view"))];
+        let sizes = sizes.into_iter().flatten().collect::<Vec<_>>().join(", ");
         self.sink.notice(&match &names[..] {
             [] => "nothing has changed since it was stored".into(),
-            _ => format!("stored {} ({})", name_list(&names), counted(pairs, "pair")),
+            _ => format!("stored {} ({sizes})", name_list(&names)),
         });
+        missing.retain(|name| {
+            workspace.entries().contains_key(name) && !workspace.store().catalog().contains_key(name)
+        });
+        if !missing.is_empty() {
+            self.sink.notice(&format!(
+                "  named in a view, but not stored: {}",
+                name_list(&Vec::from_iter(missing))
+            ));
+        }
         Ok(())
     }
 

@@ -82,8 +82,14 @@ pub struct Detected {
 }
 
 /// `usual` is the delimiter that the file's name promises.
-pub fn detect(text: &str, usual: Option<Delimiter<'static>>, file: &str) -> Result<Detected> {
-    let sample = |delimiter| Sample::new(text, 1, Dialect { delimiter, null: None, quotes_all: false });
+pub fn detect(
+    text: &str,
+    usual: Option<Delimiter<'static>>,
+    has_comments: bool,
+    file: &str,
+) -> Result<Detected> {
+    let sample =
+        |delimiter| Sample::new(text, 1, Dialect { delimiter, null: None, quotes_all: false, has_comments });
     let mut signs: Vec<_> = SIGNS.into_iter().map(|sign| (sign, sample(sign))).collect();
     signs.retain(|(_, sample)| sample.is_plausible());
     signs.sort_by_key(|(sign, sample)| (std::cmp::Reverse(sample.alike()), Some(*sign) != usual));

@@ -4,13 +4,13 @@ use super::blocks::Blocks;
 use super::detect::{Detected, Sample, detect};
 use super::scanner::{Delimiter, Dialect, Fault, Line, Scanner, whole_records};
 use super::{Flavour, integers};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, counted};
 use crate::formats::io::{TextReader, line_error};
 use crate::formats::tabular::collector::Collector;
 use crate::formats::tabular::plan::Shape;
 use crate::formats::tabular::reading::{self, Reading};
 use crate::formats::tabular::{Heading, Place, Record, Source, Tally, Titles};
-use crate::formats::{Imported, Options};
+use crate::formats::{Imported, Options, with_more_help};
 use crate::value::{Atom, Dictionary};
 
 /// Long comments or rows can make a file's start too short to judge by.
@@ -29,15 +29,16 @@ pub fn read(
     let given = options.delimiter.as_ref().map(Delimiter::given).transpose()?;
     let known = given.or(hint.as_deref().map(Delimiter));
     let null = options.null.as_ref().map(|null| null.value.as_str());
+    let has_comments = options.no_comments.is_none();
 
     let (dialect, rival, sample) = loop {
         let lines = if more { &start[..super::scanner::whole_lines(&start)] } else { &start };
         let (delimiter, rival) = match known {
             Some(delimiter) => (delimiter, None),
-            None => detect(lines, flavour.delimiter(), name)
+            None => detect(lines, flavour.delimiter(), has_comments, name)
                 .map(|Detected { delimiter, rival }| (delimiter, rival))?,
         };
-        let mut dialect = Dialect { delimiter, null, quotes_all: false };
+        let mut dialect = Dialect { delimiter, null, quotes_all: false, has_comments };
         let records = if more { &start[..whole_records(&start, dialect)] } else { &start };
         dialect.quotes_all = Sample::new(records, first_line, dialect).quotes_all(null);
         let sample = Sample::new(records, first_line, dialect).records;
@@ -59,8 +60,10 @@ pub fn read(
         Ok(None) => {
             return first_fault(&start, first_line, dialect, name).map_or(Ok(reading::nothing(options)), Err);
         }
-        Err(error) if more => return Err(error),
-        Err(error) => return Err(first_fault(&start, first_line, dialect, name).unwrap_or(error)),
+        Err(error) => {
+            let fault = (!more).then(|| first_fault(&start, first_line, dialect, name)).flatten();
+            return Err(fault.unwrap_or_else(|| with_doubts(error, &sample, dialect.delimiter, rival)));
+        }
     };
     let parser =
         Parser { reading: &reading, dialect, name, integer_delimiter: integer_delimiter(&reading, dialect) };
@@ -74,7 +77,9 @@ pub fn read(
     let is_news = known.is_none() && Some(dialect.delimiter) != flavour.delimiter() && reading.plan.width > 1;
     let notes = [
         (is_news || rival.is_some()).then(|| delimiter_note(dialect.delimiter, rival)),
-        comments.phrase("comment", "line").map(|comments| format!("skipped {comments}")),
+        comments
+            .phrase("comment", "line")
+            .map(|comments| format!("skipped {comments}; `nocomments` reads such lines as rows")),
         marked.phrase("row", "line").map(|rows| {
             format!("read {rows} as data despite a leading # or %; a space after the sign makes a comment")
         }),
@@ -104,6 +109,16 @@ fn delimiter_note(delimiter: Delimiter, rival: Option<Delimiter>) -> String {
         Some(rival) => format!("{chosen}; {} would fit too, with `delimiter {:?}`", rival.plural(), rival.0),
         None => format!("{chosen}; `delimiter \"…\"` names another sign"),
     }
+}
+
+/// Columns that do not fit the statement may come of an uneven row or of the wrong delimiter.
+fn with_doubts(error: Error, sample: &[Record], delimiter: Delimiter, rival: Option<Delimiter>) -> Error {
+    let uneven = sample.iter().find(|record| record.width != sample[0].width).map(|other| {
+        let (first, cells) = (&sample[0], counted(other.width, "cell"));
+        format!("line {} has {cells} and line {} has {}", other.place.line, first.place.line, first.width)
+    });
+    let doubts = uneven.into_iter().chain(rival.map(|_| delimiter_note(delimiter, rival)));
+    doubts.fold(error, |error, doubt| with_more_help(error, &doubt))
 }
 
 fn first_fault(text: &str, line: u64, dialect: Dialect, name: &str) -> Option<Error> {

@@ -49,6 +49,7 @@ pub struct Dialect<'a> {
     pub null: Option<&'a str>,
     /// Where every cell is quoted, quotes do not tell the empty text from an empty cell.
     pub quotes_all: bool,
+    pub has_comments: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -113,7 +114,7 @@ impl<'a> Scanner<'a> {
         record.cells.clear();
         (record.place, record.width) = (Place { line: self.line, item: 0 }, 0);
         self.skip_padding();
-        let kind = comment_kind(self.rest()).unwrap_or(Line::Row);
+        let kind = comment_kind(self.rest()).filter(|_| self.dialect.has_comments).unwrap_or(Line::Row);
         if kind == Line::Comment {
             self.skip_line();
             return Ok(Some(kind));

@@ -6,7 +6,7 @@ use super::Flavour;
 use super::scanner::{Delimiter, Line, comment_kind};
 use crate::error::{Error, Result, counted};
 use crate::formats::io::{self, Progress};
-use crate::formats::tabular::layout::{OWN_HEADER, words_above_numbers};
+use crate::formats::tabular::layout::{HEADER_WARNING, OWN_HEADER, header_recurs, words_above_numbers};
 use crate::formats::tabular::stream::{self, Style};
 use crate::formats::tabular::{Cell, Record, listed};
 use crate::formats::{Location, Options};
@@ -19,6 +19,8 @@ pub struct Quoting<'a> {
     pub delimiter: Delimiter<'a>,
     /// What an empty cell is written as.
     pub null: &'a str,
+    /// In a file of one column, any sign that could pass for a delimiter is quoted.
+    pub is_alone: bool,
 }
 
 impl Quoting<'_> {
@@ -36,6 +38,7 @@ impl Quoting<'_> {
         let is_special = |it: char| {
             matches!(it, '"' | '\r' | '\n' | '\0' | '\u{feff}')
                 || !it.is_alphanumeric() && delimiter.contains(it)
+                || self.is_alone && matches!(it, ',' | ';' | '|' | '\t' | ' ')
                 || it == '\t' && self.delimiter == Delimiter::BLANKS
         };
         let starts_with = |word: &str| text.get(..word.len()).is_some_and(|it| it.eq_ignore_ascii_case(word));
@@ -57,7 +60,11 @@ pub fn write(
 ) -> Result<Vec<String>> {
     let given = options.delimiter.as_ref().map(Delimiter::given).transpose()?;
     let delimiter = given.or(flavour.delimiter()).unwrap_or(Delimiter::TAB);
-    let style = Style::Delimited(Quoting { delimiter, null: null_of(options, delimiter)? });
+    let style = Style::Delimited(Quoting {
+        delimiter,
+        null: null_of(options, delimiter)?,
+        is_alone: answer.header.len() == 1,
+    });
     let encoding = options.encoding.as_ref().map(io::encoding_named).transpose()?;
     let values = values_of(answer);
     let mut notes = Vec::from_iter(formula_note(&values, dictionary));
@@ -86,7 +93,7 @@ pub fn write(
 
 fn null_of<'a>(options: &'a Options, delimiter: Delimiter) -> Result<&'a str> {
     let Some(null) = options.null.as_ref().filter(|null| !null.value.is_empty()) else { return Ok("") };
-    match (Quoting { delimiter, null: "" }).needs_quotes(&null.value) {
+    match (Quoting { delimiter, null: "", is_alone: false }).needs_quotes(&null.value) {
         true => {
             Err(Error::new("this text would need quotes, so it cannot stand for an empty cell").at(null.span))
         }
@@ -118,11 +125,8 @@ fn formula_note(values: &IdSet, dictionary: &Dictionary) -> Option<String> {
 /// The programs that read edge lists and fact files expect no header, so pairs get one there only if need be.
 fn wants_header(answer: &Answer, flavour: Flavour, dictionary: &Dictionary, notes: &mut Vec<String>) -> bool {
     if answer.header != OWN_HEADER {
-        if flavour != Flavour::Csv {
-            notes.push(
-                "the first line is a header: import it with `header`, or export with `noheader`".into(),
-            );
-        }
+        let is_mistakable = flavour != Flavour::Csv || header_recurs(answer, dictionary);
+        notes.extend(is_mistakable.then(|| HEADER_WARNING.into()));
         return true;
     }
     if flavour != Flavour::Plain {
