@@ -87,12 +87,16 @@ impl<W: Weight> Shared<'_, W> {
         if !is_one_row || !domain.takes_all() || !node.below.sides.iter().all(is_counted) {
             return None;
         }
-        let worth = |value: Id| {
-            let own = W::of(domain.fixed.as_ref().is_none_or(|fixed| fixed.contains(value)).into());
-            let mut sides = node.below.sides.iter().flat_map(|&side| &self.counts[side]);
-            sides
-                .try_fold(own, |product, counts| Some(product.times(counts.get(value)?)))
-                .map_or(Some(0), |it| it.small())
+        let sides: Vec<&Counts<W>> = node.below.sides.iter().flat_map(|&side| &self.counts[side]).collect();
+        let fixed = domain.fixed.as_deref();
+        let worth = |value: Id| match (&sides[..], fixed) {
+            ([only], None) => only.get(value).map_or(Some(0), W::small),
+            _ => {
+                let own = W::of(fixed.is_none_or(|fixed| fixed.contains(value)).into());
+                let product =
+                    sides.iter().try_fold(own, |product, counts| Some(product.times(counts.get(value)?)));
+                product.map_or(Some(0), |it| it.small())
+            }
         };
         if node.below.is_empty() && domain.fixed.is_none() {
             return Some(by_key(rows, |positions, numbers| {

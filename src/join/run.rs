@@ -9,7 +9,7 @@ use super::weight::Weight;
 use super::worker::{Shared, Slice, Worker};
 use super::{Column, Join, Source, Step, order};
 use crate::error::Result;
-use crate::relation::{Relation, Table, parallel};
+use crate::relation::{Relation, Row, Table, parallel};
 use crate::value::{Dictionary, Id, Number, UNBOUND, Value};
 
 /// A first value with more neighbours than this is shared among workers, in at most `MAX_PARTS` parts.
@@ -115,6 +115,13 @@ impl<'a, W: Weight> Shared<'a, W> {
             return (first.node(id, weight), vec![first]);
         };
         let mut values = first.root_candidates(bind);
+        if let (&[side], None) = (&node.below.sides[..], node.below.spine)
+            && bind.domain.takes_all()
+            && self.counts[side].is_some()
+            && let Some(sum) = first.sum_at_hand(side, Row::Sparse(&values))
+        {
+            return (sum, vec![first]);
+        }
         let Some((limit, descends)) = self.limit_by_first_variable().filter(|_| node.on_spine) else {
             return self.run_values(id, bind, values, weight);
         };

@@ -24,7 +24,11 @@ impl Relation {
         }
         let (firsts, lasts) = (starts.rows(), mask.rows());
         let asks_little = |&key: &Id| firsts.degree(key).saturating_mul(lasts.degree(key)) <= FEW_QUESTIONS;
-        let (narrow, wide) = firsts.keys().ids().iter().copied().partition(asks_little);
+        let (narrow, wide): (Vec<Id>, Vec<Id>) = firsts.keys().ids().iter().copied().partition(asks_little);
+        // The rows of that many would build most of the closure anyway.
+        if wide.len() as u64 * SELECTIVE > narrow.len() as u64 {
+            return searched(&starts);
+        }
         let [narrow, wide] = [narrow, wide].map(|keys| starts.restrict_left(&IdSet::from_sorted(keys)));
         let paths = edges.closure_within(&narrow.inverse().compose(mask));
         narrow.compose_within(&paths, mask).union(&searched(&wide))

@@ -51,6 +51,14 @@ fn threads_compose_and_combine_as_one_does() {
 }
 
 #[test]
+fn narrow_rows_ask_for_paths_and_wide_ones_search() {
+    let forward = scattered(8, 400, 600).into_iter().map(|(from, step)| (from, from + 1 + step % 6));
+    let hubs = (0..60).flat_map(|id| [(3, id * 6), (200, id * 5)]);
+    let (edges, pairs) = both(forward.chain(hubs).chain([(90, 80)]));
+    assert_holds(&edges.then_closure_within(&edges, &edges), &(&then_closure(&pairs, &pairs) & &pairs));
+}
+
+#[test]
 fn wide_levels_of_a_closure_are_shared_out() {
     on_four_threads(|| {
         let layered = scattered(6, 4_000, 20_000).into_iter().enumerate().map(|(number, (from, to))| {
