@@ -16,6 +16,9 @@ use crate::value::Id;
 /// A level is shared among threads from about this many ids.
 const WIDE_LEVEL: usize = 1 << 17;
 
+/// With fewer components a level than this, their own order is faster, as it finds the rows it needs in the cache.
+const WIDE_GRAPH: usize = 512;
+
 /// What each kept component reaches.
 pub struct Reach<'a> {
     graph: &'a Condensation<'a>,
@@ -31,12 +34,15 @@ impl<'a> Reach<'a> {
         let mut order: Vec<u32> =
             (0..graph.len() as u32).filter(|&component| kept[component as usize]).collect();
         let mut scratch = (Walk::new(graph), RowBuffer::default());
-        if rayon::current_num_threads() == 1 || order.len() < 1024 {
+        // Components of one height do not lead to each other.
+        let heights = (rayon::current_num_threads() > 1 && order.len() >= 1024).then(|| graph.heights());
+        let is_wide = |heights: &Vec<u32>| {
+            heights.iter().max().is_some_and(|&top| top as usize * WIDE_GRAPH <= order.len())
+        };
+        let Some(heights) = heights.filter(is_wide) else {
             reach.add_in_turn(&order, &mut scratch);
             return reach;
-        }
-        // Components of one height do not lead to each other.
-        let heights = graph.heights();
+        };
         order.sort_by_key(|&component| heights[component as usize]);
         let (spare_walks, mut row_len) = (Mutex::new(Vec::new()), 1);
         for level in order.chunk_by(|&a, &b| heights[a as usize] == heights[b as usize]) {
