@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
+use super::buffer::RowBuffer;
 use super::id_set::IdSet;
 use super::row::{Bits, MIN_BITS, Row, prefers_bits, words_between};
 use super::simd;
@@ -131,6 +132,19 @@ impl RowStore {
         move |slot| Slot { segment: slot.segment + shifts[slot.segment as usize % 2], ..slot }
     }
 
+    /// A copy in which every slot means the same, with room to add to its last segments.
+    fn copied(&self) -> Self {
+        fn copy<T: Copy>(segment: &[T]) -> Vec<T> {
+            let capacity = segment.len() + segment.len() / 8 + 64;
+            limits::reserve(capacity * size_of::<T>());
+            let mut copy = Vec::with_capacity(capacity);
+            copy.extend_from_slice(segment);
+            copy
+        }
+        let ids = self.ids.iter().map(|segment| copy(segment)).collect();
+        Self { ids, words: self.words.iter().map(|segment| copy(segment)).collect(), ..*self }
+    }
+
     fn release_spare_room(&mut self) {
         self.ids.iter_mut().filter(|segment| segment.capacity() > 1024).for_each(Vec::shrink_to_fit);
         self.words.iter_mut().filter(|segment| segment.capacity() > 1024).for_each(Vec::shrink_to_fit);
@@ -172,6 +186,33 @@ impl Rows {
             return selected;
         }
         selected.map_rows(|| (), |(), row, store| store.add(row))
+    }
+
+    /// The union with a few rows, by copying the others in bulk. A row that grows leaves its old copy in the store,
+    /// so this gives `None` once such copies pile up, as it does where `few` is not few.
+    pub(super) fn patched(&self, few: &Self) -> Option<Self> {
+        if few.pairs.saturating_mul(16) > self.len() as u64
+            || self.shares_slots
+            || self.store.pairs > self.pairs + self.pairs / 4
+        {
+            return None;
+        }
+        limits::reserve((self.len() + few.len()) * size_of::<Slot>());
+        let (mut store, mut slots) = (self.store.copied(), Vec::with_capacity(self.len() + few.len()));
+        let (mut buffer, mut done) = (RowBuffer::default(), 0);
+        for (key, row) in few.iter() {
+            limits::check();
+            let found = self.keys.ids().binary_search(&key);
+            let (Ok(place) | Err(place)) = found;
+            slots.extend_from_slice(&self.slots[done..place]);
+            slots.extend(store.add(buffer.union_of_two(found.map_or(Row::EMPTY, |at| self.at(at)), row)));
+            done = place + usize::from(found.is_ok());
+        }
+        slots.extend_from_slice(&self.slots[done..]);
+        store.release_spare_room();
+        let rights = self.rights.get().map_or_else(OnceLock::new, |own| own.union(few.rights()).into());
+        let (keys, pairs) = (self.keys.union(&few.keys), slots.iter().map(|slot| u64::from(slot.len)).sum());
+        Some(Self { keys, slots, store: Arc::new(store), pairs, shares_slots: false, rights })
     }
 
     /// The same rows under as many other keys.

@@ -70,7 +70,9 @@ impl Relation {
             return other.clone();
         }
         aligned(self, other, |a, b| {
-            combine_rows(a.keys().union(b.keys()).ids(), (a, b), |buffer, a, b| buffer.union_of_two(a, b))
+            a.patched(b).or_else(|| b.patched(a)).unwrap_or_else(|| {
+                combine_rows(a.keys().union(b.keys()).ids(), (a, b), |buffer, a, b| buffer.union_of_two(a, b))
+            })
         })
     }
 

@@ -193,3 +193,22 @@ fn one_row_grows_through_every_form() {
     }
     assert_holds(&union.finish(), &all);
 }
+
+#[test]
+fn pairs_are_added_a_few_at_a_time() {
+    let (mut relation, mut all) = both(scattered(12, 300, 400).into_iter().chain((0..200).map(|id| (7, id))));
+    let mut random = Random(13);
+    for round in 0..300 {
+        let few = (0..1 + random.below(4)).map(|_| {
+            let key = if random.one_in(3) { 7 } else { random.id_below(600) };
+            (key, random.id_below(600))
+        });
+        let (few, added) = both(few);
+        relation = if random.one_in(2) { relation.union(&few) } else { few.union(&relation) };
+        all.extend(added);
+        if round % 7 == 6 {
+            assert_holds(&relation, &all);
+        }
+    }
+    assert_holds(&relation.compose(&relation), &compose(&all, &all));
+}
