@@ -17,6 +17,8 @@
 //! ```
 
 mod cli;
+mod column;
+mod destination;
 mod draw;
 mod error;
 mod facts;
@@ -26,7 +28,7 @@ mod join;
 mod limits;
 mod plan;
 mod relation;
-mod replacement;
+
 mod session;
 mod shell;
 mod store;

@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 
 use super::table;
+use crate::destination::Destination;
 use crate::error::{Error, Result};
 use crate::formats::{self, Location, Stream};
 use crate::relation::Answer;
@@ -93,7 +94,7 @@ impl Sink for Console {
         self.file = match to.and_then(|to| Some((to, to.path.as_ref()?))) {
             Some((to, path)) => {
                 let failed = |cause| Error::io(format_args!("write to \"{}\"", to.name), &cause).at(to.span);
-                Some((File::create(path).map_err(failed)?, to.name.clone()))
+                Some((Destination::of(path).and_then(Destination::open).map_err(failed)?, to.name.clone()))
             }
             None => None,
         };

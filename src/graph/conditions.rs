@@ -8,8 +8,9 @@ use crate::error::Result;
 use crate::facts::Facts;
 use crate::limits;
 use crate::syntax::operators::Operator;
-use crate::syntax::query::{Comparison, Condition, Term};
+use crate::syntax::query::{Condition, Term};
 use crate::syntax::tree::{Expr, Word};
+use crate::value::Comparison;
 
 /// The share of rows that a test is taken to pass.
 const SELECTIVITY: f64 = 0.3;

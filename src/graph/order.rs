@@ -4,8 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::pattern::NodeId;
 use super::reduce::Goal;
-use super::shape::{Link, Shape};
+use super::rel::Rel;
+use super::shape::{Link, Rule, Shape};
+use crate::facts::Facts;
 use crate::limits;
+use crate::syntax::query::Condition;
+use crate::value::Comparison;
 
 const STARTS_TRIED: usize = 12;
 const MOST_NODES_PERMUTED: usize = 6;
@@ -25,7 +29,12 @@ const SCATTERED_ROW_COST: f64 = 3.0;
 /// The share of the work that is left where a limit lets the join stop early.
 const EARLY_STOP: f64 = 0.05;
 
+/// About how many values an index offers for each value that they are tied to.
+const TIED_VALUES: f64 = 16.0;
+
 struct Planner<'a> {
+    /// The shape's edges, and one for each tie.
+    links: Vec<Link>,
     shape: &'a Shape,
     adjacency: BTreeMap<NodeId, Vec<(NodeId, usize)>>,
     /// About how many values each node can have.
@@ -39,9 +48,23 @@ pub fn combination_order(shape: &Shape, goal: &Goal, has_rows: bool) -> Vec<Node
         let ends = shape.links_at(node).map(|link| link.leaving(node).facts.lefts);
         ends.chain(shape.within.get(&node).map(|set| set.facts.pairs)).fold(1e9, f64::min).max(1.0)
     };
-    let adjacency = shape.adjacency();
+    let (mut adjacency, mut links) = (shape.adjacency(), shape.links.clone());
+    let mut tied = BTreeSet::new();
+    for filter in shape.filters.iter().filter(|it| matches!(&it.rule, Rule::Holds(test, _) if ties(test))) {
+        if let [from, to] = filter.nodes.iter().copied().collect::<Vec<_>>()[..]
+            && !shape.connects(from, to)
+            && tied.insert((from, to))
+        {
+            let (lefts, rights) = (size(from), size(to));
+            let facts =
+                Facts { costly: true, ..Facts::sized(lefts.max(rights) * TIED_VALUES, lefts, rights) };
+            adjacency.entry(from).or_default().push((to, links.len()));
+            adjacency.entry(to).or_default().push((from, links.len()));
+            links.push(Link { from, to, rel: Rel::empty(Default::default()).with_facts(facts) });
+        }
+    }
     let sizes = adjacency.keys().map(|&node| (node, size(node))).collect();
-    let planner = Planner { shape, sizes, adjacency, goal };
+    let planner = Planner { links, shape, sizes, adjacency, goal };
     if has_rows {
         return planner.greedy(None);
     }
@@ -55,6 +78,16 @@ pub fn combination_order(shape: &Shape, goal: &Goal, has_rows: bool) -> Vec<Node
     }
     let costed = orders.into_iter().map(|order| (planner.cost(&order), order));
     costed.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, order)| order).unwrap_or_default()
+}
+
+/// Whether the join can find one node's values by this test, without trying them all.
+fn ties(condition: &Condition) -> bool {
+    limits::deep(|| match condition {
+        Condition::Compare(_, comparison, _) => *comparison != Comparison::Unequal,
+        Condition::All(parts) => parts.iter().any(ties),
+        Condition::Any(parts) => parts.iter().all(ties),
+        _ => false,
+    })
 }
 
 /// What the edges to the nodes placed so far mean for a node that is not.
@@ -74,7 +107,7 @@ impl Link {
 
 impl Planner<'_> {
     fn links(&self, node: NodeId) -> impl Iterator<Item = (NodeId, &Link)> {
-        self.adjacency[&node].iter().map(|&(neighbour, position)| (neighbour, &self.shape.links[position]))
+        self.adjacency[&node].iter().map(|&(neighbour, position)| (neighbour, &self.links[position]))
     }
 
     /// Adds each order that starts with `placed`, and leaves a connected part only when that is whole.

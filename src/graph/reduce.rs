@@ -10,7 +10,8 @@ use super::shape::{Filter, Link, Rule, Shape};
 use crate::error::Result;
 use crate::limits;
 use crate::syntax::operators::Operator;
-use crate::syntax::query::{Comparison, Condition, Term};
+use crate::syntax::query::{Condition, Term};
+use crate::value::Comparison;
 
 /// A composition of at most this many pairs is cheap, whatever the pattern's shape.
 const SMALL_PRODUCT: f64 = 250_000.0;
@@ -32,6 +33,19 @@ impl Goal {
     }
 }
 
+impl Shape {
+    /// The nodes that neither the result nor a filter needs.
+    fn free_nodes(&self, goal: &Goal) -> Vec<NodeId> {
+        let filtered: BTreeSet<NodeId> =
+            self.filters.iter().flat_map(|it| it.nodes.iter().copied()).collect();
+        self.nodes
+            .iter()
+            .copied()
+            .filter(|node| !goal.needed.contains(node) && !filtered.contains(node))
+            .collect()
+    }
+}
+
 impl Translator<'_> {
     pub fn reduce(&mut self, shape: &mut Shape, goal: &Goal) -> Result<()> {
         for filter in &mut shape.filters {
@@ -41,13 +55,12 @@ impl Translator<'_> {
             limits::check();
             self.remove_loops(shape);
             self.combine_parallel_edges(shape);
+            // A constant leaves few values, and the filters then test only those.
+            if self.select_constant(shape, &shape.free_nodes(goal), &shape.adjacency()) {
+                continue;
+            }
             self.push_filters(shape)?;
-            let filtered: BTreeSet<NodeId> =
-                shape.filters.iter().flat_map(|it| it.nodes.iter().copied()).collect();
-            let free =
-                shape.nodes.iter().filter(|node| !goal.needed.contains(node) && !filtered.contains(node));
-            let free: Vec<NodeId> = free.copied().collect();
-            let adjacency = shape.adjacency();
+            let (free, adjacency) = (shape.free_nodes(goal), shape.adjacency());
             let removed_a_node = self.select_constant(shape, &free, &adjacency)
                 || self.prune_leaf(shape, &free, &adjacency, goal.counts)
                 || self.reduce_chain(shape, &free, &adjacency, goal.counts)
@@ -104,7 +117,13 @@ impl Translator<'_> {
 
     /// Makes each filter that concerns only one node or one edge a part of that node or edge.
     fn push_filters(&mut self, shape: &mut Shape) -> Result<()> {
-        for filter in std::mem::take(&mut shape.filters) {
+        let mut filters = std::mem::take(&mut shape.filters);
+        // Those on one node come before any equality, and of several equalities the one with the fewest pairs is best.
+        let mut cost =
+            |filter: &Filter| if filter.nodes.len() == 2 { self.pairs_of_equality(filter) } else { 0.0 };
+        let mut costs: Vec<_> = filters.drain(..).map(|filter| (cost(&filter), filter)).collect();
+        costs.sort_by(|a, b| a.0.total_cmp(&b.0));
+        for (_, filter) in costs {
             if !self.push_into_node(shape, &filter)?
                 && !self.push_into_edge(shape, &filter)
                 && !self.link_equals(shape, &filter)?
@@ -165,6 +184,20 @@ impl Translator<'_> {
         self.step("negation", format!("{}, {}", self.name(link.from), self.name(link.to)));
         link.rel = self.bind(&self.names(link.from, link.to), link.rel.without([removed]));
         true
+    }
+
+    /// The share of all pairs of two nodes' values that an equality between their attributes lets through.
+    fn pairs_of_equality(&mut self, filter: &Filter) -> f64 {
+        let Rule::Holds(Condition::Compare(a, Comparison::Equal, b), scope) = &filter.rule else {
+            return 1.0;
+        };
+        let mut values = |term: &Term| match term {
+            Term::Follow { node, path } => {
+                Some(self.attributes(scope[&node.text], path).ok()?.last()?.facts.rights)
+            }
+            _ => None,
+        };
+        1.0 / values(a).unwrap_or(1.0).max(values(b).unwrap_or(1.0)).max(1.0)
     }
 
     /// A test such as `x.name = y.name` between unconnected parts becomes an edge, in place of their product.

@@ -4,10 +4,11 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::index::Ties;
 use super::{Source, Test, Var};
 use crate::relation::{IdSet, Relation, Row, Rows};
-use crate::syntax::query::Comparison;
-use crate::value::Id;
+use crate::value::Comparison;
+use crate::value::{Dictionary, Id};
 
 #[derive(Default)]
 pub struct Domain<'a> {
@@ -24,6 +25,8 @@ pub struct Domain<'a> {
     /// Keys that a value must be among for a later variable to find any.
     pub required: Vec<&'a IdSet>,
     pub tests: Vec<Test>,
+    /// How an index could find the values that pass the tests.
+    pub ties: Option<Ties>,
 }
 
 impl<'a> Domain<'a> {
@@ -102,10 +105,12 @@ impl<'a> Domain<'a> {
 
     /// The ids of the row that lie within the bounds, if ids are in value order that far.
     #[inline]
-    pub fn bounded_ids(&self, row: Row, vars: &[Id], sorted_ids: Id) -> Option<Range<Id>> {
-        let mut ids = 0..sorted_ids;
+    pub fn bounded_ids(&self, row: Row, vars: &[Id], dictionary: &Dictionary) -> Option<Range<Id>> {
+        let Some((least, greatest)) = row.bounds() else { return Some(0..0) };
+        let run = dictionary.run_of(least).filter(|run| greatest < run.end)?;
+        let mut ids = run.clone();
         for &(comparison, other) in &self.bounds {
-            let value = Some(vars[other]).filter(|&value| value < sorted_ids)?;
+            let value = Some(vars[other]).filter(|value| run.contains(value))?;
             match comparison {
                 Comparison::Less => ids.end = ids.end.min(value),
                 Comparison::AtMost => ids.end = ids.end.min(value + 1),
@@ -113,7 +118,7 @@ impl<'a> Domain<'a> {
                 _ => ids.start = ids.start.max(value),
             }
         }
-        row.bounds().is_none_or(|(_, greatest)| greatest < sorted_ids).then_some(ids)
+        Some(ids)
     }
 
     /// Whether the values can be counted without looking at each.

@@ -1,236 +1,246 @@
-//! The distinct rows that a join has emitted, each with the state of its aggregates.
+//! The distinct rows that a join has emitted, numbered as they come, each with the state of its aggregates.
 
 use std::hash::BuildHasher;
 
 use foldhash::fast::FixedState;
 use hashbrown::{HashSet, HashTable};
 
-use super::tree::Tree;
-use super::values::Values;
+use super::places::Places;
+use super::totals::{Results, Totals};
 use super::weight::Weight;
 use super::{Column, Join, order};
+use crate::column::Values;
 use crate::error::{Error, Result, excerpt};
 use crate::limits;
 use crate::relation::Table;
-use crate::syntax::query::Aggregation;
-use crate::value::{Arithmetic, Dictionary, Id, Number, UNBOUND};
+use crate::value::{Id, UNBOUND};
 
-#[derive(Clone)]
-enum Total<W> {
-    Rows(W),
-    Values(W),
-    Distinct(Box<HashSet<Id>>),
-    Least(Id),
-    Greatest(Id),
-    Sum { sum: Number, terms: W, mean: bool },
+/// An estimate of an aggregate is off by far less than this share.
+const ESTIMATE_MARGIN: f64 = 1e-9;
+
+/// How a key's group is found.
+enum Index {
+    /// No row can come twice.
+    Needless,
+    /// By its one value, one more than each group's number.
+    ById(Places),
+    Hashed(HashTable<u32>),
+    /// The first variable is a key, so the table holds only the rows of its present value.
+    Partial(Id, HashTable<u32>),
 }
 
 pub struct Groups<W> {
     width: usize,
     len: usize,
     keys: Vec<Id>,
-    /// `None` where no row can come twice.
-    index: Option<HashTable<usize>>,
-    /// The value of the first variable, where that is a key: the index then holds only its rows.
-    part: Id,
-    empty_totals: Vec<Total<W>>,
-    totals: Vec<Total<W>>,
+    index: Index,
+    pub totals: Vec<Totals<W>>,
+    /// Once there are enough rows for the limit: the last of them. A row that comes after it is of no use.
+    pub last_wanted: Option<Vec<Id>>,
     /// The least value that was to be summed and is no number.
-    offender: Id,
+    pub offender: Id,
 }
 
+#[inline(always)]
 fn hash(key: &[Id]) -> u64 {
-    FixedState::default().hash_one(key)
+    match *key {
+        [a, b] => FixedState::default().hash_one(u64::from(a) << 32 | u64::from(b)),
+        _ => FixedState::default().hash_one(key),
+    }
 }
 
 impl<W: Weight> Groups<W> {
-    pub fn new(join: &Join, tree: &Tree) -> Self {
-        let empty_total = |column: &Column| match column {
-            Column::Value(_) => None,
-            Column::CountRows => Some(Total::Rows(W::of(0))),
-            Column::Aggregate(aggregation, _) => Some(match aggregation {
-                Aggregation::Count => Total::Values(W::of(0)),
-                Aggregation::CountDistinct => Total::Distinct(Box::default()),
-                Aggregation::Min => Total::Least(UNBOUND),
-                Aggregation::Max => Total::Greatest(UNBOUND),
-                _ => {
-                    Total::Sum { sum: Number::ZERO, terms: W::of(0), mean: *aggregation == Aggregation::Avg }
-                }
-            }),
+    /// Rows may come twice if they `recur`, and if `in_parts` only while the first variable stays.
+    pub fn new(join: &Join, recur: bool, in_parts: bool, ids: usize) -> Self {
+        let mut totals: Vec<_> = join.columns.iter().filter_map(Totals::new).collect();
+        let width = join.columns.len() - totals.len();
+        let index = match (recur, width, in_parts) {
+            (false, ..) => Index::Needless,
+            (_, 1, _) => Index::ById(Places::new(ids)),
+            (.., true) => Index::Partial(UNBOUND, HashTable::new()),
+            _ => Index::Hashed(HashTable::new()),
         };
-        let empty_totals: Vec<_> = join.columns.iter().filter_map(empty_total).collect();
-        let (width, index) =
-            (join.columns.len() - empty_totals.len(), (!tree.rows_are_distinct()).then(HashTable::new));
-        let mut groups = Self {
-            width,
-            len: 0,
-            keys: Vec::new(),
-            index,
-            part: UNBOUND,
-            empty_totals,
-            totals: Vec::new(),
-            offender: UNBOUND,
-        };
-        if width == 0 {
-            groups.find(std::iter::empty());
-        }
-        groups
-    }
-
-    pub fn aggregates(&self) -> bool {
-        !self.empty_totals.is_empty()
+        let len = usize::from(width == 0);
+        totals.iter_mut().for_each(|totals| totals.grow(len));
+        Self { width, len, keys: Vec::new(), index, totals, last_wanted: None, offender: UNBOUND }
     }
 
     pub fn len(&self) -> usize {
         self.len
     }
 
-    /// No row of an earlier part comes again.
-    #[inline]
-    pub fn enter_part(&mut self, part: Id) {
-        if let Some(index) = self.index.as_mut().filter(|_| part != self.part) {
-            // Clearing costs the capacity, which a hub may have left far too large.
-            if index.capacity() > 64 + 64 * index.len() {
-                *index = HashTable::new();
-            }
-            index.clear();
+    /// The group of each row, which is new if there was none. `None` where there is one group, or no aggregate.
+    pub fn find_all(&mut self, columns: &[&[Id]], parts: Option<&[Id]>) -> Option<Vec<u32>> {
+        let (rows, width, first) = (columns.first()?.len(), self.width, self.len as u32);
+        if self.len + rows >= UNBOUND as usize {
+            limits::stop(Error::new(format!("there would be more rows than the limit of {UNBOUND}")));
         }
-        self.part = part;
-    }
-
-    /// The number of the group with this key, which is new if there was none.
-    #[inline]
-    pub fn find(&mut self, key: impl Iterator<Item = Id>) -> usize {
-        let (start, width) = (self.keys.len(), self.width);
-        self.keys.extend(key);
-        let (keys, key) = self.keys.split_at(start);
-        let key_of = |group: usize| &keys[group * width..][..width];
-        let last = self.len.checked_sub(1).filter(|&last| key_of(last) == key);
-        let known = last.or_else(|| {
-            let index = self.index.as_mut()?;
-            let entry = index.entry(hash(key), |&group| key_of(group) == key, |&group| hash(key_of(group)));
-            Some(*entry.or_insert(self.len).get()).filter(|&group| group < self.len)
-        });
-        if let Some(group) = known {
-            self.keys.truncate(start);
-            return group;
+        if self.keys.len() + rows * width > self.keys.capacity() {
+            limits::reserve(size_of_val(&self.keys[..]));
         }
-        self.totals.extend_from_slice(&self.empty_totals);
-        self.len += 1;
-        self.len - 1
-    }
-
-    /// Adds `weight` solutions, in each of which the aggregate's term has these values.
-    pub fn add(&mut self, group: usize, aggregate: usize, found: &[Id], weight: &W, values: &Values) {
-        let order = |a: &Id, b: &Id| values.compare(*a, *b);
-        match &mut self.totals[group * self.empty_totals.len() + aggregate] {
-            Total::Rows(count) => count.add(weight),
-            Total::Values(count) => count.add(&weight.times(&W::of(found.len()))),
-            Total::Distinct(seen) => seen.extend(found),
-            Total::Least(least) => {
-                *least = found.iter().copied().fold(*least, |a, b| std::cmp::min_by(a, b, order))
+        let (keys, mut groups) = (&mut self.keys, Vec::new());
+        match &mut self.index {
+            Index::Needless => {
+                let start = keys.len();
+                keys.resize(start + rows * width, 0);
+                for (position, column) in columns.iter().enumerate() {
+                    keys[start..]
+                        .chunks_exact_mut(width)
+                        .zip(*column)
+                        .for_each(|(row, &id)| row[position] = id);
+                }
+                groups.extend((first..first + rows as u32).filter(|_| !self.totals.is_empty()));
             }
-            Total::Greatest(greatest) => {
-                let bound = found.iter().copied().chain([*greatest]).filter(|&id| id != UNBOUND);
-                *greatest = bound.max_by(order).unwrap_or(UNBOUND);
-            }
-            Total::Sum { sum, terms, .. } => {
-                for &id in found {
-                    terms.add(weight);
-                    match values.as_number(id) {
-                        // A saturated weight saturates `terms` too, and the join runs again.
-                        Some(number) => {
-                            *sum = sum.plus(&number.times(&weight.exact().unwrap_or(Number::ZERO)))
-                        }
-                        None => self.offender = std::cmp::min_by(self.offender, id, order),
+            Index::ById(places) => {
+                columns[0].iter().for_each(|&id| places.prefetch(id));
+                groups.extend(columns[0].iter().map(|&id| {
+                    let place = places.get_mut(id);
+                    if *place == 0 {
+                        keys.push(id);
+                        *place = keys.len() as u32;
                     }
+                    *place - 1
+                }));
+            }
+            Index::Hashed(table) => groups.extend((0..rows).map(|row| find(table, keys, columns, row))),
+            Index::Partial(part, table) => {
+                for (row, &own) in parts.unwrap_or_default().iter().enumerate() {
+                    if std::mem::replace(part, own) != own {
+                        // Clearing costs the capacity, which a hub may have left far too large.
+                        if table.capacity() > 64 + 64 * table.len() {
+                            *table = HashTable::new();
+                        }
+                        table.clear();
+                    }
+                    groups.push(find(table, keys, columns, row));
                 }
             }
         }
+        self.len = self.keys.len() / width;
+        self.totals.iter_mut().for_each(|totals| totals.grow(self.len));
+        (!self.totals.is_empty()).then_some(groups)
     }
 
-    /// Drops the rows that can no longer be among the first `limit`, once they are many.
-    #[inline]
+    /// Drops the rows that can no longer be among the first `limit`, each time that their number has doubled.
     pub fn keep_within_limit(&mut self, join: &Join, values: &Values) {
-        let Some(limit) = join.limit.filter(|&limit| self.len as u64 / 2 > limit.max(4096)) else { return };
-        if join.shown < self.width {
-            return;
-        }
+        let rounds = if self.last_wanted.is_some() || join.shown < self.width { 2 } else { 1 };
+        let is_due = |limit: &u64| self.totals.is_empty() && self.len as u64 > limit.saturating_mul(rounds);
+        let Some(limit) = join.limit.filter(is_due).map(|limit| limit.max(1) as usize) else { return };
         let keys = std::mem::take(&mut self.keys);
         let mut rows: Vec<&[Id]> = keys.chunks_exact(self.width).collect();
-        rows.select_nth_unstable_by(limit as usize, |a, b| {
-            order::compare_rows(join, a, b, |a, b| values.compare(a, b))
-        });
+        let order = |a: &&[Id], b: &&[Id]| order::compare_rows(join, a, b, |a, b| values.compare(a, b));
+        if join.shown < self.width {
+            // Of the rows that differ only in hidden columns, the first counts.
+            let mut seen = HashSet::new();
+            rows.sort_unstable_by(order);
+            rows.retain(|row| seen.insert(&row[..join.shown]));
+        } else if rows.len() >= limit {
+            rows.select_nth_unstable_by(limit - 1, order);
+        }
+        rows.truncate(limit);
+        self.last_wanted = rows.get(limit - 1).map(|row| row.to_vec());
+        match &mut self.index {
+            Index::Needless => {}
+            Index::ById(places) => places.clear(keys.iter().copied()),
+            // The rows that are left are few, and no longer in the order of their parts.
+            index => *index = Index::Hashed(HashTable::new()),
+        }
         self.len = 0;
-        self.index.iter_mut().for_each(HashTable::clear);
-        rows[..limit as usize].iter().for_each(|row| _ = self.find(row.iter().copied()));
+        self.find_rows(&rows.concat());
+    }
+
+    /// The groups of keys that lie row after row.
+    fn find_rows(&mut self, cells: &[Id]) -> Vec<u32> {
+        let mut groups = Vec::new();
+        for cells in cells.chunks(self.width * crate::column::BATCH) {
+            limits::check();
+            let column = |at: usize| cells[at..].iter().step_by(self.width).copied().collect::<Vec<Id>>();
+            let columns: Vec<_> = (0..self.width).map(column).collect();
+            groups.extend(
+                self.find_all(&columns.iter().map(|it| &it[..]).collect::<Vec<_>>(), None)
+                    .unwrap_or_default(),
+            );
+        }
+        groups
     }
 
     /// Takes over another worker's groups, whose ids `translate` turns into those of `values`.
-    pub fn absorb(&mut self, other: Self, translate: impl Fn(Id) -> Id, values: &Values) {
+    pub fn absorb(&mut self, mut other: Self, translate: impl Fn(Id) -> Id, values: &Values) {
         self.offender = std::cmp::min_by(self.offender, other.offender, |a, b| values.compare(*a, *b));
-        if self.index.is_some() && (self.part != UNBOUND || other.part != UNBOUND) {
-            self.index = None;
+        if let Index::Partial(..) = self.index {
+            self.index = Index::Needless;
         }
-        let (mut totals, aggregates) = (other.totals.into_iter(), self.empty_totals.len());
-        for theirs in 0..other.len {
-            limits::check();
-            let group =
-                self.find(other.keys[theirs * self.width..][..self.width].iter().map(|&id| translate(id)));
-            for (aggregate, total) in totals.by_ref().take(aggregates).enumerate() {
-                let found = match (&mut self.totals[group * aggregates + aggregate], total) {
-                    (Total::Rows(count) | Total::Values(count), Total::Rows(more) | Total::Values(more)) => {
-                        count.add(&more);
-                        continue;
-                    }
-                    (Total::Sum { sum, terms, .. }, Total::Sum { sum: more, terms: more_terms, .. }) => {
-                        *sum = sum.plus(&more);
-                        terms.add(&more_terms);
-                        continue;
-                    }
-                    (_, Total::Distinct(seen)) => seen.into_iter().map(&translate).collect(),
-                    (_, Total::Least(id) | Total::Greatest(id)) => vec![translate(id)],
-                    _ => Vec::new(),
-                };
-                self.add(group, aggregate, &found, &W::of(1), values);
-            }
+        other.keys.iter_mut().for_each(|id| *id = translate(*id));
+        if let (Index::Needless, true) = (&self.index, self.totals.is_empty()) {
+            limits::reserve(size_of_val(&other.keys[..]));
+            self.keys.reserve_exact(other.keys.len());
+            self.keys.append(&mut other.keys);
+            return self.len += other.len;
+        }
+        let groups = if self.width == 0 { vec![0] } else { self.find_rows(&other.keys) };
+        for (totals, more) in self.totals.iter_mut().zip(other.totals) {
+            totals.absorb(more, &groups, &translate, values);
         }
     }
 
-    /// The rows in no order, or `None` if a count has outgrown `W`. `computed` continues `dictionary`'s ids.
-    pub fn into_table(
-        self,
-        join: &Join,
-        computed: &Dictionary,
-        dictionary: &mut Dictionary,
-    ) -> Result<Option<Table>> {
+    /// The rows in no order, or `None` if a count has outgrown `W`.
+    pub fn into_table(self, join: &Join, values: &mut Values) -> Result<Option<Table>> {
         if self.offender != UNBOUND {
-            let text = excerpt(&dictionary.text(self.offender));
+            let text = excerpt(&values.text(self.offender));
             return Err(Error::new(format!("cannot add up \"{text}\": it is not a number")));
         }
-        let (shared, width) = (dictionary.len() as Id, join.columns.len());
-        if !self.aggregates() && computed.len() == 0 {
-            return Ok(Some(Table { width, cells: self.keys }));
+        let Self { width: key_width, len, keys, totals, .. } = self;
+        let width = join.columns.len();
+        if totals.is_empty() {
+            return Ok(Some(Table { width, cells: keys }));
         }
-        let interned: Vec<Id> =
-            (0..computed.len() as Id).map(|id| dictionary.intern(computed.get(id))).collect();
-        let lasting =
-            |id: Id| id.checked_sub(shared).and_then(|own| interned.get(own as usize)).map_or(id, |id| *id);
-        let (mut keys, mut totals) = (self.keys.into_iter(), self.totals.into_iter());
-        limits::reserve(self.len * width * size_of::<Id>());
-        let cells = (0..self.len).flat_map(|_| &join.columns).map(|column| match column {
-            Column::Value(_) => keys.next().map(lasting),
-            _ => Some(match totals.next()? {
-                Total::Rows(count) | Total::Values(count) => dictionary.number(&count.exact()?),
-                Total::Distinct(seen) => dictionary.count(seen.len() as u64),
-                Total::Least(id) | Total::Greatest(id) => lasting(id),
-                Total::Sum { sum, terms, mean } => {
-                    let divisor = terms.exact().map(|terms| if mean { terms } else { Number::Small(1) })?;
-                    sum.apply(Arithmetic::Divide, &divisor)
-                        .map_or(UNBOUND, |number| dictionary.number(&number))
-                }
-            }),
+        let (mut totals, mut key_columns) = (totals.into_iter(), 0..);
+        let results = join.columns.iter().map(|column| match column {
+            Column::Value(_) => Some(Results::Ids(
+                keys.iter().skip(key_columns.next()?).step_by(key_width).copied().collect(),
+            )),
+            _ => totals.next()?.finish(),
         });
-        Ok(cells.collect::<Option<_>>().map(|cells| Table { width, cells }))
+        let Some(results) = results.collect::<Option<Vec<_>>>() else { return Ok(None) };
+        let wanted = within_limit(join, &results, len as u32, values);
+        limits::reserve(wanted.len() * width * size_of::<Id>());
+        let rows = wanted.iter().flat_map(|&group| results.iter().map(move |column| (group, column)));
+        Ok(Some(Table { width, cells: rows.map(|(group, column)| column.cell(group, values)).collect() }))
     }
+}
+
+#[inline(always)]
+fn find(table: &mut HashTable<u32>, keys: &mut Vec<Id>, columns: &[&[Id]], row: usize) -> u32 {
+    let (start, width) = (keys.len(), columns.len());
+    keys.extend(columns.iter().map(|column| column[row]));
+    let (known, key) = keys.split_at(start);
+    let key_of = |group: u32| &known[group as usize * width..][..width];
+    // A loop, since a call to compare a few ids costs more than they do.
+    let is_it = |&group: &u32| key_of(group).iter().zip(key).all(|(a, b)| a == b);
+    match table.entry(hash(key), is_it, |&group| hash(key_of(group))) {
+        hashbrown::hash_table::Entry::Occupied(found) => (*found.get(), keys.truncate(start)).0,
+        hashbrown::hash_table::Entry::Vacant(place) => *place.insert((start / width) as u32).get(),
+    }
+}
+
+/// The groups that their first sort key does not rule out, so that the others' totals never get an id.
+fn within_limit<W: Weight>(join: &Join, results: &[Results<W>], groups: u32, values: &Values) -> Vec<u32> {
+    let hides_keys = join.columns[join.shown..].iter().any(|column| matches!(column, Column::Value(_)));
+    let limit = join.limit.filter(|&limit| limit < u64::from(groups) / 2 && !hides_keys);
+    let Some((limit, (column, descends))) = limit.zip(order::sort_keys(join).next()) else {
+        return (0..groups).collect();
+    };
+    if let Results::Ids(ids) = &results[column] {
+        let order = |a: &Id, b: &Id| {
+            order::compare_cells([(*a, *b, descends)].into_iter(), |a, b| values.compare(a, b))
+        };
+        let last = *ids.clone().select_nth_unstable_by(limit as usize, order).1;
+        return (0..groups).filter(|&group| order(&ids[group as usize], &last).is_le()).collect();
+    }
+    let key =
+        |group| results[column].estimate(group).map_or(f64::INFINITY, |it| if descends { -it } else { it });
+    let keys: Vec<f64> = (0..groups).map(key).collect();
+    let last = *keys.clone().select_nth_unstable_by(limit as usize, f64::total_cmp).1;
+    let bound = if last.is_finite() { last + last.abs() * ESTIMATE_MARGIN + 1e-300 } else { f64::INFINITY };
+    (0..groups).filter(|&group| keys[group as usize] <= bound).collect()
 }

@@ -7,40 +7,83 @@ use rayon::slice::ParallelSliceMut;
 
 use super::Join;
 use crate::limits;
-use crate::relation::{Ranking, Table};
+use crate::relation::{IdSet, Ranking, Table};
 use crate::value::{Dictionary, Id, UNBOUND};
 
 /// The columns that decide the order, each with whether it descends: the join's own, then all.
-fn sort_keys(join: &Join) -> impl Iterator<Item = (usize, bool)> {
+pub fn sort_keys(join: &Join) -> impl Iterator<Item = (usize, bool)> {
     join.order.iter().copied().chain((0..join.columns.len()).map(|column| (column, false)))
 }
 
-/// An unbound cell is last in either direction.
+/// Orders two rows by their cells, each pair with whether it descends. An unbound cell is last in either direction.
 #[inline]
-pub fn compare_rows(join: &Join, a: &[Id], b: &[Id], compare: impl Fn(Id, Id) -> Ordering) -> Ordering {
-    let cells = sort_keys(join).map(|(column, descending)| (a[column], b[column], descending));
-    match cells.into_iter().find(|(a, b, _)| a != b) {
+pub fn compare_cells(
+    mut cells: impl Iterator<Item = (Id, Id, bool)>,
+    compare: impl Fn(Id, Id) -> Ordering,
+) -> Ordering {
+    match cells.find(|(a, b, _)| a != b) {
         Some((a, b, true)) if a.max(b) != UNBOUND => compare(b, a),
         Some((a, b, _)) => compare(a, b),
         None => Ordering::Equal,
     }
 }
 
-pub fn arrange(join: &Join, mut table: Table, dictionary: &Dictionary) -> Table {
-    let ranking = Ranking::new(table.values(), dictionary);
-    for cells in table.cells.chunks_mut(1 << 16) {
-        limits::check();
-        cells.iter_mut().filter(|id| **id != UNBOUND).for_each(|id| *id = ranking.rank(*id));
+#[inline]
+pub fn compare_rows(join: &Join, a: &[Id], b: &[Id], compare: impl Fn(Id, Id) -> Ordering) -> Ordering {
+    compare_cells(sort_keys(join).map(|(column, descends)| (a[column], b[column], descends)), compare)
+}
+
+/// A sort key as small numbers, in the direction in which it sorts.
+struct Ranks {
+    column: usize,
+    descends: bool,
+    ranking: Ranking,
+}
+
+impl Ranks {
+    fn new((column, descends): (usize, bool), table: &Table, dictionary: &Dictionary) -> Self {
+        limits::reserve(table.len() * size_of::<Id>());
+        let values = IdSet::of_cells(&table.rows().map(|row| row[column]).collect::<Vec<Id>>());
+        Self { column, descends, ranking: Ranking::new(values, dictionary) }
     }
+
+    /// The rank of an unbound cell.
+    fn last(&self) -> u32 {
+        self.ranking.values().len() as u32
+    }
+
+    fn bits(&self) -> u32 {
+        self.last().max(1).ilog2() + 1
+    }
+
+    #[inline]
+    fn turned(&self, rank: u32) -> u32 {
+        if self.descends { self.last() - 1 - rank } else { rank }
+    }
+
+    #[inline]
+    fn rank(&self, row: &[Id]) -> u32 {
+        if row[self.column] == UNBOUND {
+            self.last()
+        } else {
+            self.turned(self.ranking.rank(row[self.column]))
+        }
+    }
+
+    #[inline]
+    fn id(&self, rank: u32) -> Id {
+        if rank == self.last() { UNBOUND } else { self.ranking.values()[self.turned(rank) as usize] }
+    }
+}
+
+pub fn arrange(join: &Join, mut table: Table, dictionary: &Dictionary) -> Table {
     let limit = join.limit.map_or(usize::MAX, |limit| limit.try_into().unwrap_or(usize::MAX));
     // Rows that differ only in hidden columns become one, so the limit cannot be applied before.
     let wanted = if join.shown == table.width { limit } else { usize::MAX };
-    let values = ranking.values().len() as u32;
-    match (values.max(1).ilog2() as usize + 1) * table.width {
-        0..=64 => sort_packed::<u64>(join, &mut table, values, wanted),
-        65..=128 => sort_packed::<u128>(join, &mut table, values, wanted),
-        _ => sort_rows(join, &mut table, wanted),
+    if table.len() > 1 {
+        sort_table(join, &mut table, wanted, dictionary);
     }
+    table.cells.truncate(wanted.saturating_mul(table.width));
     if join.shown < table.width {
         let mut seen = HashSet::new();
         let kept = table.rows().map(|row| &row[..join.shown]).filter(|row| seen.insert(*row)).take(limit);
@@ -49,10 +92,36 @@ pub fn arrange(join: &Join, mut table: Table, dictionary: &Dictionary) -> Table 
         table = Table { width: join.shown, cells };
     }
     table
-        .cells
-        .iter_mut()
-        .for_each(|rank| *rank = ranking.values().get(*rank as usize).map_or(UNBOUND, |id| *id));
-    table
+}
+
+fn sort_table(join: &Join, table: &mut Table, wanted: usize, dictionary: &Dictionary) {
+    let (mut seen, mut keys) = (HashSet::new(), Vec::new());
+    for key in sort_keys(join).filter(|(column, _)| seen.insert(*column)) {
+        keys.push(Ranks::new(key, table, dictionary));
+        if let [only] = &keys[..]
+            && only.last() as usize == table.len()
+        {
+            return place_by_rank(table, only);
+        }
+    }
+    match keys.iter().map(Ranks::bits).sum() {
+        0..=64 => sort_packed::<u64>(table, &keys, wanted),
+        65..=128u32 => sort_packed::<u128>(table, &keys, wanted),
+        _ => sort_rows(table, &keys, wanted),
+    }
+}
+
+/// Where no two rows have the same first key, its rank is the row's place.
+fn place_by_rank(table: &mut Table, key: &Ranks) {
+    limits::reserve(size_of_val(&table.cells[..]));
+    let (mut cells, width) = (vec![0; table.cells.len()], table.width);
+    for row in table.rows() {
+        cells[key.rank(row) as usize * width..][..width]
+            .iter_mut()
+            .zip(row)
+            .for_each(|(cell, &id)| *cell = id);
+    }
+    table.cells = cells;
 }
 
 /// Keeps the first `wanted` items, in order.
@@ -68,37 +137,32 @@ fn sort<T: Send>(items: &mut Vec<T>, wanted: usize, order: impl Fn(&T, &T) -> Or
     if items.len() < 4096 { items.sort_unstable_by(order) } else { items.par_sort_unstable_by(order) }
 }
 
-fn sort_rows(join: &Join, table: &mut Table, wanted: usize) {
+fn sort_rows(table: &mut Table, keys: &[Ranks], wanted: usize) {
     limits::reserve(table.len() * size_of::<&[Id]>() + size_of_val(&table.cells[..]));
-    let mut rows: Vec<&[Id]> = table.rows().collect();
-    sort(&mut rows, wanted, |a, b| compare_rows(join, a, b, |a, b| a.cmp(&b)));
-    table.cells = rows.concat();
+    let ranks: Vec<u32> = table.rows().flat_map(|row| keys.iter().map(|key| key.rank(row))).collect();
+    let mut rows: Vec<&[u32]> = ranks.chunks_exact(table.width).collect();
+    sort(&mut rows, wanted, Ord::cmp);
+    for (row, ranks) in table.cells.chunks_exact_mut(table.width).zip(rows) {
+        keys.iter().zip(ranks).for_each(|(key, &rank)| row[key.column] = key.id(rank));
+    }
 }
 
-/// Sorts rows of ranks below `values` as single integers, which `Packed` must be wide enough for.
-fn sort_packed<Packed>(join: &Join, table: &mut Table, values: u32, wanted: usize)
+/// Sorts rows as single integers, which `Packed` must be wide enough for.
+fn sort_packed<Packed>(table: &mut Table, keys: &[Ranks], wanted: usize)
 where
     Packed: Copy + Default + Ord + Send + Into<u128> + TryFrom<u128>,
 {
-    let (mut seen, bits) = (HashSet::new(), values.max(1).ilog2() + 1);
-    let keys: Vec<_> = sort_keys(join).filter(|(column, _)| seen.insert(*column)).collect();
-    // This is its own inverse.
-    let turned =
-        |rank: u32, descends| if descends && rank < values { values - 1 - rank } else { rank.min(values) };
     let pack = |row: &[Id]| {
-        let add = |packed, &(column, descends): &(usize, bool)| {
-            packed << bits | u128::from(turned(row[column], descends))
-        };
-        Packed::try_from(keys.iter().fold(0u128, add)).unwrap_or_default()
+        let packed = keys.iter().fold(0u128, |packed, key| packed << key.bits() | u128::from(key.rank(row)));
+        Packed::try_from(packed).unwrap_or_default()
     };
     limits::reserve(table.len() * size_of::<Packed>());
     let mut rows: Vec<Packed> = table.rows().map(pack).collect();
     sort(&mut rows, wanted, Packed::cmp);
-    table.cells.truncate(rows.len() * table.width);
     for (row, packed) in table.cells.chunks_exact_mut(table.width).zip(rows) {
-        keys.iter().rev().fold(packed.into(), |packed: u128, &(column, descends)| {
-            row[column] = turned((packed & ((1 << bits) - 1)) as u32, descends);
-            packed >> bits
+        keys.iter().rev().fold(packed.into(), |packed: u128, key| {
+            row[key.column] = key.id((packed & ((1 << key.bits()) - 1)) as u32);
+            packed >> key.bits()
         });
     }
 }

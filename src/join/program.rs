@@ -5,12 +5,11 @@ use std::sync::Arc;
 
 use regex::Regex;
 
+use super::Var;
 use crate::limits;
-use crate::syntax::query::{Aggregation, Comparison};
+use crate::syntax::query::Aggregation;
 use crate::value::Arithmetic;
-
-/// Variables are numbered in the order in which they get their values.
-pub type Var = usize;
+use crate::value::Comparison;
 
 /// A relation's position among the instruction's operands.
 pub type Operand = usize;
@@ -87,6 +86,14 @@ impl Join {
         Self { variables: 1, steps, columns, shown: 1, ..Self::default() }
     }
 
+    /// Whether its rows start with some of the left values of operand 0.
+    pub fn is_per_left_value(&self) -> bool {
+        matches!(
+            (&self.steps[..], &self.columns[0]),
+            ([Step::Bind(0, Source::Lefts(0)), ..], Column::Value(Source::Var(0)))
+        ) && self.variables == 1
+    }
+
     pub fn aggregates(&self) -> bool {
         self.columns.iter().any(|column| !matches!(column, Column::Value(_)))
     }
@@ -115,6 +122,26 @@ impl Join {
         Some(simpler)
     }
 
+    /// Whether every computed value is only shown, added up or compared as a number.
+    pub(super) fn only_shows_computed(&self) -> bool {
+        let mut uses = Uses::default();
+        let mut pending = vec![Arc::from(&self.steps[..])];
+        for column in &self.columns {
+            if let Column::Value(source) | Column::Aggregate(_, source) = column {
+                source.collect_as_number(&mut uses);
+            }
+        }
+        while let Some(steps) = pending.pop().or_else(|| uses.subqueries.pop()) {
+            steps.iter().for_each(|step| match step {
+                Step::Bind(_, source) => source.collect(&mut uses),
+                Step::Filter(test) => test.collect(&mut uses),
+                Step::Optional(steps) => pending.push(steps.clone()),
+                Step::Distinct(_) => {}
+            });
+        }
+        !uses.identifies_computed
+    }
+
     pub fn can_fail(&self) -> bool {
         self.columns
             .iter()
@@ -133,17 +160,35 @@ impl Source {
         if let Self::Var(var) = **from { Some((var, *operand)) } else { None }
     }
 
+    pub(super) fn computes(&self) -> bool {
+        let mut uses = Uses::default();
+        self.collect(&mut uses);
+        uses.identifies_computed
+    }
+
+    /// For a source whose values need no identity.
+    fn collect_as_number(&self, uses: &mut Uses) {
+        match self {
+            Self::Calc(parts, _) => {
+                parts.iter().for_each(|part| limits::deep(|| part.collect_as_number(uses)))
+            }
+            _ => self.collect(uses),
+        }
+    }
+
     pub(super) fn collect(&self, uses: &mut Uses) {
         limits::deep(|| match self {
             Self::Var(var) => drop(uses.vars.insert(*var)),
+            Self::Calc(..) => {
+                uses.identifies_computed = true;
+                self.collect_as_number(uses);
+            }
             Self::Lefts(_) | Self::Rights(_) => {}
             Self::Follow(from, operand) => {
                 uses.followed.insert(*operand);
                 from.collect(uses);
             }
-            Self::All(parts) | Self::Any(parts) | Self::Calc(parts, _) => {
-                parts.iter().for_each(|it| it.collect(uses))
-            }
+            Self::All(parts) | Self::Any(parts) => parts.iter().for_each(|it| it.collect(uses)),
             Self::Except(parts) => parts.iter().for_each(|part| part.collect(uses)),
             Self::When(test, source) => {
                 test.collect(uses);
@@ -158,11 +203,27 @@ impl Test {
         if tests.len() == 1 { tests.remove(0) } else { Self::All(tests.into()) }
     }
 
+    /// Tests that all pass exactly if this does.
+    pub(super) fn conjuncts(&self) -> Vec<&Self> {
+        let (mut pending, mut conjuncts) = (vec![self], Vec::new());
+        while let Some(test) = pending.pop() {
+            if let Self::All(parts) = test {
+                pending.extend(parts.iter().rev())
+            } else {
+                conjuncts.push(test)
+            }
+        }
+        conjuncts
+    }
+
     pub(super) fn collect(&self, uses: &mut Uses) {
         limits::deep(|| match self {
             Self::Yields(source) | Self::Matches(source, _) => source.collect(uses),
             Self::Not(test) => test.collect(uses),
             Self::All(tests) | Self::Any(tests) => tests.iter().for_each(|test| test.collect(uses)),
+            Self::Compare { sides, numeric: true, .. } => {
+                sides.iter().for_each(|it| it.collect_as_number(uses))
+            }
             Self::Compare { sides, .. } => sides.iter().for_each(|side| side.collect(uses)),
             Self::Exists(steps) => uses.subqueries.push(steps.clone()),
         });
@@ -186,4 +247,6 @@ pub(super) struct Uses {
     pub vars: BTreeSet<Var>,
     pub followed: BTreeSet<Operand>,
     pub subqueries: Vec<Arc<[Step]>>,
+    /// A computed value may be tested for identity with another.
+    pub identifies_computed: bool,
 }

@@ -4,10 +4,10 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::groups::Groups;
 use super::tree::{Bind, Kind, NodeId, Tree};
-use super::values::Values;
 use super::weight::Weight;
 use super::worker::{Shared, Slice, Worker};
 use super::{Column, Join, Source, Step, order};
+use crate::column::{BATCH, Computed, Values};
 use crate::error::Result;
 use crate::relation::{Relation, Row, Table, parallel};
 use crate::value::{Dictionary, Id, Number, UNBOUND, Value};
@@ -49,6 +49,9 @@ impl Join {
             Some(_) => self.table(operands, dictionary)?,
             None => self.unordered(operands, dictionary)?,
         };
+        if table.width == 1 {
+            return Ok(Relation::identity(&table.values()));
+        }
         let whole = table.rows().map(|row| &row[..self.shown]).filter(|row| !row.contains(&UNBOUND));
         let mut oid = UNBOUND;
         let pairs = whole.map(|row| {
@@ -66,19 +69,47 @@ impl Join {
         if let Some(simpler) = self.with_distinct_as_rows() {
             return simpler.unordered(operands, dictionary);
         }
-        let tree = Tree::new(self, operands);
-        let (groups, computed) = self.solve::<u64>(&tree, dictionary);
-        if let Some(table) = groups.into_table(self, &computed, dictionary)? {
-            return Ok(table);
-        }
-        let (groups, computed) = self.solve::<Number>(&tree, dictionary);
-        Ok(groups.into_table(self, &computed, dictionary)?.expect("exact numbers do not saturate"))
+        let parts = self.split_at_hubs(operands).unwrap_or_else(|| vec![(self.clone(), operands.into())]);
+        let (mut table, computed) = match self.unite::<u64>(&parts, dictionary)? {
+            Some(found) => found,
+            None => self.unite::<Number>(&parts, dictionary)?.expect("exact numbers do not saturate"),
+        };
+        computed.settle(&mut table.cells, dictionary);
+        Ok(table)
     }
 
-    /// The groups, and the computed values that they refer to.
-    fn solve<W: Weight>(&self, tree: &Tree, dictionary: &Dictionary) -> (Groups<W>, Dictionary) {
+    /// The rows of all parts and the computed values in them, or `None` if a count has outgrown `W`.
+    fn unite<W: Weight>(
+        &self,
+        parts: &[(Self, Vec<Relation>)],
+        dictionary: &Dictionary,
+    ) -> Result<Option<(Table, Computed)>> {
+        let keeps_apart = parts.iter().all(|(join, _)| join.only_shows_computed());
+        let whole =
+            || (Groups::new(self, true, false, dictionary.len()), Values::new(dictionary, keeps_apart));
+        let mut all = (parts.len() > 1).then(whole);
+        for (join, operands) in parts {
+            for (groups, values) in join.solve::<W>(&Tree::new(join, operands), dictionary, keeps_apart) {
+                match &mut all {
+                    Some((all, known)) => all.absorb(groups, known.absorb(&values), known),
+                    None => all = Some((groups, values)),
+                }
+            }
+        }
+        let (groups, mut values) = all.unwrap_or_else(whole);
+        Ok(groups.into_table(self, &mut values)?.map(|table| (table, values.into_computed())))
+    }
+
+    /// What each worker has found.
+    fn solve<'d, W: Weight>(
+        &self,
+        tree: &Tree,
+        dictionary: &'d Dictionary,
+        keeps_apart: bool,
+    ) -> Vec<(Groups<W>, Values<'d>)> {
         let counts = tree.nodes.iter().map(|_| None).collect();
-        let mut shared = Shared { join: self, tree, dictionary, counts };
+        let mut shared =
+            Shared { join: self, tree, dictionary, counts, keeps_apart, counts_solutions: self.counts() };
         shared.count_ahead();
         let mut weight = W::of(1);
         for &side in &tree.roots.sides {
@@ -87,22 +118,13 @@ impl Join {
             }
         }
         let spine = tree.roots.spine.filter(|_| !weight.is_zero());
-        let mut workers = spine.map(|spine| shared.run_root(spine, &weight).1).unwrap_or_default();
-        let Worker { mut groups, mut values, .. } = workers.pop().unwrap_or_else(|| Worker::new(&shared));
-        for worker in workers {
-            absorb(&mut groups, &mut values, worker);
-        }
-        (groups, values.computed)
+        let workers = spine.map(|spine| shared.run_root(spine, &weight).1).unwrap_or_default();
+        let found = workers.into_iter().map(|mut worker| {
+            worker.flush();
+            (worker.groups, worker.values.with_shared(dictionary))
+        });
+        found.collect()
     }
-}
-
-fn absorb<W: Weight>(groups: &mut Groups<W>, values: &mut Values, worker: Worker<W>) {
-    let (theirs, shared) = (&worker.values.computed, values.shared.len() as Id);
-    let moved: Vec<Id> =
-        (0..theirs.len() as Id).map(|id| shared + values.computed.intern(theirs.get(id))).collect();
-    let translate =
-        |id: Id| id.checked_sub(shared).and_then(|own| moved.get(own as usize)).map_or(id, |id| *id);
-    groups.absorb(worker.groups, translate, values);
 }
 
 impl<'a, W: Weight> Shared<'a, W> {
@@ -114,7 +136,7 @@ impl<'a, W: Weight> Shared<'a, W> {
         else {
             return (first.node(id, weight), vec![first]);
         };
-        let mut values = first.root_candidates(bind);
+        let values = first.root_candidates(bind);
         if let (&[side], None) = (&node.below.sides[..], node.below.spine)
             && bind.domain.takes_all()
             && self.counts[side].is_some()
@@ -123,17 +145,21 @@ impl<'a, W: Weight> Shared<'a, W> {
             return (sum, vec![first]);
         }
         let Some((limit, descends)) = self.limit_by_first_variable().filter(|_| node.on_spine) else {
-            return self.run_values(id, bind, values, weight);
+            return self.run_values(id, bind, &values, weight);
         };
-        self.dictionary.sort(&mut values);
+        let mut values = values;
+        if descends || !Row::Sparse(&values).bounds().is_some_and(|(a, b)| self.dictionary.in_order(a, b)) {
+            self.dictionary.sort(values.to_mut());
+        }
         if descends {
-            values.reverse();
+            values.to_mut().reverse();
         }
         let (mut workers, mut rest, mut wave) = (Vec::<Worker<W>>::new(), &values[..], 1);
         while !rest.is_empty() && workers.iter().map(|worker| worker.groups.len() as u64).sum::<u64>() < limit
         {
             let now = rest.split_off(..wave.min(rest.len())).unwrap_or_default();
-            workers.extend(self.run_values(id, bind, now.to_vec(), weight).1);
+            workers.extend(self.run_values(id, bind, now, weight).1);
+            workers.iter_mut().for_each(Worker::flush);
             wave *= 2;
         }
         (W::of(0), workers)
@@ -151,17 +177,27 @@ impl<'a, W: Weight> Shared<'a, W> {
     fn run_values(
         &'a self,
         id: NodeId,
-        bind: &Bind,
-        mut values: Vec<Id>,
+        bind: &'a Bind,
+        values: &[Id],
         weight: &W,
     ) -> (W, Vec<Worker<'a, W>>) {
         let node = &self.tree.nodes[id];
-        let hub_parts = self.split_hubs(id, bind, &mut values);
-        let (one_is_enough, has_one) = (!node.counts && !node.on_spine, AtomicBool::new(false));
-        let workers = parallel::share(
-            hub_parts.len() + values.len(),
-            || (Worker::new(self), W::of(0)),
-            |(worker, total), range| {
+        let in_batches = match node.on_spine {
+            true => node.reads_values || node.below.spine == Some(self.tree.end) || self.join.limit.is_some(),
+            false => node.reads_values && node.counts,
+        };
+        let new_worker = || (Worker::new(self), W::of(0));
+        let workers = if in_batches {
+            parallel::share(values.len(), new_worker, |(worker, total), range| {
+                values[range]
+                    .chunks(BATCH)
+                    .for_each(|some| total.add(&worker.run_batch(id, bind, some, weight)))
+            })
+        } else {
+            let (hub_parts, others) = self.split_hubs(id, bind, values);
+            let values = others.as_deref().unwrap_or(values);
+            let (one_is_enough, has_one) = (!node.counts && !node.on_spine, AtomicBool::new(false));
+            parallel::share(hub_parts.len() + values.len(), new_worker, |(worker, total), range| {
                 for task in range.take_while(|_| !has_one.load(Relaxed)) {
                     let value =
                         hub_parts.get(task).map_or_else(|| values[task - hub_parts.len()], |part| part.0);
@@ -173,15 +209,15 @@ impl<'a, W: Weight> Shared<'a, W> {
                         }
                     }
                 }
-            },
-        );
+            })
+        };
         let mut sum = W::of(0);
         let workers = workers.into_iter().map(|(worker, total)| (sum.add(&total), worker).1).collect();
         (sum, workers)
     }
 
-    /// Moves the hubs out of `values`, as several tasks each.
-    fn split_hubs(&self, root: NodeId, bind: &Bind, values: &mut Vec<Id>) -> Vec<(Id, Slice)> {
+    /// The hubs among `values` as several tasks each, and if they were looked for, the other values.
+    fn split_hubs(&self, root: NodeId, bind: &Bind, values: &[Id]) -> (Vec<(Id, Slice)>, Option<Vec<Id>>) {
         let (tree, mut hub_parts) = (self.tree, Vec::new());
         // Whatever is merged for one value of the first variable must stay with one worker.
         let merges_rows = tree.nodes[root].on_spine && tree.first_key.is_some() && !tree.rows_are_distinct();
@@ -194,14 +230,16 @@ impl<'a, W: Weight> Shared<'a, W> {
             && self.counts[node].is_none()
             && tree.nodes[node].below.nodes().any(|third| self.counts[third].is_none())
         {
-            values.retain(|&value| {
+            let is_plain = |&value: &Id| {
                 let parts = rows.degree(value).div_ceil(HUB_DEGREE).min(MAX_PARTS);
                 hub_parts.extend(
                     (0..parts).filter(|_| parts > 1).map(|part| (value, Slice { node, part, parts })),
                 );
                 parts <= 1
-            });
+            };
+            let others = values.iter().copied().filter(is_plain).collect();
+            return (hub_parts, Some(others));
         }
-        hub_parts
+        (hub_parts, None)
     }
 }

@@ -4,15 +4,54 @@ use super::weight::Weight;
 use super::worker::Worker;
 use super::{Source, Test};
 use crate::limits;
-use crate::syntax::query::Comparison;
+use crate::relation::Row;
+use crate::value::Comparison;
 use crate::value::{Arithmetic, Id, Number, UNBOUND};
 
 impl<W: Weight> Worker<'_, W> {
+    /// The one value of a short path, which is `UNBOUND` if it has none. `None` where that takes a list to find.
     #[inline]
-    fn with_list<T>(&mut self, source: &Source, read: impl FnOnce(&mut Self, &[Id]) -> T) -> T {
-        if let Source::Var(var) = source {
-            let value = [self.vars[*var]];
-            return read(self, if value[0] == UNBOUND { &[] } else { &value });
+    fn single(&self, source: &Source) -> Option<Id> {
+        let (operands, mut steps, mut count) = (self.shared.tree.operands, [0; 4], 0);
+        let mut source = source;
+        let start = loop {
+            match source {
+                Source::Var(var) => break self.vars[*var],
+                Source::Rights(operand) if operands[*operand].len() == 1 => {
+                    break operands[*operand].rights().ids()[0];
+                }
+                Source::Follow(from, operand) => {
+                    (*steps.get_mut(count)?, count, source) = (*operand, count + 1, from)
+                }
+                _ => return None,
+            }
+        };
+        steps[..count].iter().rev().try_fold(start, |key, &operand| match operands[operand].rows().get(key) {
+            Row::Sparse([]) => Some(UNBOUND),
+            Row::Sparse(&[value]) => Some(value),
+            _ => None,
+        })
+    }
+
+    /// The same as a number, also for arithmetic on such paths.
+    #[inline]
+    pub(super) fn single_number(&self, source: &Source) -> Option<Option<Number>> {
+        let Source::Calc(parts, operations) = source else {
+            return Some(self.values.as_number(self.single(source)?));
+        };
+        let part = |part: &Source| match part {
+            Source::Calc(..) => limits::deep(|| self.single_number(part)),
+            _ => Some(self.values.as_number(self.single(part)?)),
+        };
+        operations.iter().zip(&parts[1..]).try_fold(part(&parts[0])?, |so_far, (&operation, next)| {
+            Some(so_far.zip(part(next)?).and_then(|(a, b)| a.apply(operation, &b)))
+        })
+    }
+
+    #[inline]
+    pub(super) fn with_list<T>(&mut self, source: &Source, read: impl FnOnce(&mut Self, &[Id]) -> T) -> T {
+        if let Some(value) = self.single(source) {
+            return read(self, if value == UNBOUND { &[] } else { std::slice::from_ref(&value) });
         }
         let mut list = self.spare_lists.pop().unwrap_or_default();
         list.clear();
@@ -82,7 +121,7 @@ impl<W: Weight> Worker<'_, W> {
         ids.retain(|&id| row.contains(id) == among);
     }
 
-    fn numbers(&mut self, source: &Source) -> Vec<Number> {
+    pub(super) fn numbers(&mut self, source: &Source) -> Vec<Number> {
         match source {
             Source::Calc(parts, operations) => limits::deep(|| self.calculate(parts, operations)),
             _ => self.with_list(source, |worker, ids| {
@@ -110,6 +149,12 @@ impl<W: Weight> Worker<'_, W> {
     pub(super) fn passes(&mut self, test: &Test) -> bool {
         match test {
             Test::Yields(Source::Var(var)) => self.vars[*var] != UNBOUND,
+            Test::Yields(Source::All(sides))
+                if let [a, b] = &sides[..]
+                    && let Some((a, b)) = self.single(a).zip(self.single(b)) =>
+            {
+                a == b && a != UNBOUND
+            }
             Test::Yields(source) => match source.as_row() {
                 Some((var, operand)) => self.shared.tree.operands[operand].lefts().contains(self.vars[var]),
                 None => self.with_list(source, |_, ids| !ids.is_empty()),
@@ -130,19 +175,15 @@ impl<W: Weight> Worker<'_, W> {
 
     fn compare(&mut self, [left, right]: &[Source; 2], comparison: Comparison, numeric: bool) -> bool {
         if numeric && [left, right].iter().any(|side| matches!(side, Source::Calc(..))) {
+            if let Some((a, b)) = self.single_number(left).zip(self.single_number(right)) {
+                return a.zip(b).is_some_and(|(a, b)| comparison.accepts(a.compare(&b)));
+            }
             let (left, right) = (self.numbers(left), self.numbers(right));
             return left.iter().any(|a| right.iter().any(|b| comparison.accepts(a.compare(b))));
         }
         self.with_list(left, |worker, left| {
             worker.with_list(right, |worker, right| {
-                let holds = |a: Id, b: Id| match comparison {
-                    _ if numeric => {
-                        worker.values.compare_as_numbers(a, b).is_some_and(|it| comparison.accepts(it))
-                    }
-                    Comparison::Equal | Comparison::Unequal => comparison.accepts(a.cmp(&b)),
-                    _ => comparison.accepts(worker.values.compare(a, b)),
-                };
-                left.iter().any(|&a| right.iter().any(|&b| holds(a, b)))
+                left.iter().any(|&a| right.iter().any(|&b| worker.values.holds(a, comparison, b, numeric)))
             })
         })
     }

@@ -3,12 +3,10 @@
 //! In a → b → c → d with a and d selected, what comes after c does not depend on b. So the values of c wait, adding up
 //! their weights, until all of a's have been found.
 
-use super::Column;
 use super::tree::NodeId;
 use super::weight::Weight;
-use super::worker::{Shared, Worker};
+use super::worker::Worker;
 use crate::limits;
-use crate::value::UNBOUND;
 
 impl<W: Weight> Worker<'_, W> {
     #[inline]
@@ -34,25 +32,5 @@ impl<W: Weight> Worker<'_, W> {
             self.follow_spine(id, weight);
         }
         self.spare_tallies.push(waited);
-    }
-
-    pub(super) fn emit(&mut self, weight: &W) {
-        limits::check();
-        let Shared { join, tree, .. } = self.shared;
-        self.groups.enter_part(tree.first_key.map_or(UNBOUND, |var| self.vars[var]));
-        let group = self.groups.find(tree.keys.iter().map(|&var| self.vars[var]));
-        if !self.groups.aggregates() {
-            return self.groups.keep_within_limit(join, &self.values);
-        }
-        let mut found = self.spare_lists.pop().unwrap_or_default();
-        for (position, column) in join.columns.iter().filter(|it| !matches!(it, Column::Value(_))).enumerate()
-        {
-            found.clear();
-            if let Column::Aggregate(_, source) = column {
-                self.list(source, &mut found);
-            }
-            self.groups.add(group, position, &found, weight, &self.values);
-        }
-        self.spare_lists.push(found);
     }
 }

@@ -5,9 +5,14 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use super::compile::{Compiler, Sieve};
 use super::domain::Domain;
+use super::index::Ties;
+use super::pipeline::Stage;
 use super::program::Uses;
 use super::{Column, Join, Source, Step, Test, Var};
+use super::{order, ties};
+use crate::column::Term;
 use crate::limits;
 use crate::relation::{IdSet, Relation};
 
@@ -34,11 +39,19 @@ pub struct Bind<'a> {
     pub domain: Domain<'a>,
     /// With no value, the variable stays unbound.
     pub optional: bool,
+    /// Made last, when the domain is whole.
+    stage: Option<Stage<'a>>,
+}
+
+impl<'a> Bind<'a> {
+    pub fn stage(&self) -> &Stage<'a> {
+        self.stage.as_ref().expect("a node is finished before it is used")
+    }
 }
 
 pub enum Kind<'a> {
     Bind(Box<Bind<'a>>),
-    Filter(Test),
+    Filter(Test, Vec<Sieve<'a>>),
     /// Goes on in `matched` if `probe` has a solution, else unbinds the variables and goes on below.
     Optional {
         probe: Forest,
@@ -57,6 +70,8 @@ pub struct Node<'a> {
     pub on_spine: bool,
     /// Otherwise one solution is as good as many.
     pub counts: bool,
+    /// It or a node below it reads attributes, which batches do faster.
+    pub reads_values: bool,
     /// The same context comes again, so the branch's number is worth keeping.
     pub recurs: bool,
     /// For a side that recurs: the relation that is its only tie to its context's last variable.
@@ -69,8 +84,8 @@ pub struct Node<'a> {
 
 impl<'a> Node<'a> {
     fn new(kind: Kind<'a>, below: Forest, context: Vec<Var>, on_spine: bool, counts: bool) -> Self {
-        let (recurs, spread, waits_by, releases) = Default::default();
-        Self { kind, below, context, on_spine, counts, recurs, spread, waits_by, releases }
+        let (reads_values, recurs, spread, waits_by, releases) = Default::default();
+        Self { kind, below, context, on_spine, counts, reads_values, recurs, spread, waits_by, releases }
     }
 
     /// The last variable but one of its context.
@@ -95,31 +110,50 @@ pub struct Tree<'a> {
     pub keys: Vec<Var>,
     /// The spine's first variable, if it is one of those.
     pub first_key: Option<Var>,
+    /// The node that emits, and what each aggregate takes there, if that is one value for each solution.
+    pub end: NodeId,
+    pub aggregated: Vec<Option<Term<'a>>>,
     pub operands: &'a [Relation],
 }
 
 impl<'a> Tree<'a> {
     pub fn new(join: &Join, operands: &'a [Relation]) -> Self {
-        let (nodes, roots, subqueries, keys) = Default::default();
+        let (nodes, roots, subqueries, keys, aggregated) = Default::default();
+        let variables = join.variables;
         let mut tree =
-            Self { nodes, roots, subqueries, variables: join.variables, keys, first_key: None, operands };
+            Self { nodes, roots, subqueries, variables, keys, first_key: None, end: 0, aggregated, operands };
         let (mut steps, mut uses) = (join.steps.clone(), Uses::default());
-        for column in &join.columns {
-            match column {
-                Column::Value(Source::Var(var)) => tree.keys.push(*var),
+        let mut vars = vec![None; join.columns.len()];
+        // In the order of the sort keys, so that a limit drops a row before its other columns are read.
+        for (column, _) in order::sort_keys(join) {
+            vars[column] = vars[column].or_else(|| match &join.columns[column] {
+                Column::Value(Source::Var(var)) => Some(*var),
                 Column::Value(source) => {
                     steps.push(Step::Optional([Step::Bind(tree.variables, source.clone())].into()));
-                    tree.keys.push(tree.variables);
                     tree.variables += 1;
+                    Some(tree.variables - 1)
                 }
-                Column::Aggregate(_, source) => source.collect(&mut uses),
-                Column::CountRows => {}
+                _ => None,
+            });
+        }
+        tree.keys = vars.into_iter().flatten().collect();
+        for column in &join.columns {
+            match column {
+                Column::Value(_) => {}
+                Column::CountRows => tree.aggregated.push(None),
+                Column::Aggregate(_, source) => {
+                    source.collect(&mut uses);
+                    tree.aggregated.push(Compiler::new(operands).term(source));
+                }
             }
         }
+        let reads_values = steps.len() > join.steps.len() || !uses.followed.is_empty();
         uses.vars.extend(&tree.keys);
         let context = tree.context_of(uses).into_iter().collect();
-        tree.nodes.push(Node::new(Kind::Emit, Forest::default(), context, true, false));
-        tree.roots = tree.build(&steps, vec![tree.nodes.len() - 1], join.counts());
+        tree.end = tree.nodes.len();
+        tree.nodes
+            .push(Node { reads_values, ..Node::new(Kind::Emit, Forest::default(), context, true, false) });
+        tree.roots = tree.build(&steps, vec![tree.end], join.counts());
         let first = tree.roots.spine.and_then(|root| tree.must_bind(root)).map(|bind| bind.var);
         tree.first_key = first.filter(|var| tree.keys.contains(var));
         tree.merge_visits();
@@ -187,6 +221,7 @@ impl<'a> Tree<'a> {
             let context = self.context_of(uses).into_iter().filter(|var| !binds.contains(var)).collect();
             let mut node = Node::new(kind, self.forest(below), context, on_spine, counts);
             self.look_below(&mut node);
+            self.prepare_batches(&mut node, step);
             self.nodes.push(node);
             pending.push(self.nodes.len() - 1);
         }
@@ -203,13 +238,13 @@ impl<'a> Tree<'a> {
         let operands = self.operands;
         let mut bind = |var: Var, source: &Source, optional| {
             source.collect(uses);
-            Box::new(Bind { var, domain: Domain::new(var, source, operands), optional })
+            Box::new(Bind { var, domain: Domain::new(var, source, operands), optional, stage: None })
         };
         let kind = match step {
             Step::Bind(var, source) => {
                 let mut bind = bind(*var, source, false);
                 below.retain(|&id| match &self.nodes[id].kind {
-                    Kind::Filter(test) => (bind.domain.filter(*var, test, operands), false).1,
+                    Kind::Filter(test, _) => (bind.domain.filter(*var, test, operands), false).1,
                     _ => true,
                 });
                 Kind::Bind(bind)
@@ -225,7 +260,7 @@ impl<'a> Tree<'a> {
             },
             Step::Filter(test) => {
                 test.collect(uses);
-                Kind::Filter(test.clone())
+                Kind::Filter(test.clone(), Compiler::new(operands).sieves(std::slice::from_ref(test)))
             }
             Step::Distinct(vars) => Kind::Distinct(vars.clone()),
         };
@@ -234,7 +269,7 @@ impl<'a> Tree<'a> {
 
     /// Tests come first, as they are cheapest.
     fn forest(&self, mut nodes: Vec<NodeId>) -> Forest {
-        nodes.sort_by_key(|&id| (!matches!(self.nodes[id].kind, Kind::Filter(_)), id));
+        nodes.sort_by_key(|&id| (!matches!(self.nodes[id].kind, Kind::Filter(..)), id));
         let spine =
             nodes.iter().position(|&id| self.nodes[id].on_spine).map(|position| nodes.remove(position));
         Forest { sides: nodes, spine }
@@ -251,6 +286,24 @@ impl<'a> Tree<'a> {
                 node.below.nodes().filter_map(|id| self.must_bind(id).map(|_| &self.nodes[id].below));
             bind.domain.required = self.keys_needed(bind.var, further.flat_map(Forest::nodes).collect());
         }
+    }
+
+    fn prepare_batches(&self, node: &mut Node<'a>, step: &Step) {
+        node.reads_values = node.below.nodes().any(|id| self.nodes[id].reads_values);
+        let Kind::Bind(bind) = &mut node.kind else { return };
+        let source = match step {
+            Step::Optional(steps) => &steps[0],
+            plain => plain,
+        };
+        let (Step::Bind(var, source), domain) = (source, &mut bind.domain) else { return };
+        node.reads_values |= domain.tests.iter().any(|test| {
+            !matches!(test, Test::Exists(_) | Test::Not(_))
+                || Compiler::new(self.operands).check(test).is_some()
+        });
+        if domain.rows.len() <= 1 && domain.computed.is_empty() && !bind.optional {
+            domain.ties = ties::ways(*var, &domain.tests).map(Ties::new);
+        }
+        bind.stage = Some(Stage::new(*var, source, domain, Compiler::new(self.operands)));
     }
 
     /// The relation through which alone the branch depends on its context's last variable.

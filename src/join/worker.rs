@@ -1,16 +1,21 @@
 //! One thread's walk through the tree.
 
-use hashbrown::HashSet;
+use std::borrow::Cow;
+use std::hash::BuildHasher;
+
+use hashbrown::HashTable;
 
 use super::ahead::Counts;
 use super::candidates::Intersection;
 use super::groups::Groups;
+use super::index::Probe;
+use super::pipeline::Weighted;
 use super::sides::Memo;
 use super::tally::Tally;
 use super::tree::{Bind, Forest, Kind, Node, NodeId, Tree};
-use super::values::Values;
 use super::weight::Weight;
 use super::{Join, Var};
+use crate::column::Values;
 use crate::limits;
 use crate::relation::Row;
 use crate::value::{Dictionary, Id, UNBOUND};
@@ -21,12 +26,16 @@ pub struct Shared<'a, W> {
     pub tree: &'a Tree<'a>,
     pub dictionary: &'a Dictionary,
     pub counts: Vec<Option<Counts<W>>>,
+    /// See [`Values::new`].
+    pub keeps_apart: bool,
+    /// The result depends on how many solutions give a row.
+    pub counts_solutions: bool,
 }
 
 #[derive(Default)]
-struct Scratch<'a> {
+pub(super) struct Scratch<'a> {
     intersection: Intersection<'a>,
-    found: Vec<Id>,
+    pub found: Vec<Id>,
     window: Vec<u64>,
 }
 
@@ -38,8 +47,15 @@ pub struct Slice {
     pub parts: usize,
 }
 
-/// A node, and the values of its variables.
-type Solution = (NodeId, Box<[Id]>);
+/// What each `Distinct` has let through since the first variable changed.
+#[derive(Default)]
+struct Seen {
+    first: Id,
+    /// A node's number and then the values of its variables, one solution after another.
+    cells: Vec<Id>,
+    /// The hash of each, and where it starts.
+    starts: HashTable<(u64, usize)>,
+}
 
 pub struct Worker<'a, W> {
     pub(super) shared: &'a Shared<'a, W>,
@@ -52,8 +68,9 @@ pub struct Worker<'a, W> {
     pub(super) memos: Vec<Memo<W>>,
     pub(super) waiting: Vec<Tally<W>>,
     pub(super) spare_tallies: Vec<Vec<(Id, W)>>,
-    /// What each `Distinct` has let through since the first variable changed.
-    seen: (Id, HashSet<Solution>),
+    pub(super) emitted: Weighted<W>,
+    pub(super) probe: Probe,
+    seen: Seen,
 }
 
 impl<'a, W: Weight> Worker<'a, W> {
@@ -62,8 +79,15 @@ impl<'a, W: Weight> Worker<'a, W> {
         Self {
             shared,
             vars: vec![UNBOUND; shared.tree.variables],
-            values: Values::new(shared.dictionary),
-            groups: Groups::new(shared.join, shared.tree),
+            values: Values::new(shared.dictionary, shared.keeps_apart),
+            groups: Groups::new(
+                shared.join,
+                !shared.tree.rows_are_distinct(),
+                shared.tree.first_key.is_some(),
+                shared.dictionary.len(),
+            ),
+            emitted: shared.no_rows(),
+            probe: Probe::default(),
             slice: None,
             spare_lists: Vec::new(),
             scratch: nodes.iter().map(|_| None).collect(),
@@ -102,7 +126,13 @@ impl<'a, W: Weight> Worker<'a, W> {
                 let count = count.max(usize::from(bind.optional));
                 W::of(if node.counts { count } else { count.min(1) })
             }
-            Kind::Filter(test) => W::of(self.passes(test).into()),
+            Kind::Bind(bind)
+                if node.below.is_empty()
+                    && let Some(count) = self.count_by_index(bind) =>
+            {
+                W::of(if node.counts { count } else { count.min(1) })
+            }
+            Kind::Filter(test, _) => W::of(self.passes(test).into()),
             Kind::Emit => {
                 self.emit(weight);
                 W::of(1)
@@ -115,16 +145,16 @@ impl<'a, W: Weight> Worker<'a, W> {
         limits::check();
         match &node.kind {
             Kind::Bind(bind) => {
-                let mut scratch = self.scratch[id].take().unwrap_or_default();
-                let mut row = self.candidates(bind, &mut scratch).unwrap_or(Row::Sparse(&scratch.found));
+                let mut scratch = self.take_scratch(id);
+                let mut row =
+                    self.candidates(bind, &mut scratch, true).unwrap_or(Row::Sparse(&scratch.found));
                 if !bind.domain.bounds.is_empty()
-                    && let Some(ids) =
-                        bind.domain.bounded_ids(row, &self.vars, self.shared.dictionary.sorted_ids())
+                    && let Some(ids) = bind.domain.bounded_ids(row, &self.vars, self.shared.dictionary)
                 {
                     row = row.within(ids, &mut scratch.window);
                 }
                 let total = self.each_value(id, bind, row, weight);
-                self.scratch[id] = Some(scratch);
+                self.return_scratch(id, scratch);
                 total
             }
             Kind::Optional { probe, matched, .. } if !self.forest(probe, weight).is_zero() => {
@@ -139,11 +169,36 @@ impl<'a, W: Weight> Worker<'a, W> {
         }
     }
 
+    #[inline]
+    pub(super) fn take_scratch(&mut self, id: NodeId) -> Box<Scratch<'a>> {
+        self.scratch[id].take().unwrap_or_default()
+    }
+
+    #[inline]
+    pub(super) fn return_scratch(&mut self, id: NodeId, scratch: Box<Scratch<'a>>) {
+        self.scratch[id] = Some(scratch);
+    }
+
     fn is_first_seen(&mut self, id: NodeId, vars: &[Var]) -> bool {
-        if self.seen.0 != self.vars[vars[0]] {
-            self.seen = (self.vars[vars[0]], HashSet::new());
+        let Seen { first, cells, starts } = &mut self.seen;
+        if std::mem::replace(first, self.vars[vars[0]]) != *first {
+            // Clearing costs the capacity, which a hub may have left far too large.
+            if starts.capacity() > 64 + 64 * starts.len() {
+                *starts = HashTable::new();
+            }
+            starts.clear();
+            cells.clear();
         }
-        self.seen.1.insert((id, vars.iter().map(|&var| self.vars[var]).collect()))
+        let start = cells.len();
+        cells.extend(std::iter::once(id as Id).chain(vars.iter().map(|&var| self.vars[var])));
+        let hash = foldhash::fast::FixedState::default().hash_one(&cells[start..]);
+        let is_known = starts.find(hash, |&(_, at)| cells[at..].starts_with(&cells[start..])).is_some();
+        if is_known {
+            cells.truncate(start)
+        } else {
+            _ = starts.insert_unique(hash, (hash, start), |it| it.0)
+        }
+        !is_known
     }
 
     /// `None` where the bounds have to be tested on each value.
@@ -156,8 +211,7 @@ impl<'a, W: Weight> Worker<'a, W> {
         let Scratch { intersection, found, window } = &mut **self.scratch[id].get_or_insert_default();
         let Some((mut row, mut other)) = intersection.narrow(domain, &self.vars) else { return Some(0) };
         if !domain.bounds.is_empty() {
-            row =
-                row.within(domain.bounded_ids(row, &self.vars, self.shared.dictionary.sorted_ids())?, window);
+            row = row.within(domain.bounded_ids(row, &self.vars, self.shared.dictionary)?, window);
         }
         let excluded = domain.excluded.first().map_or(Row::EMPTY, |(var, rows)| rows.get(self.vars[*var]));
         if let Some(kept) = other.take_if(|_| !excluded.is_empty()) {
@@ -194,10 +248,17 @@ impl<'a, W: Weight> Worker<'a, W> {
     }
 
     /// The values before the tests on each: a row of an operand, or else `scratch.found`.
-    fn candidates(&mut self, bind: &'a Bind, scratch: &mut Scratch<'a>) -> Option<Row<'a>> {
+    pub(super) fn candidates(
+        &mut self,
+        bind: &'a Bind,
+        scratch: &mut Scratch<'a>,
+        must_ascend: bool,
+    ) -> Option<Row<'a>> {
         let (domain, found) = (&bind.domain, &mut scratch.found);
         found.clear();
-        if !domain.guards.iter().all(|guard| self.passes(guard)) {
+        if !domain.guards.iter().all(|guard| self.passes(guard))
+            || self.offered_by_index(bind, found, must_ascend)
+        {
             return None;
         }
         let narrowed = scratch.intersection.narrow(domain, &self.vars);
@@ -215,12 +276,13 @@ impl<'a, W: Weight> Worker<'a, W> {
     }
 
     /// The values of a variable that depends on no other.
-    pub fn root_candidates(&mut self, bind: &'a Bind) -> Vec<Id> {
+    pub fn root_candidates(&mut self, bind: &'a Bind) -> Cow<'a, [Id]> {
         let mut scratch = Scratch::default();
-        if let Some(row) = self.candidates(bind, &mut scratch) {
-            row.append_to(&mut scratch.found);
+        match self.candidates(bind, &mut scratch, true) {
+            Some(Row::Sparse(ids)) => ids.into(),
+            Some(bits) => bits.iter().collect(),
+            None => scratch.found.into(),
         }
-        scratch.found
     }
 
     /// Gives the variable a value, and says whether the value passes the tests on it.

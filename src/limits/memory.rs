@@ -132,14 +132,15 @@ fn address_space() -> Option<usize> {
 fn cgroup_memory() -> Option<usize> {
     let groups = fs::read_to_string("/proc/self/cgroup").ok()?;
     let limit_files = groups.lines().filter_map(|line| match line.splitn(3, ':').collect::<Vec<_>>()[..] {
-        [_, "", group] => Some(("/sys/fs/cgroup", group, "memory.max")),
-        [_, "memory", group] => Some(("/sys/fs/cgroup/memory", group, "memory.limit_in_bytes")),
+        // Above `memory.high` the kernel slows a process to a crawl.
+        [_, "", group] => Some(("/sys/fs/cgroup", group, &["memory.max", "memory.high"][..])),
+        [_, "memory", group] => Some(("/sys/fs/cgroup/memory", group, &["memory.limit_in_bytes"][..])),
         _ => None,
     });
     limit_files
-        .flat_map(|(root, group, file)| {
+        .flat_map(|(root, group, files)| {
             let groups = Path::new(group.trim_start_matches('/')).ancestors();
-            groups.map(move |group| Path::new(root).join(group).join(file))
+            groups.flat_map(move |group| files.iter().map(move |file| Path::new(root).join(group).join(file)))
         })
         .filter_map(|file| fs::read_to_string(file).ok()?.trim().parse().ok())
         .min()

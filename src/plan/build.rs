@@ -2,7 +2,7 @@
 
 use hashbrown::HashSet;
 
-use super::{Binder, Node, NodeId, Op, Plan, Tag};
+use super::{Binder, Grown, Node, NodeId, Op, Origin, Plan, Tag};
 use crate::facts::Facts;
 use crate::limits;
 use crate::relation::{Aggregate, Sizes};
@@ -10,6 +10,8 @@ use crate::value::Id;
 
 /// How many nodes a proof that one relation's values are among others' may look at.
 const PROOF_BUDGET: usize = 256;
+/// About how many pairs one round of a `fix` is taken to add.
+const ROUND_PAIRS: f64 = 100.0;
 
 impl Plan {
     pub(super) fn add(&mut self, op: Op, args: impl Into<Vec<NodeId>>) -> NodeId {
@@ -30,7 +32,11 @@ impl Plan {
         };
         let (mut free, bound): (Vec<Binder>, _) =
             (operands().flat_map(|it| it.free.iter().copied()).collect(), op.binds());
-        free.extend(if let Op::Local(binder) = op { Some(binder) } else { None });
+        free.extend(if let Op::Local(binder) | Op::Rows { origin: Origin::Grown(binder), .. } = op {
+            Some(binder)
+        } else {
+            None
+        });
         free.retain(|binder| !bound.contains(binder));
         free.sort_unstable();
         free.dedup();
@@ -70,6 +76,25 @@ impl Plan {
         self.binders.len() - 1
     }
 
+    /// The binders for a relation of a fixed point.
+    pub(super) fn grown(&mut self, name: &str, facts: Facts) -> Grown {
+        let all = self.binder(name, facts);
+        self.with_rounds(all)
+    }
+
+    pub(super) fn with_rounds(&mut self, all: Binder) -> Grown {
+        let (name, facts) = self.binders[all].clone();
+        let round = if facts.is_set {
+            Facts::set(ROUND_PAIRS)
+        } else {
+            Facts::sized(ROUND_PAIRS, ROUND_PAIRS, ROUND_PAIRS)
+        };
+        let fresh = self.binder(&format!("new {name}"), round);
+        self.growing.insert(all);
+        self.fresh.insert(fresh);
+        Grown { all, fresh }
+    }
+
     /// Whether every value of `id` is certain to be a value of one of `leaves`.
     pub(super) fn values_are_among(&self, id: NodeId, leaves: &[NodeId]) -> bool {
         let (mut pending, mut seen) = (vec![id], HashSet::new());
@@ -105,14 +130,28 @@ impl Plan {
             |facts: Facts| Facts { functional: true, ..Facts::sized(facts.lefts, facts.lefts, facts.lefts) };
         match op {
             Op::Literal(pairs) => literal_facts(pairs),
-            Op::Load(name) | Op::StoredRows { name, .. } => self.relations[name].0,
+            Op::Load(name) => self.relations[name].0,
+            Op::Rows { origin, backward, transitive } => {
+                let whole = match origin {
+                    Origin::Stored(name) => self.relations[name].0,
+                    Origin::Grown(binder) => self.binders[*binder].1,
+                };
+                let whole = if *backward { whole.inverse() } else { whole };
+                let Facts { pairs, lefts, rights, .. } =
+                    if *transitive { whole } else { arg(0).rid().then(whole) };
+                Facts { pairs, lefts, rights: rights.max(lefts.min(whole.rights)), ..whole }
+            }
             Op::Reload(_) | Op::Results | Op::Table(_) => Facts::unknown(),
             Op::Variable(_) | Op::SetVariable(_) | Op::New => Facts::set(1.0),
             Op::Local(binder) => self.binders[*binder].1,
             Op::Let(_) => arg(1),
             Op::If => arg(1).or(arg(2)),
             Op::For { .. } => arg(0).cross(arg(1)).uncertain(),
-            Op::Fix { .. } => Facts { costly: false, ..arg(0).uncertain().closure() },
+            Op::Fix(grown) => Facts { costly: false, ..arg(grown.len() - 1).uncertain().closure() },
+            Op::Join(join) if join.0.is_per_left_value() && join.0.shown == 1 => arg(0).lid(),
+            Op::Join(join) if join.0.is_per_left_value() => {
+                Facts::sized(arg(0).lefts, arg(0).lefts, arg(0).lefts)
+            }
             Op::Join(join) if join.0.shown == 1 => all(Facts::or).id(),
             Op::Join(_) | Op::Calc(_) => Facts { costly: false, ..all(Facts::or).uncertain() },
             Op::Compose => all(Facts::then),
@@ -136,7 +175,7 @@ impl Plan {
                 ..Facts::sized(arg(0).pairs, arg(0).pairs, arg(0).lefts.max(arg(0).rights))
             },
             Op::Tag(..) | Op::Part { .. } => Facts { costly: false, ..arg(0).uncertain() },
-            Op::Degree | Op::Aggregate(_) | Op::Scc => per_left(arg(0)),
+            Op::Degree | Op::Aggregate(_) | Op::Scc | Op::Components => per_left(arg(0)),
         }
     }
 }

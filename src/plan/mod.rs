@@ -11,10 +11,10 @@ mod op;
 mod passes;
 mod text;
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 pub use lower::{Automaton, Definition, Environment, Lowerer, Move};
-pub use op::{Op, Tag, Unique};
+pub use op::{Grown, Op, Origin, Tag, Unique};
 pub use passes::PASSES;
 
 use crate::error::Span;
@@ -45,6 +45,9 @@ pub struct Plan {
     /// Once it is there, equal nodes without effects are one node.
     shared: Option<HashMap<(Op, Vec<NodeId>), NodeId>>,
     binders: Vec<(String, Facts)>,
+    /// The binders of what fixed points have found, and of what their last rounds added.
+    growing: HashSet<Binder>,
+    fresh: HashSet<Binder>,
     /// Each relation that is read, and whether it is still in the store only.
     relations: HashMap<String, (Facts, bool)>,
     /// The place of the nodes that are added next.

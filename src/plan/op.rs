@@ -8,8 +8,8 @@ use regex::Regex;
 use super::Binder;
 use crate::join::Join;
 use crate::relation::{Aggregate, Theta};
-use crate::syntax::query::Comparison;
 use crate::syntax::tree::Fold;
+use crate::value::Comparison;
 use crate::value::{Arithmetic, Id};
 
 /// Equal only to its own clones.
@@ -55,6 +55,19 @@ pub enum Tag {
     Key,
 }
 
+/// A relation of a fixed point: `all` is what has been found, and `fresh` what the last round added.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Grown {
+    pub all: Binder,
+    pub fresh: Binder,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Origin {
+    Stored(String),
+    Grown(Binder),
+}
+
 /// Where nothing else is said, the operands are those of the operator of the same name.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
@@ -77,12 +90,9 @@ pub enum Op {
         right: Binder,
         fold: Fold,
     },
-    /// The body, and perhaps a step that finds in each later round all that the body would add.
-    /// `all` is what has been found, and `fresh` what the last round added.
-    Fix {
-        all: Binder,
-        fresh: Binder,
-    },
+    /// Relations that grow together, of which the last is the result. The operands are a body for each, and perhaps
+    /// then a step for each, which finds in a later round all that the body would add.
+    Fix(Arc<[Grown]>),
     New,
     /// The root of a statement that needs several relations.
     Results,
@@ -138,9 +148,13 @@ pub enum Op {
     Lacking,
     /// `a . b & c . d & …`.
     Meet,
-    /// A part of a stored relation that holds the rows of the operand's right values, or of all that they reach.
-    StoredRows {
-        name: String,
+    /// `scc(r | ~r)`.
+    Components,
+    /// A part of a relation, or of its inverse, that holds the rows of the operand's right values, or of all that
+    /// they reach.
+    Rows {
+        origin: Origin,
+        backward: bool,
         transitive: bool,
     },
 }
@@ -150,7 +164,8 @@ impl Op {
     pub fn binds(&self) -> Vec<Binder> {
         match *self {
             Self::Let(binder) => vec![binder],
-            Self::For { left: a, right: b, .. } | Self::Fix { all: a, fresh: b } => vec![a, b],
+            Self::For { left, right, .. } => vec![left, right],
+            Self::Fix(ref grown) => grown.iter().flat_map(|it| [it.all, it.fresh]).collect(),
             _ => Vec::new(),
         }
     }
@@ -167,6 +182,7 @@ impl Op {
             | Self::Rid
             | Self::Degree
             | Self::Scc
+            | Self::Components
             | Self::Part { .. } => true,
             Self::Rres | Self::Lres | Self::Compare { .. } | Self::Matches(_) | Self::Calc(_) => true,
             Self::WithoutLoops | Self::Image | Self::Reach | Self::ComposeWithin | Self::ClosureWithin => {

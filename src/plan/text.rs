@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::{NodeId, Op, Plan, Tag};
+use super::{NodeId, Op, Origin, Plan, Tag};
 use crate::limits;
 use crate::relation::Theta;
 use crate::syntax::print::{name, quoted};
@@ -37,7 +37,9 @@ impl Op {
             Self::For { left, right, fold } => {
                 with(fold.keyword(), format!("{},{}", binders[*left], binders[*right]))
             }
-            Self::Fix { all, .. } => with("fix", binders[*all].clone()),
+            Self::Fix(grown) => {
+                with("fix", grown.iter().map(|it| &*binders[it.all]).collect::<Vec<_>>().join(", "))
+            }
             Self::Table(join) => with("table", join.0.to_string()),
             Self::Join(join) => with("join", join.0.to_string()),
             Self::Theta(Theta::Unequal) => plain("necompose"),
@@ -61,8 +63,15 @@ impl Op {
             Self::ComposeWithin => plain("compose_within"),
             Self::ComposeWithout => plain("compose_without"),
             Self::ClosureWithin => plain("closure_within"),
-            Self::StoredRows { name: stored, transitive } => {
-                with("stored_rows", name(stored) + if *transitive { "+" } else { "" })
+            Self::Rows { origin, backward, transitive } => {
+                let (word, whole) = match origin {
+                    Origin::Stored(stored) => ("stored_rows", name(stored)),
+                    Origin::Grown(binder) => ("found_rows", binders[*binder].clone()),
+                };
+                with(
+                    word,
+                    [if *backward { "~" } else { "" }, &whole, if *transitive { "+" } else { "" }].concat(),
+                )
             }
             named_as_it_prints => plain(&format!("{named_as_it_prints:?}").to_lowercase()),
         }

@@ -25,7 +25,7 @@ impl Relation {
     pub fn degree(&self, dictionary: &mut Dictionary) -> Self {
         let (rows, mut atoms) = (self.rows(), HashMap::new());
         let atom = |len: usize| *atoms.entry(len).or_insert_with(|| dictionary.count(len as u64));
-        rows.function_to(rows.slots().iter().map(|slot| slot.len()).map(atom))
+        rows.function_to(rows.slots().map(|slot| slot.len()).map(atom))
     }
 
     /// Each left value a with the aggregate of its right values; or, with `weights`, of x once for each (a,t)

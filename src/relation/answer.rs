@@ -1,7 +1,7 @@
 //! What a query gives to be printed or exported: a relation, or a table of any width.
 
-use super::{Bits, IdSet, Ranked, Relation, Row};
-use crate::value::{Dictionary, Id, UNBOUND};
+use super::{IdSet, Ranked, Relation};
+use crate::value::{Dictionary, Id};
 
 /// Rows in the order in which they print. A cell may be `UNBOUND`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -22,14 +22,7 @@ impl Table {
 
     /// The values of the bound cells.
     pub fn values(&self) -> IdSet {
-        let bound = || self.cells.iter().copied().filter(|&id| id != UNBOUND);
-        let words = bound().max().map_or(0, |greatest| greatest as usize / 64 + 1);
-        if words > self.cells.len() {
-            return bound().collect();
-        }
-        let mut bits = vec![0u64; words];
-        bound().for_each(|id| bits[id as usize / 64] |= 1 << (id % 64));
-        IdSet::of_row(Row::Dense(Bits::new(0, &bits)))
+        IdSet::of_cells(&self.cells)
     }
 }
 

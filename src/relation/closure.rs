@@ -10,6 +10,10 @@ use super::{Relation, Row, Rows};
 
 /// Up to this many searches are cheaper than finding the components.
 pub const FEW_SEARCHES: usize = 8;
+/// Factoring edges takes three more compositions, so it must leave this many times fewer pairs to read.
+const WORTH_FACTORING: u64 = 64;
+/// A kept component saves a walk and costs a row. So many for each start keep the rows near the result's size.
+const FEW_ENTRIES: usize = 4;
 
 impl Relation {
     /// One or more steps.
@@ -62,18 +66,18 @@ impl Relation {
 /// Edges that mostly share their rows, as `class . row`. Their closure is `class . (row . class)* . row`, which
 /// reads each shared row once.
 fn factors(edges: &Rows) -> Option<(Relation, Relation)> {
-    edges.classes(64).map(|classes| (Relation::from_pairs(classes.members), classes.rows.into()))
+    edges.classes(WORTH_FACTORING).map(|classes| (Relation::from_pairs(classes.members), classes.rows.into()))
 }
 
 /// The distinct slots, if they are few.
 fn few_slots(rows: &Rows) -> Option<Vec<Slot>> {
     let mut distinct = Vec::new();
     for slot in rows.slots() {
-        if !distinct.contains(slot) {
+        if !distinct.contains(&slot) {
             if distinct.len() == FEW_SEARCHES {
                 return None;
             }
-            distinct.push(*slot);
+            distinct.push(slot);
         }
     }
     Some(distinct)
@@ -87,7 +91,7 @@ fn search_from_each(starts: &Rows, sources: &[Slot], edges: &Relation, reflexive
         (source, edges.search(from, |reached| store.add(buffer.union_of_two(reached, itself))))
     };
     let found: Vec<_> = sources.iter().map(search).collect();
-    let reached = |slot: &Slot| found.iter().find(|(source, _)| source == slot)?.1;
+    let reached = |slot: Slot| found.iter().find(|(source, _)| *source == slot)?.1;
     let all = starts.keys().ids().iter().zip(starts.slots());
     let (keys, slots) = all.filter_map(|(&key, slot)| Some((key, reached(slot)?))).unzip();
     Rows::assemble(keys, slots, store)
@@ -98,14 +102,15 @@ fn worth_keeping(graph: &Condensation, starts: &Rows) -> Vec<bool> {
     let is_large = |component| graph.members(component).len() * 64 > graph.components().len();
     let mut kept: Vec<bool> = (0..graph.len() as u32).map(is_large).collect();
     let mut seen = SeenSlots::default();
-    let distinct: Vec<_> = starts.slots().iter().filter(|&&slot| seen.is_new(starts, slot)).collect();
+    let distinct: Vec<_> = starts.slots().filter(|&slot| seen.is_new(starts, slot)).collect();
     let mut keep = |row: Row| {
         row.iter().filter_map(|id| graph.component_of(id)).for_each(|entry| kept[entry as usize] = true);
     };
-    if starts.rights().len() <= distinct.len() * 4 {
+    if starts.rights().len() <= distinct.len() * FEW_ENTRIES {
         keep(starts.rights().row());
     } else {
-        distinct.into_iter().filter(|slot| slot.len() <= 4).for_each(|&slot| keep(starts.store().get(slot)));
+        let narrow = distinct.into_iter().filter(|slot| slot.len() <= FEW_ENTRIES);
+        narrow.for_each(|slot| keep(starts.store().get(slot)));
     }
     kept
 }

@@ -4,9 +4,9 @@ use hashbrown::HashMap;
 
 use super::rows::Slot;
 use super::sharing::{SeenSlots, WORTH_SHARING};
-use super::{IdSet, Relation, Row, Rows, RowsBuilder, simd};
+use super::{IdSet, Row, Rows, simd};
 use crate::limits;
-use crate::value::{Dictionary, Id, UNBOUND};
+use crate::value::{Id, UNBOUND};
 
 /// The components of a graph, numbered so that every edge between two leads to a smaller number.
 pub struct Condensation<'a> {
@@ -146,7 +146,7 @@ impl<'a> Condensation<'a> {
         {
             for next in ids.iter().take(8).filter_map(|&id| self.nodes.position(id)) {
                 simd::prefetch(state, next);
-                simd::prefetch(self.rows.slots(), next);
+                self.rows.prefetch_slot(next);
             }
         }
         loop {
@@ -206,7 +206,7 @@ impl<'a> Condensation<'a> {
     }
 
     #[inline]
-    fn id(&self, node: u32) -> Id {
+    pub fn id(&self, node: u32) -> Id {
         self.nodes.ids()[node as usize]
     }
 
@@ -261,22 +261,5 @@ impl<'a> Condensation<'a> {
             heights[component] = height;
         }
         heights
-    }
-}
-
-impl Relation {
-    /// Each value with the least value of its strongly connected component.
-    pub fn components(&self, dictionary: &Dictionary) -> Self {
-        let graph = Condensation::new(self.stored(), self.stored().keys());
-        let least_of = |component| {
-            let members = graph.members(component).iter().map(|&node| graph.id(node));
-            members.min_by(|&a, &b| dictionary.compare(a, b)).expect("a component has members")
-        };
-        let least: Vec<Id> = (0..graph.len() as u32).map(least_of).collect();
-        let mut rows = RowsBuilder::default();
-        for &id in self.domain().ids() {
-            rows.push_ids(id, &[graph.component_of(id).map_or(id, |component| least[component as usize])]);
-        }
-        rows.finish().into()
     }
 }

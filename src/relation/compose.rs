@@ -6,7 +6,7 @@ use super::buffer::RowBuffer;
 use super::restrict::SELECTIVE;
 use super::rows::{RowStore, Slot};
 use super::sharing::{Memo, WORTH_SHARING};
-use super::{Relation, Row, Rows, RowsBuilder, parallel, simd};
+use super::{Function, Relation, Row, Rows, RowsBuilder, parallel};
 use crate::limits;
 use crate::value::Id;
 
@@ -119,8 +119,8 @@ pub fn total_len(slots: &[Slot]) -> usize {
 }
 
 pub fn compose_rows(a: &Rows, b: &Rows) -> Rows {
-    if a.pairs() == a.len() as u64 {
-        return compose_function(a, b);
+    if let Some(function) = a.as_function() {
+        return b.as_function().map_or_else(|| compose_function(function, b), |next| function.then(next));
     }
     if a.shares_slots() || b.pairs() > (b.len() * WORTH_SHARING) as u64 && b.shares_slots() {
         return a.map_rows(<(Vec<Slot>, Uniter)>::default, |(slots, uniter), middles, store| {
@@ -137,10 +137,15 @@ pub fn compose_rows(a: &Rows, b: &Rows) -> Rows {
 }
 
 /// Where each left value has one right value, the result's rows are rows of `b`.
-fn compose_function(a: &Rows, b: &Rows) -> Rows {
-    limits::reserve(a.len() * 16);
-    let slot_after = |row: Row| b.slot_of(row.bounds()?.0);
-    let (keys, slots) = a.iter().filter_map(|(key, row)| Some((key, slot_after(row)?))).unzip();
+fn compose_function(a: Function, b: &Rows) -> Rows {
+    limits::reserve(a.keys.len() * 16);
+    let (mut keys, mut slots) = (Vec::with_capacity(a.keys.len()), Vec::with_capacity(a.keys.len()));
+    for (&key, slot) in a.keys.ids().iter().zip(a.values.iter().map(|&value| b.slot_of(value))) {
+        keys.extend(slot.map(|_| key));
+        slots.extend(slot);
+    }
+    keys.shrink_to_fit();
+    slots.shrink_to_fit();
     b.select(keys, slots, true)
 }
 
@@ -198,7 +203,7 @@ impl Batch {
         for &(key, end) in &self.ends {
             for next in self.slots.len()..self.positions.len().min(end + AHEAD) {
                 if let Some(&later) = self.positions.get(next + AHEAD) {
-                    simd::prefetch(b.slots(), later as usize);
+                    b.prefetch_slot(later as usize);
                 }
                 let slot = b.slot(self.positions[next] as usize);
                 b.store().prefetch(slot);

@@ -5,7 +5,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use hashbrown::{HashMap, HashSet};
 
 use super::row::{Bits, Row, words_between};
-use super::{Relation, parallel, simd};
+use super::{IdSet, Relation, parallel, simd};
 use crate::limits;
 use crate::value::Id;
 
@@ -17,6 +17,8 @@ pub struct Growing {
     rows: Vec<Mutex<Held>>,
     /// Everything held, until the next new pair.
     whole: Option<Relation>,
+    /// The same pairs turned round, from when a column is first asked for.
+    inverse: Option<Box<Self>>,
 }
 
 impl Growing {
@@ -40,8 +42,31 @@ impl Growing {
         }));
         if !new.is_empty() {
             self.whole = None;
+            self.inverse.iter_mut().for_each(|inverse| _ = inverse.add(&new.inverse()));
         }
         new
+    }
+
+    /// A part that holds the rows of these keys, of the relation or of its inverse.
+    pub fn rows(&mut self, keys: &IdSet, backward: bool) -> Relation {
+        if !backward {
+            let place = |key: &Id| Some((*key, *self.places.get(key)?));
+            return self.rows_at(&keys.ids().iter().filter_map(place).collect::<Vec<_>>());
+        }
+        if self.inverse.is_none() {
+            let mut inverse = Box::<Self>::default();
+            inverse.add(&self.relation().inverse());
+            self.inverse = Some(inverse);
+        }
+        self.inverse.as_mut().map(|inverse| inverse.rows(keys, false)).unwrap_or_default()
+    }
+
+    fn rows_at(&self, places: &[(Id, u32)]) -> Relation {
+        Relation::from(parallel::build_rows(places.len(), Vec::new, |ids, range, out| {
+            for &(key, place) in &places[range] {
+                out.push(key, self.row(place).as_row(ids));
+            }
+        }))
     }
 
     /// Every pair added so far.
@@ -49,11 +74,7 @@ impl Growing {
         let whole = self.whole.take().unwrap_or_else(|| {
             let mut places: Vec<(Id, u32)> = self.places.iter().map(|(&key, &place)| (key, place)).collect();
             places.sort_unstable();
-            Relation::from(parallel::build_rows(places.len(), Vec::new, |ids, range, out| {
-                for &(key, place) in &places[range] {
-                    out.push(key, self.row(place).as_row(ids));
-                }
-            }))
+            self.rows_at(&places)
         });
         self.whole.insert(whole).clone()
     }

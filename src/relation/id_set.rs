@@ -1,17 +1,24 @@
 //! A set of ids that finds a member's position in constant time where its ids lie close together.
 
-use std::sync::OnceLock;
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
 
 use super::row::{Bits, Row, words_between};
 use super::{row_ops, simd};
 use crate::limits;
 use crate::value::Id;
 
+/// A clone shares the ids, as the columns of a table share their keys.
 #[derive(Clone, Debug, Default)]
 pub struct IdSet {
+    members: Arc<Members>,
+    /// The ids, if they follow each other without a gap; else empty.
+    range: Range<Id>,
+}
+
+#[derive(Debug, Default)]
+struct Members {
     ids: Vec<Id>,
-    /// The ids follow each other without a gap.
-    is_range: bool,
     index: OnceLock<Option<Box<RankIndex>>>,
 }
 
@@ -27,8 +34,27 @@ impl IdSet {
     /// The ids must ascend without repeats.
     pub fn from_sorted(ids: Vec<Id>) -> Self {
         debug_assert!(ids.is_sorted_by(|a, b| a < b));
-        let is_range = ids.last().is_some_and(|last| (last - ids[0]) as usize == ids.len() - 1);
-        Self { ids, is_range, index: OnceLock::new() }
+        let range = match Row::Sparse(&ids).bounds() {
+            Some((first, last)) if (last - first) as usize == ids.len() - 1 => first..last.saturating_add(1),
+            _ => 0..0,
+        };
+        Self { members: Arc::new(Members { ids, index: OnceLock::new() }), range }
+    }
+
+    /// The ids, if there are some and they follow each other without a gap.
+    #[inline(always)]
+    pub fn range(&self) -> Option<Range<Id>> {
+        (!self.range.is_empty()).then(|| self.range.clone())
+    }
+
+    /// Whether it is plain at a glance that this holds every id from `least` to `greatest`.
+    pub fn covers(&self, (least, greatest): (Id, Id)) -> bool {
+        self.range.start <= least && greatest < self.range.end
+    }
+
+    /// Whether it is plain at a glance that this holds all of the other.
+    pub fn surely_holds(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.members, &other.members) || other.row().bounds().is_none_or(|ids| self.covers(ids))
     }
 
     pub fn of_row(row: Row) -> Self {
@@ -69,21 +95,21 @@ impl IdSet {
 
     #[inline]
     pub fn ids(&self) -> &[Id] {
-        &self.ids
+        &self.members.ids
     }
 
     #[inline]
     pub fn len(&self) -> usize {
-        self.ids.len()
+        self.members.ids.len()
     }
 
     pub fn is_empty(&self) -> bool {
-        self.ids.is_empty()
+        self.members.ids.is_empty()
     }
 
     #[inline(always)]
     fn index(&self) -> Option<&RankIndex> {
-        let Some(index) = self.index.get() else { return self.build_index() };
+        let Some(index) = self.members.index.get() else { return self.build_index() };
         index.as_deref()
     }
 
@@ -101,15 +127,15 @@ impl IdSet {
                 Box::new(RankIndex { first_word, words, before })
             })
         };
-        self.index.get_or_init(build).as_deref()
+        self.members.index.get_or_init(build).as_deref()
     }
 
     /// Where the id stands in [`Self::ids`].
     #[inline(always)]
     pub fn position(&self, id: Id) -> Option<usize> {
-        if self.is_range {
-            let position = id.wrapping_sub(self.ids[0]) as usize;
-            return (position < self.len()).then_some(position);
+        if self.range.start < self.range.end {
+            let position = id.wrapping_sub(self.range.start);
+            return (position < self.range.end - self.range.start).then_some(position as usize);
         }
         let Some(index) = self.index() else { return self.search(id) };
         let word_number = (id as usize / 64).wrapping_sub(index.first_word);
@@ -118,26 +144,34 @@ impl IdSet {
     }
 
     fn search(&self, id: Id) -> Option<usize> {
-        self.ids.binary_search(&id).ok()
+        self.ids().binary_search(&id).ok()
     }
 
     #[inline]
     pub fn contains(&self, id: Id) -> bool {
-        self.probe_row().contains(id)
+        if self.range.is_empty() { self.probe_row().contains(id) } else { self.range.contains(&id) }
     }
 
     pub fn union(&self, other: &Self) -> Self {
+        if self.surely_holds(other) || other.surely_holds(self) {
+            return if self.len() >= other.len() { self.clone() } else { other.clone() };
+        }
         let mut ids = Vec::new();
         limits::reserve((self.len() + other.len()) * size_of::<Id>());
-        row_ops::merge(&self.ids, &other.ids, &mut ids);
+        row_ops::merge(self.ids(), other.ids(), &mut ids);
         Self::from_sorted(ids)
     }
 
     pub fn inter(&self, other: &Self) -> Self {
         let (small, large) = if self.len() <= other.len() { (self, other) } else { (other, self) };
+        if large.surely_holds(small) {
+            return small.clone();
+        }
+        // A few ids are not worth an index.
+        let large = if small.len() * 64 < large.len() { large.row() } else { large.probe_row() };
         let mut ids = Vec::new();
-        small.row().common(large.probe_row(), &mut ids);
-        Self::from_sorted(ids)
+        small.row().common(large, &mut ids);
+        if ids.len() == small.len() { small.clone() } else { Self::from_sorted(ids) }
     }
 
     pub fn diff(&self, other: &Self) -> Self {
@@ -149,7 +183,7 @@ impl IdSet {
     /// The set as a list, which is best to walk through.
     #[inline]
     pub fn row(&self) -> Row<'_> {
-        Row::Sparse(&self.ids)
+        Row::Sparse(&self.members.ids)
     }
 
     /// The set in the form that is best for tests of membership.

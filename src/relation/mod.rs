@@ -1,5 +1,6 @@
 //! The immutable relation and its kernels, one family a file.
 
+mod adoption;
 mod aggregate;
 mod answer;
 mod buffer;
@@ -7,6 +8,7 @@ mod closure;
 mod closure_within;
 mod components;
 mod compose;
+mod function;
 mod growing;
 mod id_set;
 mod masked;
@@ -25,23 +27,27 @@ mod set_ops;
 mod sharing;
 pub mod simd;
 mod sort;
+mod strong;
 mod tags;
 #[cfg(test)]
 mod tests;
 mod transpose;
+mod weak;
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
+pub use adoption::Adoption;
 pub use aggregate::Aggregate;
 pub use answer::{Answer, AnswerBody, Table};
+pub use function::{Function, bounds_of, kept_where};
 pub use growing::Growing;
 pub use id_set::IdSet;
 pub use product::Theta;
 pub use ranked::{Ranked, Ranking};
 pub use row::{Bits, Row};
-pub use rows::{Rows, RowsBuilder};
-pub use set_ops::Union;
+pub use rows::{Rows, RowsBuilder, Slot};
+pub use set_ops::{Runs, Union};
 
 use crate::value::Id;
 
@@ -95,9 +101,8 @@ impl Relation {
 
     /// The pair (v,v) for each value.
     pub fn identity(values: &IdSet) -> Self {
-        let mut rows = RowsBuilder::default();
-        values.ids().iter().for_each(|&id| rows.push_ids(id, &[id]));
-        let identity = Self::from(rows.finish());
+        crate::limits::reserve(size_of_val(values.ids()));
+        let identity = Self::from(Rows::of_set(values.clone()));
         identity.shared.is_set.get_or_init(|| true);
         identity
     }
@@ -122,6 +127,11 @@ impl Relation {
     /// Each right value with its left values.
     pub fn columns(&self) -> &Rows {
         self.direction(!self.inverted)
+    }
+
+    /// Lends the columns, which are not kept if they have to be built.
+    pub fn with_columns<T>(&self, read: impl FnOnce(&Rows) -> T) -> T {
+        if self.has_columns() { read(self.columns()) } else { read(&transpose::transpose(self.stored())) }
     }
 
     fn direction(&self, backward: bool) -> &Rows {
@@ -168,16 +178,9 @@ impl Relation {
         Self { inverted: self.inverted, ..rows.into() }
     }
 
-    /// The same relation with `new_ids[id]` for each id. The new ids must be in the order of the old.
-    pub fn remapped(&self, new_ids: &[Id]) -> Self {
-        let renumber = |ids: &mut Vec<Id>, row: Row, store: &mut rows::RowStore| {
-            ids.clear();
-            row.iter().for_each(|id| ids.push(new_ids[id as usize]));
-            store.add(Row::Sparse(ids))
-        };
-        let rows = self.stored().map_rows(Vec::new, renumber);
-        let keys = rows.keys().ids().iter().map(|&key| new_ids[key as usize]).collect();
-        self.with_stored(rows.with_keys(keys))
+    /// No value has a greater id.
+    pub fn id_bound(&self) -> Id {
+        self.stored().id_bound().max(self.stored().keys().ids().last().copied().unwrap_or(0))
     }
 
     pub fn lefts(&self) -> &IdSet {
@@ -196,8 +199,8 @@ impl Relation {
     /// Whether every pair is of the form (v,v).
     pub fn is_set(&self) -> bool {
         let forward = &self.shared.forward;
-        let only_loops = || forward.iter().all(|(key, row)| row.contains(key));
-        *self.shared.is_set.get_or_init(|| forward.pairs() == forward.len() as u64 && only_loops())
+        let only_loops = |function: Function| function.keys.ids() == function.values;
+        *self.shared.is_set.get_or_init(|| forward.as_function().is_some_and(only_loops))
     }
 
     pub fn sizes(&self) -> Sizes {

@@ -20,7 +20,7 @@ pub enum Theta {
 /// The id that comes first in value order (`Less`) or last (`Greater`), of a row that is not empty.
 pub fn extreme(row: Row, end: Ordering, dictionary: &Dictionary) -> Id {
     let (least, greatest) = row.bounds().expect("a stored row is not empty");
-    if greatest < dictionary.sorted_ids() {
+    if dictionary.in_order(least, greatest) {
         return if end.is_lt() { least } else { greatest };
     }
     row.iter().fold(least, |best, id| if dictionary.compare(id, best) == end { id } else { best })

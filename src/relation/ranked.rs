@@ -12,13 +12,15 @@ pub struct Ranking {
 
 impl Ranking {
     pub fn new(members: IdSet, dictionary: &Dictionary) -> Self {
-        let unsorted_from = members.ids().partition_point(|&id| id < dictionary.sorted_ids());
-        let doubtful = &members.ids()[unsorted_from.saturating_sub(1)..];
-        if doubtful.is_sorted_by(|&a, &b| dictionary.compare(a, b).is_lt()) {
+        let is_ordered = |(least, greatest)| dictionary.in_order(least, greatest);
+        if members.row().bounds().is_none_or(is_ordered) {
             return Self { members, reordered: None };
         }
         let mut values = members.ids().to_vec();
         dictionary.sort(&mut values);
+        if values == members.ids() {
+            return Self { members, reordered: None };
+        }
         let mut ranks = vec![0; values.len()];
         for (rank, &id) in values.iter().enumerate() {
             ranks[members.position(id).expect("sorting keeps the members")] = rank as u32;

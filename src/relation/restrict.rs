@@ -20,11 +20,14 @@ impl Rows {
     }
 
     fn keys_where(&self, keep: impl Fn(Id) -> bool) -> (Vec<Id>, Vec<Slot>) {
-        let all = self.keys().ids().iter().copied().zip(self.slots().iter().copied());
+        let all = self.keys().ids().iter().copied().zip(self.slots());
         all.filter(|&(key, _)| keep(key)).unzip()
     }
 
     fn within(&self, set: &IdSet) -> Rows {
+        if let Some(function) = self.as_function() {
+            return function.among(&function.preimage(set));
+        }
         let wanted = set.probe_row();
         self.map_rows(RowBuffer::default, |buffer, row, store| store.add(buffer.inter(row, wanted)))
     }
@@ -35,16 +38,34 @@ impl Relation {
         if lefts.is_empty() {
             return Self::default();
         }
-        match self.rows_to_look_up(lefts) {
-            Some(rows) => self.with_some_rows(rows.among(lefts)),
+        if self.has_rows() && lefts.surely_holds(self.lefts()) || self.stays_within(lefts) {
+            return self.clone();
+        }
+        if self.is_set() {
+            return Self::identity(&self.lefts().inter(lefts));
+        }
+        match self.rows_to_look_up(lefts).map(|rows| (rows, rows.as_function())) {
+            Some((_, Some(function))) => function.among(lefts).into(),
+            Some((rows, None)) => self.with_some_rows(rows.among(lefts)),
             None => Self::from(self.columns().within(lefts)).inverse(),
         }
+    }
+
+    /// Whether the left values, which lie in columns, are all in a set that has no gaps.
+    fn stays_within(&self, set: &IdSet) -> bool {
+        self.inverted
+            && set.range().is_some_and(|ids| self.stored().id_bound() < ids.end && ids.len() > 1)
+            && set.len() as u64 * SELECTIVE * 4 > self.len()
+            && set.surely_holds(self.lefts())
     }
 
     pub fn restrict_right(&self, rights: &IdSet) -> Self {
         // Most of the columns would have to be turned back into rows later.
         if !self.inverted && !self.is_set() && rights.len() as u64 * SELECTIVE > self.len() {
-            return self.rows().within(rights).into();
+            return match self.inverse().stays_within(rights) {
+                true => self.clone(),
+                false => self.rows().within(rights).into(),
+            };
         }
         self.inverse().restrict_left(rights).inverse()
     }
@@ -55,7 +76,13 @@ impl Relation {
             return IdSet::default();
         }
         if let Some(rows) = self.rows_to_look_up(lefts) {
-            return rows.union_of(&rows.among(lefts).1);
+            return match rows.as_function() {
+                Some(function) => IdSet::of_cells(&function.follow(lefts.ids())),
+                None => rows.union_of(&rows.among(lefts).1),
+            };
+        }
+        if let Some(function) = self.columns().as_function() {
+            return function.preimage(lefts);
         }
         let (columns, wanted) = (self.columns(), lefts.probe_row());
         let hits = columns.per_row(|column| column.intersects(wanted));

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use super::buffer::RowBuffer;
+use super::function::{Face, Function, bounds_of};
 use super::id_set::IdSet;
 use super::row::{Bits, MIN_BITS, Row, prefers_bits, words_between};
 use super::simd;
@@ -153,11 +154,13 @@ impl RowStore {
 
 pub struct Rows {
     keys: IdSet,
+    /// Empty exactly if every row has one value. The values then lie in the order of their keys, in one segment.
     slots: Vec<Slot>,
     store: Arc<RowStore>,
     pairs: u64,
     shares_slots: bool,
     rights: OnceLock<IdSet>,
+    face: Face,
 }
 
 impl Rows {
@@ -169,20 +172,49 @@ impl Rows {
 
     fn over_store(keys: Vec<Id>, slots: Vec<Slot>, store: Arc<RowStore>) -> Self {
         let pairs = slots.iter().map(|slot| u64::from(slot.len)).sum();
-        let shares_slots = pairs != store.pairs;
-        Self { keys: IdSet::from_sorted(keys), slots, store, pairs, shares_slots, rights: OnceLock::new() }
+        let (keys, shares_slots) = (IdSet::from_sorted(keys), pairs != store.pairs);
+        if pairs == slots.len() as u64 {
+            let value = |slot: &Slot| store.ids[slot.segment as usize / 2][slot.start as usize];
+            return Self::of_function(keys, slots.iter().map(value).collect());
+        }
+        Self { keys, slots, store, pairs, shares_slots, rights: OnceLock::new(), face: Face::default() }
+    }
+
+    /// Each key with the value at its position.
+    pub fn of_function(keys: IdSet, values: Vec<Id>) -> Self {
+        debug_assert_eq!(keys.len(), values.len());
+        let (pairs, greatest) = (values.len() as u64, bounds_of(&values).map_or(0, |(_, greatest)| greatest));
+        let store = Arc::new(RowStore { ids: vec![values], words: Vec::new(), pairs, greatest });
+        let (slots, rights, face) = Default::default();
+        Self { keys, slots, store, pairs, shares_slots: false, rights, face }
+    }
+
+    /// Each key with itself.
+    pub(super) fn of_set(keys: IdSet) -> Self {
+        Self { rights: keys.clone().into(), ..Self::of_function(keys.clone(), keys.ids().into()) }
+    }
+
+    #[inline]
+    pub fn as_function(&self) -> Option<Function<'_>> {
+        self.slots.is_empty().then(|| Function {
+            keys: &self.keys,
+            values: &self.store.ids[0],
+            face: &self.face,
+        })
     }
 
     /// Other keys for some of these rows, which are not copied.
     pub fn rekeyed(&self, keys: Vec<Id>, slots: Vec<Slot>) -> Self {
-        Self { shares_slots: true, ..Self::over_store(keys, slots, self.store.clone()) }
+        let rows = Self::over_store(keys, slots, self.store.clone());
+        Self { shares_slots: !rows.slots.is_empty(), ..rows }
     }
 
     /// Like [`Self::rekeyed`], but copies a few rows rather than keep a large store alive for them.
     /// Unless `may_repeat`, no two slots were taken from one key.
     pub(super) fn select(&self, keys: Vec<Id>, slots: Vec<Slot>, may_repeat: bool) -> Self {
-        let selected = Self { shares_slots: may_repeat || self.shares_slots, ..self.rekeyed(keys, slots) };
-        if selected.pairs >= self.store.pairs / 8 {
+        let mut selected = self.rekeyed(keys, slots);
+        selected.shares_slots &= may_repeat || self.shares_slots;
+        if selected.slots.is_empty() || selected.pairs >= self.store.pairs / 8 {
             return selected;
         }
         selected.map_rows(|| (), |(), row, store| store.add(row))
@@ -204,15 +236,15 @@ impl Rows {
             limits::check();
             let found = self.keys.ids().binary_search(&key);
             let (Ok(place) | Err(place)) = found;
-            slots.extend_from_slice(&self.slots[done..place]);
+            slots.extend((done..place).map(|position| self.slot(position)));
             slots.extend(store.add(buffer.union_of_two(found.map_or(Row::EMPTY, |at| self.at(at)), row)));
             done = place + usize::from(found.is_ok());
         }
-        slots.extend_from_slice(&self.slots[done..]);
+        slots.extend((done..self.len()).map(|position| self.slot(position)));
         store.release_spare_room();
         let rights = self.rights.get().map_or_else(OnceLock::new, |own| own.union(few.rights()).into());
-        let (keys, pairs) = (self.keys.union(&few.keys), slots.iter().map(|slot| u64::from(slot.len)).sum());
-        Some(Self { keys, slots, store: Arc::new(store), pairs, shares_slots: false, rights })
+        let keys = self.keys.union(&few.keys).ids().into();
+        Some(Self { shares_slots: false, rights, ..Self::over_store(keys, slots, Arc::new(store)) })
     }
 
     /// The same rows under as many other keys.
@@ -227,7 +259,7 @@ impl Rows {
     }
 
     /// About how many ids a scan reads: the keys, and each distinct row once.
-    pub(super) fn size(&self) -> u64 {
+    pub fn size(&self) -> u64 {
         self.len() as u64 + self.pairs.min(self.store.pairs)
     }
 
@@ -237,18 +269,23 @@ impl Rows {
     }
 
     #[inline]
-    pub(super) fn store(&self) -> &RowStore {
+    pub fn store(&self) -> &RowStore {
         &self.store
     }
 
     #[inline]
-    pub(super) fn slots(&self) -> &[Slot] {
-        &self.slots
+    pub fn slots(&self) -> impl ExactSizeIterator<Item = Slot> + Clone {
+        (0..self.len()).map(|position| self.slot(position))
     }
 
     #[inline(always)]
-    pub(super) fn slot_of(&self, key: Id) -> Option<Slot> {
-        self.keys.position(key).map(|position| self.slots[position])
+    pub fn prefetch_slot(&self, position: usize) {
+        simd::prefetch(&self.slots, position);
+    }
+
+    #[inline(always)]
+    pub fn slot_of(&self, key: Id) -> Option<Slot> {
+        self.keys.position(key).map(|position| self.slot(position))
     }
 
     #[inline]
@@ -260,7 +297,10 @@ impl Rows {
     pub fn rights(&self) -> &IdSet {
         // Not `get_or_init`: a worker that waits inside it could be handed a job that needs the same cell.
         self.rights.get().unwrap_or_else(|| {
-            let rights = self.union_of(&self.slots);
+            let rights = match self.as_function() {
+                Some(function) => IdSet::of_cells(function.values),
+                None => self.union_of(&self.slots),
+            };
             self.rights.get_or_init(|| rights)
         })
     }
@@ -268,7 +308,7 @@ impl Rows {
     /// The number of keys.
     #[inline]
     pub fn len(&self) -> usize {
-        self.slots.len()
+        self.keys.len()
     }
 
     pub fn pairs(&self) -> u64 {
@@ -280,14 +320,14 @@ impl Rows {
         self.keys.ids()[position]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn slot(&self, position: usize) -> Slot {
-        self.slots[position]
+        self.slots.get(position).copied().unwrap_or(Slot { segment: 0, start: position as u32, len: 1 })
     }
 
     #[inline(always)]
     pub fn at(&self, position: usize) -> Row<'_> {
-        self.store.get(self.slots[position])
+        self.store.get(self.slot(position))
     }
 
     /// The row of a key, or the empty row.
@@ -300,7 +340,7 @@ impl Rows {
     #[inline(always)]
     pub fn degree(&self, key: Id) -> usize {
         let Some(position) = self.keys.position(key) else { return 0 };
-        self.slots[position].len()
+        self.slot(position).len()
     }
 
     /// Takes rows from the start of `positions` until they hold `enough` ids, appends those, and notes where each ends.
@@ -317,7 +357,7 @@ impl Rows {
         while end < enough
             && let Some(position) = positions.next()
         {
-            let slot = self.slots[position];
+            let slot = self.slot(position);
             match &mut run {
                 Some(run)
                     if run.segment == slot.segment
@@ -335,7 +375,7 @@ impl Rows {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (Id, Row<'_>)> + Clone {
-        self.keys.ids().iter().zip(&self.slots).map(|(&key, &slot)| (key, self.store.get(slot)))
+        self.keys.ids().iter().zip(self.slots()).map(|(&key, slot)| (key, self.store.get(slot)))
     }
 }
 

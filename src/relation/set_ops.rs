@@ -69,6 +69,9 @@ impl Relation {
         if self.is_empty() {
             return other.clone();
         }
+        if self.is_set() && other.is_set() {
+            return Self::identity(&self.lefts().union(other.lefts()));
+        }
         aligned(self, other, |a, b| {
             a.patched(b).or_else(|| b.patched(a)).unwrap_or_else(|| {
                 combine_rows(a.keys().union(b.keys()).ids(), (a, b), |buffer, a, b| buffer.union_of_two(a, b))
@@ -80,6 +83,9 @@ impl Relation {
         if self.is_empty() || self.is_same(other) {
             return self.clone();
         }
+        if self.is_set() && other.is_set() {
+            return Self::identity(&self.lefts().inter(other.lefts()));
+        }
         aligned(self, other, |a, b| {
             let keys = if a.len() <= b.len() { a.keys() } else { b.keys() };
             combine_rows(keys.ids(), (a, b), |buffer, a, b| buffer.inter(a, b))
@@ -89,6 +95,9 @@ impl Relation {
     pub fn diff(&self, other: &Self) -> Self {
         if self.is_empty() || other.is_empty() {
             return self.clone();
+        }
+        if self.is_set() && other.is_set() {
+            return Self::identity(&self.lefts().diff(other.lefts()));
         }
         aligned(self, other, |a, b| combine_rows(a.keys().ids(), (a, b), |buffer, a, b| buffer.diff(a, b)))
     }
@@ -138,23 +147,53 @@ impl Relation {
     }
 }
 
+/// A union that is put off. Each run has less than half the pairs of the one before, so a pair is copied a
+/// logarithmic number of times.
+#[derive(Clone, Default)]
+pub struct Runs(Vec<Relation>);
+
+impl Runs {
+    pub fn add(&mut self, mut run: Relation) {
+        while let Some(last) = self.0.pop_if(|last| last.len() / 2 <= run.len()) {
+            run = last.union(&run);
+        }
+        self.0.push(run);
+    }
+
+    pub fn iter(&self) -> std::slice::Iter<'_, Relation> {
+        self.0.iter()
+    }
+
+    pub fn iter_mut(&mut self) -> std::slice::IterMut<'_, Relation> {
+        self.0.iter_mut()
+    }
+
+    pub fn united(&self) -> Relation {
+        self.0.iter().rev().fold(Relation::default(), |all, run| run.union(&all))
+    }
+}
+
 /// The union of a stream of relations, in memory proportional to the result.
 #[derive(Default)]
 pub struct Union {
-    /// Each has less than half the pairs of the one before, so a pair is copied a logarithmic number of times.
-    runs: Vec<Relation>,
+    runs: Runs,
     loose: Vec<(Id, Id)>,
 }
 
 impl Union {
     pub fn add(&mut self, relation: Relation) {
         if relation.len() > SMALL {
-            return self.add_run(relation);
+            return self.runs.add(relation);
         }
         limits::check();
         for (key, row) in relation.stored().iter() {
             row.iter().for_each(|id| self.loose.push(if relation.inverted { (id, key) } else { (key, id) }));
         }
+        self.add_pairs(std::iter::empty());
+    }
+
+    pub fn add_pairs(&mut self, pairs: impl Iterator<Item = (Id, Id)>) {
+        self.loose.extend(pairs);
         if self.loose.len() >= 1 << 20 {
             self.sort_loose();
         }
@@ -162,18 +201,11 @@ impl Union {
 
     fn sort_loose(&mut self) {
         let run = Relation::from_pairs(std::mem::take(&mut self.loose));
-        self.add_run(run);
-    }
-
-    fn add_run(&mut self, mut run: Relation) {
-        while let Some(last) = self.runs.pop_if(|last| last.len() / 2 <= run.len()) {
-            run = last.union(&run);
-        }
-        self.runs.push(run);
+        self.runs.add(run);
     }
 
     pub fn finish(mut self) -> Relation {
         self.sort_loose();
-        self.runs.into_iter().rev().reduce(|all, run| run.union(&all)).unwrap_or_default()
+        self.runs.united()
     }
 }

@@ -72,13 +72,13 @@ impl Rows {
             return None;
         }
         let mut seen = SeenSlots::default();
-        let distinct = self.slots().iter().filter(|&&slot| seen.is_new(self, slot));
+        let distinct = self.slots().filter(|&slot| seen.is_new(self, slot));
         if distinct.map(|slot| slot.len() as u64).sum::<u64>() >= self.pairs() / saving {
             return None;
         }
         limits::reserve(self.len() * 48);
         let (mut numbers, mut slots) = (HashMap::new(), Vec::new());
-        let with_class = |(&key, &slot): (&Id, &Slot)| {
+        let with_class = |(&key, slot): (&Id, Slot)| {
             let start_class = || {
                 slots.push(slot);
                 slots.len() as Id - 1
@@ -113,7 +113,7 @@ impl Rows {
     /// What `summarize` gives for each row, in the order of the keys.
     pub(super) fn per_row<T: Clone + Send>(&self, summarize: impl Fn(Row) -> T + Sync) -> Vec<T> {
         parallel::collect(self.len(), HashMap::<Slot, T>::new, |known, range, out| {
-            out.extend(self.slots()[range].iter().map(|&slot| {
+            out.extend(range.map(|position| self.slot(position)).map(|slot| {
                 let summary = || summarize(self.store().get(slot));
                 if slot.len() < WORTH_SHARING || !self.shares_slots() {
                     return summary();

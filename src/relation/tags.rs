@@ -4,25 +4,21 @@ use hashbrown::HashMap;
 
 use super::rows::Slot;
 use super::sharing::WORTH_SHARING;
-use super::{Relation, Rows, RowsBuilder};
+use super::{Relation, Rows};
 use crate::limits;
 use crate::value::{Dictionary, Id, UNBOUND, Value};
 
 impl Rows {
     /// Each key with the one value at its position.
     pub(super) fn function_to(&self, values: impl IntoIterator<Item = Id>) -> Relation {
-        let mut rows = RowsBuilder::default();
-        for (&key, value) in self.keys().ids().iter().zip(values) {
-            limits::check();
-            rows.push_ids(key, &[value]);
-        }
-        rows.finish().into()
+        let values = values.into_iter().inspect(|_| limits::check()).collect();
+        Relation::of_function(self.keys().clone(), values)
     }
 
     /// The oid of each row.
     fn set_oids(&self, name: Option<Id>, dictionary: &mut Dictionary) -> Vec<Id> {
         let (mut members, mut known) = (Vec::new(), HashMap::new());
-        let oid = |&slot: &Slot| {
+        let oid = |slot: Slot| {
             limits::check();
             let mut intern = || {
                 members.clear();
@@ -34,7 +30,7 @@ impl Rows {
             }
             intern()
         };
-        self.slots().iter().map(oid).collect()
+        self.slots().map(oid).collect()
     }
 }
 
@@ -76,8 +72,7 @@ impl Relation {
     /// (t,b) for the oid t of each set of right values, and each member b.
     pub fn sstag(&self, name: Option<Id>, dictionary: &mut Dictionary) -> Self {
         let rows = self.rows();
-        let mut sets: Vec<_> =
-            rows.set_oids(name, dictionary).into_iter().zip(rows.slots().iter().copied()).collect();
+        let mut sets: Vec<_> = rows.set_oids(name, dictionary).into_iter().zip(rows.slots()).collect();
         sets.sort_unstable_by_key(|&(oid, _)| oid);
         sets.dedup_by_key(|&mut (oid, _)| oid);
         let (oids, slots) = sets.into_iter().unzip();

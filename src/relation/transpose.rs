@@ -32,6 +32,10 @@ fn unshared(rows: &Rows) -> Rows {
 
 fn by_pairs(rows: &Rows) -> Rows {
     limits::reserve((rows.pairs() as usize).saturating_mul(12));
+    if let Some(function) = rows.as_function() {
+        let pairs = function.values.iter().copied().zip(function.keys.ids().iter().copied());
+        return sort::rows_from_ordered(pairs.collect());
+    }
     let mut pairs = vec![(0, 0); rows.pairs() as usize];
     let mut places = pairs.iter_mut();
     for (key, row) in rows.iter() {
@@ -56,14 +60,14 @@ fn share_equal_rows(rows: &Rows) -> Rows {
         Row::Dense(bits) => hasher.hash_one((bits.first_word, bits.words)),
     });
     let mut first_with_hash = HashMap::new();
-    let share = |(&slot, hash): (&Slot, u64)| {
+    let share = |(slot, hash): (Slot, u64)| {
         limits::check();
         let first = *first_with_hash.entry(hash).or_insert(slot);
         let is_equal =
             || first.len() == slot.len() && rows.store().get(slot).is_subset(rows.store().get(first));
         if first != slot && is_equal() { first } else { slot }
     };
-    rows.rekeyed(rows.keys().ids().to_vec(), rows.slots().iter().zip(hashes).map(share).collect())
+    rows.rekeyed(rows.keys().ids().to_vec(), rows.slots().zip(hashes).map(share).collect())
 }
 
 /// Turns squares of 64 by 64 bits. One strip of squares gives the columns of 64 values.

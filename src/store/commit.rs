@@ -1,201 +1,220 @@
-//! Changing the database. New objects are written and synced, and then the catalog file is replaced.
-//!
-//! Nothing is ever removed from sled. Once most of its log is dead, a commit writes the next *generation*,
-//! a new sled folder with only the live objects, and removes the old one.
+//! Changing the database: a writer takes its turn, seals a new pack, and then replaces the catalog file.
 
-use std::cell::OnceCell;
-use std::hash::{BuildHasher, RandomState};
-use std::io;
+use std::fs;
+use std::sync::Arc;
 
-use super::bytes::Outcome;
-use super::catalog::{Catalog, Place};
-use super::chunk::{Object, PAYLOAD};
-use super::engine::Engine;
-use super::folder::sync_path;
-use super::{Change, Entry, Store, layout};
-use crate::error::{Error, Kind, Result};
+use super::catalog::{Catalog, Record};
+use super::draft::Draft;
+use super::folder::Turn;
+use super::snapshot::Snapshot;
+use super::{Change, Entry, Notify, Store, step};
+use crate::error::{Error, Result, excerpt};
 use crate::limits::{self, size_text};
-use crate::value::Dictionary;
+use crate::relation::{Adoption, IdSet, Relation};
+use crate::value::{Dictionary, Shift};
 
-/// A log may be this much longer than twice what its live objects need.
-const SLACK_BYTES: u64 = 2 << 20;
+/// The values that relations may have left behind can take this much more than all else, before they are cleared out.
+const SLACK_BYTES: u64 = 1 << 20;
+const NAMES_SHOWN: usize = 12;
 
-/// The next catalog, and the bytes of the objects that are new in it.
-pub struct Draft {
-    pub catalog: Catalog,
-    objects: Vec<(Object, Vec<Vec<u8>>)>,
-    last_tag: u32,
-}
-
-impl Draft {
-    pub fn after(mut catalog: Catalog) -> Self {
-        catalog.commit += 1;
-        // The top bit is left for counting up.
-        let last_tag = RandomState::new().hash_one(catalog.commit) as u32 >> 1;
-        Self { catalog, objects: Vec::new(), last_tag }
-    }
-
-    pub fn apply(&mut self, name: &str, change: &Change, dictionary: &Dictionary) -> Result<()> {
-        let Catalog { commit, entries, places, fresh_oids, .. } = &mut self.catalog;
-        *fresh_oids = dictionary.fresh_oids().max(*fresh_oids);
-        match *change {
-            Change::Relation { pairs, schema } => {
-                let (layout, parts) = layout::encode(pairs, dictionary);
-                self.last_tag += 1;
-                let object = Object { commit: *commit, tag: self.last_tag, len: layout.rows.end() };
-                self.objects.push((object, parts));
-                places.insert(name.into(), Place { object, layout });
-                entries
-                    .insert(name.into(), Entry::Relation { sizes: pairs.sizes(), schema: schema.cloned() });
-            }
-            Change::Schema(new) => match entries.get_mut(name) {
-                Some(Entry::Relation { schema, .. }) => *schema = new.cloned(),
-                _ => return Err(super::not_stored(name)),
-            },
-            Change::View { parameters, body } => {
-                places.remove(name);
-                entries.insert(name.into(), Entry::View { parameters: parameters.into(), body: body.into() });
-            }
-            Change::Delete => {
-                places.remove(name);
-                entries.remove(name);
-            }
+impl Change<'_> {
+    fn pairs(&self) -> Option<&Relation> {
+        match self {
+            Self::Relation { pairs, .. } => Some(pairs),
+            Self::Append { pairs, .. } => Some(pairs),
+            _ => None,
         }
-        Ok(())
     }
-
-    fn copy_of_catalog(&self) -> Object {
-        self.catalog.copy(self.catalog.encode().len())
-    }
-
-    fn live_bytes(&self) -> u64 {
-        log_bytes(self.catalog.places.values().map(|place| place.object).chain([self.copy_of_catalog()]))
-    }
-
-    fn new_bytes(&self) -> u64 {
-        log_bytes(self.objects.iter().map(|(object, _)| *object).chain([self.copy_of_catalog()]))
-    }
-
-    /// Writes and syncs the new objects, and last the copy of the catalog.
-    fn write(&self, engine: &Engine) -> Outcome<()> {
-        let catalog = (self.copy_of_catalog(), vec![self.catalog.encode()]);
-        for (object, parts) in self.objects.iter().chain([&catalog]) {
-            let (mut parts, mut part) = (parts.iter(), &[][..]);
-            engine.write(*object, |chunks, out| {
-                let wanted = chunks.len() * PAYLOAD;
-                while out.len() < wanted {
-                    if part.is_empty() {
-                        let Some(next) = parts.next() else { break };
-                        part = next;
-                    }
-                    let (taken, rest) = part.split_at(part.len().min(wanted - out.len()));
-                    out.extend_from_slice(taken);
-                    part = rest;
-                }
-                Ok(())
-            })?;
-        }
-        engine.sync()
-    }
-}
-
-/// About the most that these objects take in sled's log, where the leaves at their ends are written thrice.
-fn log_bytes(objects: impl Iterator<Item = Object>) -> u64 {
-    objects.map(|object| object.len + object.len / 16 + 2 * object.len.min(64 << 10) + 512).sum()
 }
 
 impl Store {
-    /// Makes all of the changes or none, and returns once they are on the disk.
-    pub fn commit(&mut self, changes: &[(&str, Change)], dictionary: &Dictionary) -> Result<()> {
-        self.require_sound()?;
-        let mut draft = Draft::after(self.catalog.clone());
-        draft.catalog.fresh_oids = dictionary.fresh_oids().max(self.catalog.fresh_oids);
-        changes.iter().try_for_each(|(name, change)| draft.apply(name, change, dictionary))?;
-        let Some(engine) = &self.engine else { return self.start_generation(&mut draft) };
-        if engine.log_len() + draft.new_bytes() > 2 * draft.live_bytes() + SLACK_BYTES {
-            match self.start_generation(&mut draft) {
-                // There may be no room for a copy, or a relation that this commit leaves alone may be damaged.
-                Err(error) if error.kind() == Kind::Failed && self.damage().is_none() => {}
-                outcome => return outcome,
+    /// Makes all of the changes or none, and returns once they are on the disk. The new oids of `dictionary`, which
+    /// must have started as this store's, then have to move as the result says.
+    pub fn commit(
+        &mut self,
+        changes: &[(&str, Change)],
+        dictionary: &Dictionary,
+        notify: Notify,
+    ) -> Result<Shift> {
+        self.damage().cloned().map_or(Ok(()), Err)?;
+        if changes.is_empty()
+            && dictionary.fresh_oids() <= self.fresh_oids
+            && self.folder.read_catalog()?.is_some()
+        {
+            return Ok(Shift::default());
+        }
+        let (_turn, latest) = self.take_turn(notify)?;
+        latest.require_sound()?;
+        self.refuse_conflicts(&latest.catalog, changes.iter().map(|(name, _)| *name))?;
+        let shift = self.shift_past(latest.catalog.fresh_oids);
+        let moved = dictionary
+            .fresh_oids()
+            .checked_add(shift.by)
+            .ok_or_else(|| Error::new("every new oid has been used"))?;
+        let is_old = latest.catalog.generation.is_some();
+        let mut draft = if is_old { Draft::empty(&self.folder) } else { Draft::after(&latest) };
+        draft.start(latest.catalog.commit)?;
+        draft.catalog.fresh_oids = moved.max(latest.catalog.fresh_oids);
+        let shared = latest.ids_shared_with(&self.snapshot).min(dictionary.stored_ids());
+        let adoption =
+            draft.adopt(changes.iter().filter_map(|(_, change)| change.pairs()), dictionary, shared, shift);
+        if is_old {
+            migrate(&latest, changes, &adoption, &mut draft)?;
+        }
+        for (name, change) in changes {
+            match *change {
+                Change::Relation { pairs, schema } => {
+                    _ = draft.put(name, &adoption.relation(pairs), pairs.sizes(), schema)?
+                }
+                Change::Append { sizes, schema, .. } if is_old => {
+                    _ = draft.amend(name, Some(sizes), schema)?
+                }
+                Change::Append { ref pairs, sizes, schema } => {
+                    draft.change(name, [adoption.relation(pairs), Relation::default()], sizes, schema)?;
+                }
+                Change::Schema(schema) => _ = draft.amend(name, None, schema)?,
+                Change::View { parameters, body } => {
+                    draft.define(name, Entry::View { parameters: parameters.into(), body: body.into() });
+                }
+                Change::Delete => draft.delete(name),
             }
         }
-        self.append(&mut draft)
+        let mut catalog = self.publish(draft, &latest)?;
+        for &(name, _) in changes {
+            let record = catalog.records.get(name);
+            self.entries.remove(name);
+            self.versions.remove(name);
+            self.entries.extend(record.map(|record| (name.into(), record.entry.clone())));
+            self.versions.extend(record.map(|record| (name.into(), record.version)));
+        }
+        self.fresh_oids = catalog.fresh_oids;
+        if catalog.orphaned * 2 > catalog.places().map(|place| place.bytes()).sum::<u64>() + SLACK_BYTES {
+            // The commit stands. Without room or time for this, the next one tries again.
+            let _ = limits::guard(|| self.rewrite(&Snapshot::latest(&self.folder)?));
+        }
+        Ok(shift)
     }
 
-    /// Gives back the space of all that has been overwritten or deleted.
-    pub fn compact(&mut self) -> Result<String> {
-        self.require_sound()?;
-        if self.engine.is_none() {
+    /// Gives back the space of all that has been overwritten or deleted, and mends what can be mended.
+    pub fn compact(&mut self, notify: Notify) -> Result<String> {
+        self.damage().cloned().map_or(Ok(()), Err)?;
+        if self.folder.read_catalog()?.is_none() {
             return Ok("nothing is stored, so there is nothing to compact".into());
         }
+        let (_turn, latest) = self.take_turn(notify)?;
         let before = self.folder.size();
-        self.start_generation(&mut Draft::after(self.catalog.clone()))?;
+        self.rewrite(&latest)?;
         let (before, after) = (size_text(before as usize), size_text(self.folder.size() as usize));
         Ok(format!("compacted {} from {before} to {after}", self.folder))
     }
 
-    fn append(&mut self, draft: &mut Draft) -> Result<()> {
-        draft.catalog.generation = self.catalog.generation;
-        self.folder.remove_generations(|number| number != self.catalog.generation);
-        let write = || {
-            self.folder.require_room(draft.new_bytes())?;
-            draft.write(self.engine.as_ref().expect("the first commit starts a generation"))
-        };
-        write().map_err(|fault| self.folder.write_error(fault))?;
-        self.publish(draft)
+    /// With the commit that is the latest for as long as the turn lasts.
+    pub(super) fn take_turn(&self, notify: Notify) -> Result<(Turn, Arc<Snapshot>)> {
+        let (turn, latest) = (self.folder.take_turn(notify)?, Snapshot::latest(&self.folder)?);
+        // What a killed writer has left. The catalog that it may have put in place must be on the disk first.
+        if latest.damage.is_none()
+            && !self.folder.unused_packs(&latest.catalog).is_empty()
+            && self.folder.sync().is_ok()
+        {
+            self.remove_unused_packs(&latest.catalog);
+        }
+        Ok((turn, latest))
     }
 
-    pub(super) fn start_generation(&mut self, draft: &mut Draft) -> Result<()> {
-        self.folder.create()?;
-        let number = self.folder.generations().into_iter().fold(self.catalog.generation, u64::max) + 1;
-        if self.damage().is_none() {
-            self.folder.remove_generations(|number| number != self.catalog.generation);
+    pub(super) fn refuse_conflicts<'a>(
+        &self,
+        latest: &Catalog,
+        names: impl Iterator<Item = &'a str>,
+    ) -> Result<()> {
+        let names = self.overtaken(latest, names);
+        let mut shown: Vec<String> =
+            names.iter().take(NAMES_SHOWN).map(|name| format!("`{}`", excerpt(name))).collect();
+        shown.extend((names.len() > NAMES_SHOWN).then(|| format!("and {} more", names.len() - NAMES_SHOWN)));
+        if names.is_empty() {
+            return Ok(());
         }
-        draft.catalog.generation = number;
-        let engine = Engine::new(self.folder.generation(number));
-        if let Err(error) = limits::guard(|| self.fill(&engine, draft)) {
-            drop(engine);
-            self.folder.remove_generations(|other| other == number);
-            return Err(error);
-        }
-        self.publish(draft)?;
-        (self.engine, self.damage) = (Some(engine), OnceCell::new());
-        self.folder.remove_generations(|other| other != number);
-        Ok(())
+        let (shown, them) = (shown.join(", "), if names.len() == 1 { "it" } else { "them" });
+        Err(Error::new(format!("another process has changed {shown} in {} since this one read {them}", self.folder)).with_help(
+            "nothing was stored; assign your version to another name to keep it, and `load(NAME)` reads theirs",
+        ))
     }
 
-    /// Writes every live object to a new generation.
-    fn fill(&self, engine: &Engine, draft: &Draft) -> Result<()> {
-        let failure = |cause: io::Error| self.folder.write_error(cause.into());
-        self.folder.require_room(draft.live_bytes()).map_err(failure)?;
-        let mut kept: Vec<_> =
-            draft.catalog.places.iter().map(|(name, place)| (name, place.object)).collect();
-        kept.retain(|(_, object)| object.commit < draft.catalog.commit);
-        kept.sort_by_key(|(_, object)| object.key(0));
-        for (name, object) in kept {
-            let source = self.source()?;
-            let copied = engine.write(object, |chunks, out| source.read(object, chunks, out));
-            copied.map_err(|fault| self.relation_error("copy", name, fault))?;
+    /// Commits the same contents as one pack, with only the values that are in use, in value order.
+    fn rewrite(&mut self, latest: &Arc<Snapshot>) -> Result<()> {
+        latest.require_sound()?;
+        let (mut draft, mut source, mut values) =
+            (Draft::empty(&self.folder), latest.dictionary(), IdSet::default());
+        // Each relation is read twice, so that only one is in memory at a time.
+        for (name, _) in latest.catalog.records.iter().filter(|(_, record)| record.sizes().is_some()) {
+            values = values.union(&latest.relation(name, &mut source)?.domain());
         }
-        draft.write(engine).map_err(|fault| self.folder.write_error(fault))?;
-        sync_path(engine.path()).and_then(|()| self.folder.sync()).map_err(failure)
+        draft.start(latest.catalog.commit)?;
+        draft.catalog.fresh_oids = latest.catalog.fresh_oids;
+        let adoption = Adoption::new(values, &source, &mut draft.dictionary, 0, Shift::default());
+        for (name, record) in &latest.catalog.records {
+            copy(name, record, &mut draft, |_| Ok(adoption.relation(&latest.relation(name, &mut source)?)))?;
+        }
+        self.publish(draft, latest).map(drop)
     }
 
-    fn publish(&mut self, draft: &mut Draft) -> Result<()> {
+    pub(super) fn publish(&mut self, draft: Draft, latest: &Snapshot) -> Result<Catalog> {
+        let (catalog, mut pack) = draft.seal()?;
+        let failure = |cause| self.folder.failure("write to", &cause);
+        // The pack's name must be on the disk before a catalog that has it.
+        self.folder.sync().map_err(failure)?;
         limits::check();
-        let replaced = self.folder.replace_catalog(&draft.catalog.encode());
-        replaced.map_err(|cause| self.folder.failure("write to", &cause))?;
+        self.folder.replace_catalog(&catalog.encode().repeat(2)).map_err(failure)?;
+        pack.keep(true);
         if let Err(cause) = self.folder.sync() {
             // A failed statement changes nothing, so the old catalog goes back. A damaged one has no use.
-            let undo =
-                || self.folder.replace_catalog(&self.catalog.encode()).and_then(|()| self.folder.sync());
-            if self.damage().is_some() || undo().is_err() {
+            let old = latest.file.as_ref().filter(|_| latest.damage.is_none());
+            if old
+                .is_none_or(|old| self.folder.replace_catalog(old).and_then(|()| self.folder.sync()).is_err())
+            {
                 let unsure = "it is unknown whether its last commit is on the disk; start again to find out";
-                self.damage = Error::new(format!("{} could not be synced: {unsure}", self.folder)).into();
+                self.doubt = Some(Error::new(format!("{} could not be synced: {unsure}", self.folder)));
             }
-            return Err(self.folder.failure("write to", &cause));
+            return Err(self.doubt.clone().unwrap_or_else(|| failure(cause)));
         }
-        self.catalog = std::mem::take(&mut draft.catalog);
-        Ok(())
+        self.remove_unused_packs(&catalog);
+        Ok(catalog)
     }
+
+    /// What cannot be removed now is only wasted space, and is tried again by the next commit.
+    fn remove_unused_packs(&self, catalog: &Catalog) {
+        for pack in self.folder.unused_packs(catalog) {
+            let _ = step().and_then(|()| fs::remove_dir_all(pack));
+        }
+    }
+}
+
+/// Writes a record again under its old version, since nothing in it changes.
+fn copy(
+    name: &str,
+    record: &Record,
+    draft: &mut Draft,
+    read: impl FnOnce(&mut Draft) -> Result<Relation>,
+) -> Result<()> {
+    let copied = match &record.entry {
+        Entry::Relation { sizes, schema } => {
+            let relation = read(draft)?;
+            draft.put(name, &relation, *sizes, schema.as_ref())?
+        }
+        view => draft.define(name, view.clone()),
+    };
+    copied.version = record.version;
+    Ok(())
+}
+
+/// Copies all that the changes do not replace from a database of format 1, with the pairs that they append.
+fn migrate(old: &Snapshot, changes: &[(&str, Change)], adoption: &Adoption, draft: &mut Draft) -> Result<()> {
+    for (name, record) in &old.catalog.records {
+        let appended = match changes.iter().find(|(changed, _)| changed == name) {
+            Some((_, Change::Append { pairs, .. })) => adoption.relation(pairs),
+            None | Some((_, Change::Schema(_))) => Relation::default(),
+            Some(_) => continue,
+        };
+        copy(name, record, draft, |draft| Ok(old.relation(name, &mut draft.dictionary)?.union(&appended)))?;
+    }
+    Ok(())
 }

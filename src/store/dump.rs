@@ -1,6 +1,6 @@
 //! Writing the whole database as text. `docs/storage.md` gives the lines.
 
-use std::cell::OnceCell;
+use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
@@ -8,14 +8,13 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 
 use super::catalog::Catalog;
-use super::folder::sync_path;
-use super::numbering::Numbering;
-use super::{Entry, Store, contents, read_relation};
-use crate::error::{Error, Result};
+use super::snapshot::Snapshot;
+use super::{Entry, Store, contents};
+use crate::destination::{Destination, Replacement};
+use crate::error::{Error, Kind, Result};
 use crate::limits;
-use crate::relation::{Relation, Schema};
-use crate::replacement::Replacement;
-use crate::value::{Atom, Dictionary, Id, Value};
+use crate::relation::{Adoption, Relation, Schema};
+use crate::value::{Atom, Dictionary, Id, Shift, Value};
 
 pub const FIRST_WORDS: &str = "tarski dump";
 pub const VERSION: u64 = 1;
@@ -24,101 +23,112 @@ pub const VERSION: u64 = 1;
 const RIGHTS_PER_LINE: usize = 32;
 
 impl Store {
-    /// On a damaged store it saves what can still be read, and then fails.
+    /// Saves the latest commit. On a damaged store it saves what can still be read, and then fails.
     pub fn dump(&self, file: &Path, name: &str) -> Result<String> {
         let failure = |cause| Error::io(format_args!("write \"{name}\""), &cause);
-        let target = self.dump_target(file).map_err(failure)?;
-        if !self.folder.exists() && target.exists() {
+        let (destination, latest) =
+            (Destination::of(file).map_err(failure)?, Snapshot::latest(&self.folder)?);
+        if latest.file.is_none() && matches!(&destination, Destination::File(target) if target.exists()) {
             let help = "check the database's name, or `store()` first";
             let message = format!("{}, so a dump would only empty \"{name}\"", self.folder.absence());
             return Err(Error::new(message).with_help(help));
         }
-        let replacement = Replacement::beside(&target).map_err(failure)?;
+        let salvaged = latest.damage.as_ref().map(|_| Snapshot::salvaged(&self.folder)).transpose()?;
+        let mut dump = Dump { snapshot: salvaged.as_ref().unwrap_or(&latest), left_out: Vec::new() };
+        let last = salvaged.as_ref().map(|it| it.catalog.commit);
+        dump.left_out
+            .extend(last.map(|last| format!("any commit after number {last}, the last that could be found")));
         let is_packed = file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
-        let (saved, left_out) = if is_packed {
-            let mut packer = GzEncoder::new(&replacement.file, Compression::fast());
-            self.write_buffered(&mut packer).and_then(|done| packer.try_finish().map(|()| done))
-        } else {
-            self.write_buffered(&mut &replacement.file)
-        }
-        .map_err(failure)?;
-        // The file that is there may be the last good copy.
-        let is_whole = left_out.is_empty();
-        let spare = (!is_whole && target.exists()).then(|| unused_name(&target));
-        replacement.finish(spare.as_ref().unwrap_or(&target)).map_err(failure)?;
-        target.parent().map_or(Ok(()), sync_path).map_err(failure)?;
+        let (saved, spare) = dump.write_to(destination, is_packed).map_err(failure)?;
         let saved = format!(
             "dumped {saved} to \"{}\"",
             spare.as_ref().map_or(name.into(), |it| it.to_string_lossy())
         );
-        match (self.damage(), is_whole) {
-            (None, true) => Ok(saved),
-            (Some(damage), true) => Err(Error::new(format!("{damage}; {saved}, which is all that it held"))),
-            (_, false) => Err(Error::new(format!(
-                "{} is damaged: {saved}, but left out {}",
-                self.folder,
-                left_out.join(", ")
-            ))),
+        if dump.left_out.is_empty() {
+            return Ok(saved);
         }
-        .map_err(|error| error.with_help("`restore` makes a sound database of that file"))
+        Err(Error::new(format!(
+            "{} is damaged: {saved}, but left out {}",
+            self.folder,
+            dump.left_out.join(", ")
+        ))
+        .with_help("`restore` makes a sound database of that file"))
     }
+}
 
-    /// Where the dump goes, with links followed.
-    fn dump_target(&self, file: &Path) -> io::Result<PathBuf> {
-        let absolute = std::path::absolute(file)?;
-        let target = match (absolute.canonicalize(), absolute.parent(), absolute.file_name()) {
-            (Err(_), Some(folder), Some(name)) => folder.canonicalize()?.join(name),
-            (canonical, ..) => canonical?,
+struct Dump<'a> {
+    snapshot: &'a Snapshot,
+    left_out: Vec<String>,
+}
+
+impl Dump<'_> {
+    /// Says what was saved, and where if not at the destination.
+    fn write_to(
+        &mut self,
+        destination: Destination,
+        is_packed: bool,
+    ) -> io::Result<(String, Option<PathBuf>)> {
+        let target = match destination {
+            Destination::Stream(stream) => return Ok((self.write_file(&stream, is_packed)?, None)),
+            Destination::File(target) => target,
         };
-        if self.folder.owns(&target) {
-            Err(io::Error::other("that file is part of the database"))
-        } else if absolute.exists() && !absolute.is_file() {
-            Err(io::Error::other("it is not a plain file"))
-        } else {
-            Ok(target)
+        let mut replacement = Replacement::of(&target)?;
+        let saved = self.write_file(&replacement.file, is_packed)?;
+        // The file that is there may be the last good copy.
+        let spare = (!self.left_out.is_empty() && target.exists()).then(|| unused_name(&target));
+        if let Some(spare) = &spare {
+            let mut written = std::mem::replace(&mut replacement, Replacement::of(spare)?);
+            io::Seek::rewind(&mut written.file)?;
+            io::copy(&mut written.file, &mut replacement.file)?;
         }
+        replacement.finish().map(|()| (saved, spare))
     }
 
-    fn write_buffered(&self, out: &mut dyn Write) -> io::Result<(String, Vec<String>)> {
-        let mut out = BufWriter::with_capacity(1 << 16, out);
-        self.write_dump(&mut out).and_then(|done| out.flush().map(|()| done))
+    fn write_file(&mut self, mut file: &File, is_packed: bool) -> io::Result<String> {
+        let mut packer = is_packed.then(|| GzEncoder::new(file, Compression::fast()));
+        let mut out =
+            BufWriter::with_capacity(1 << 16, packer.as_mut().map_or(&mut file as &mut dyn Write, |it| it));
+        let saved = self.write(&mut out).and_then(|saved| out.flush().map(|()| saved))?;
+        drop(out);
+        packer.map_or(Ok(()), |mut packer| packer.try_finish()).map(|()| saved)
     }
 
-    /// Says what was saved, and what was not.
-    fn write_dump(&self, out: &mut impl Write) -> io::Result<(String, Vec<String>)> {
-        let (scanned, mut left_out) = (OnceCell::new(), Vec::new());
-        let salvage = || scanned.get_or_init(|| self.salvage());
-        let mut catalog = self.catalog.clone();
-        if self.damage().is_some() && catalog == Catalog::default() {
-            catalog = salvage().catalog().unwrap_or_default();
-            left_out
-                .push(format!("any commit after number {}, the last that could be found", catalog.commit));
-        }
-        writeln!(out, "{FIRST_WORDS} {VERSION}\nfresh {}", catalog.fresh_oids)?;
-        let mut pairs = 0;
-        for (name, entry) in catalog.entries.clone() {
-            match entry {
+    fn write(&mut self, out: &mut impl Write) -> io::Result<String> {
+        let mut saved = Catalog::default();
+        writeln!(out, "{FIRST_WORDS} {VERSION}\nfresh {}", self.snapshot.catalog.fresh_oids)?;
+        for (name, record) in &self.snapshot.catalog.records {
+            match &record.entry {
                 Entry::View { parameters, body } => {
-                    write_line(out, "view", [&name].into_iter().chain(&parameters).chain([&body]))?;
+                    write_line(out, "view", [name].into_iter().chain(parameters).chain([body]))?
                 }
-                Entry::Relation { schema, .. } => {
-                    let mut dictionary = Dictionary::default();
-                    let mut read = |source| read_relation(&catalog, &name, source, &mut dictionary).ok();
-                    if let Some(relation) = self.source().ok().and_then(&mut read).or_else(|| read(salvage()))
-                    {
-                        write_relation(out, &name, schema.as_ref(), &relation, &dictionary)?;
-                        pairs += relation.len();
-                    } else {
-                        write_line(out, "# damaged, and left out:", [&name])?;
-                        left_out.push(format!("the relation `{name}`"));
-                        catalog.entries.remove(&name);
-                        catalog.places.remove(&name);
+                Entry::Relation { schema, .. } => match limits::guard(|| self.read(name)) {
+                    Ok((relation, dictionary)) => {
+                        write_relation(out, name, schema.as_ref(), &relation, &dictionary)?
                     }
-                }
+                    Err(error)
+                        if error.kind() == Kind::Failed && error.message().contains(" is damaged: ") =>
+                    {
+                        write_line(out, "# damaged, and left out:", [name])?;
+                        self.left_out.push(format!("the relation `{name}`"));
+                        continue;
+                    }
+                    Err(error) => limits::stop(error),
+                },
             }
+            saved.records.insert(name.clone(), record.clone());
         }
-        writeln!(out, "end {}", catalog.entries.len())?;
-        Ok((contents(&catalog, pairs), left_out))
+        writeln!(out, "end {}", saved.records.len())?;
+        Ok(contents(&saved))
+    }
+
+    /// With a dictionary of its own, whose ids are in an order that does not depend on the database's history.
+    fn read(&self, name: &str) -> Result<(Relation, Dictionary)> {
+        let (mut source, mut own) = (self.snapshot.dictionary(), Dictionary::default());
+        let relation = self.snapshot.relation(name, &mut source)?;
+        Ok((
+            Adoption::new(relation.domain(), &source, &mut own, 0, Shift::default()).relation(&relation),
+            own,
+        ))
     }
 }
 
@@ -157,11 +167,10 @@ fn write_relation(
     if let Some(Schema { from, to, functional }) = schema {
         write_line(out, if *functional { "schema ->" } else { "schema ->>" }, [from].into_iter().chain(to))?;
     }
-    let numbering = Numbering::new(relation, dictionary);
-    let ids = || (0..numbering.len()).map(|rank| numbering.id(rank));
-    let plain = ids().take_while(|&id| dictionary.depth(id) == 0).count() as u32;
-    let mut values = ValueWriter { out, numbering: &numbering, dictionary, plain };
-    for id in ids().skip(plain as usize) {
+    let ids = 0..dictionary.len() as Id;
+    let plain = ids.clone().take_while(|&id| dictionary.depth(id) == 0).count() as Id;
+    let mut values = ValueWriter { out, dictionary, plain };
+    for id in plain..ids.end {
         let oid = dictionary.get(id);
         let word = match oid {
             Value::Pair { name: None, .. } => "pair",
@@ -171,10 +180,10 @@ fn write_relation(
         };
         values.line(word, [id].into_iter().chain(oid.parts()))?;
     }
-    let mut ranks = Vec::new();
-    for left in ids() {
-        for rights in numbering.ranks(relation.rows().get(left), &mut ranks).chunks(RIGHTS_PER_LINE) {
-            values.line("row", [left].into_iter().chain(rights.iter().map(|&rank| numbering.id(rank))))?;
+    for (left, row) in relation.rows().iter() {
+        let mut rights = row.iter();
+        for _ in 0..row.len().div_ceil(RIGHTS_PER_LINE) {
+            values.line("row", [left].into_iter().chain(rights.by_ref().take(RIGHTS_PER_LINE)))?;
         }
     }
     Ok(())
@@ -182,9 +191,8 @@ fn write_relation(
 
 struct ValueWriter<'a, W> {
     out: W,
-    numbering: &'a Numbering,
     dictionary: &'a Dictionary,
-    /// How many ranks come before the first pair or set oid, which is `@1`.
+    /// How many ids come before the first pair or set oid, which is `@1`.
     plain: u32,
 }
 
@@ -200,7 +208,7 @@ impl<W: Write> ValueWriter<'_, W> {
                 }
                 Value::Atom(Atom::Text(text)) => write_text(&mut self.out, text)?,
                 Value::Fresh(number) => write!(self.out, " #{number}")?,
-                _ => write!(self.out, " @{}", self.numbering.rank(id) - self.plain + 1)?,
+                _ => write!(self.out, " @{}", id - self.plain + 1)?,
             }
         }
         self.out.write_all(b"\n")

@@ -1,47 +1,48 @@
 //! The embedded store. `docs/storage.md` gives its format and guarantees.
 //!
-//! On its way to the disk a relation gets ranks for its values (`numbering`), becomes a section of `values`
-//! and one of `rows` (`blocks`, `layout`), and is cut into checked chunks (`chunk`) for sled (`engine`, `worker`).
-//! Replacing the `catalog` in the `folder` makes it part of the database (`commit`).
+//! Take `append(r, ("a", "new")); store()`. The `commit` waits for its turn in the `folder`, and opens the latest
+//! `snapshot`. Its `draft` gives "new" the next id of the database's one dictionary (`values`), and writes the pair as a
+//! layer on r (`pairs`, `rows`, `columns`, each in `blocks`). Those bytes are cut into checked chunks (`chunk`) and put in
+//! a new sled database, which is then sealed (`writer`). Replacing the `catalog` is the commit. A reader never opens
+//! sled: it reads the chunks where they lie (`pack`), through files that it opened with the catalog.
 
 mod blocks;
 mod bytes;
 mod catalog;
 mod chunk;
+mod columns;
 mod commit;
+mod draft;
 mod dump;
-mod engine;
 mod folder;
+mod format_1;
 #[cfg(any(test, feature = "internals"))]
 mod fuzz;
-mod layout;
-mod lookup;
-mod numbering;
+mod pack;
+mod pairs;
 mod restore;
 mod rows;
-mod salvage;
+mod scan;
+mod snapshot;
 #[cfg(test)]
 mod tests;
 mod values;
 mod verify;
-mod worker;
+mod writer;
 
-use std::cell::OnceCell;
 use std::collections::BTreeMap;
 use std::io;
 use std::path::Path;
+use std::sync::Arc;
 
-use self::bytes::{Fault, Outcome};
-use self::catalog::{Catalog, Place};
-use self::chunk::Source;
-use self::engine::Engine;
+use self::catalog::Catalog;
 use self::folder::Folder;
 #[cfg(any(test, feature = "internals"))]
 pub use self::fuzz::fuzz_decoders;
-use self::lookup::{CachedObject, ChunkCache};
+use self::snapshot::Snapshot;
 use crate::error::{Error, Result, counted};
-use crate::relation::{Relation, Schema, Sizes};
-use crate::value::{Dictionary, Id};
+use crate::relation::{IdSet, Relation, Schema, Sizes};
+use crate::value::{Dictionary, Shift};
 
 /// What a name stands for in the database.
 #[derive(Clone, Debug, PartialEq)]
@@ -55,6 +56,12 @@ pub enum Change<'a> {
         pairs: &'a Relation,
         schema: Option<&'a Schema>,
     },
+    /// Pairs that a stored relation lacks, and its sizes with them.
+    Append {
+        pairs: Relation,
+        sizes: Sizes,
+        schema: Option<&'a Schema>,
+    },
     /// Of a stored relation, whose pairs stay as they are.
     Schema(Option<&'a Schema>),
     View {
@@ -64,109 +71,115 @@ pub enum Change<'a> {
     Delete,
 }
 
+/// Tells the user something while a statement is still running.
+pub type Notify<'a> = &'a mut dyn FnMut(&str);
+
+/// One process's view of a database: the commit that it reads, and what it has committed itself since.
+#[derive(Clone)]
 pub struct Store {
-    catalog: Catalog,
-    /// `None` before the first commit, and where the catalog is lost.
-    engine: Option<Engine>,
-    cache: ChunkCache,
-    damage: OnceCell<Error>,
-    /// Last, so that its lock outlasts the engine.
-    folder: Folder,
+    folder: Arc<Folder>,
+    snapshot: Arc<Snapshot>,
+    entries: BTreeMap<String, Entry>,
+    /// The version of each name that a change here would replace.
+    versions: BTreeMap<String, u64>,
+    /// The new oids up to this number mean the same here and in the database.
+    fresh_oids: u64,
+    /// Set when it is unknown whether a commit is on the disk.
+    doubt: Option<Error>,
 }
 
 impl Store {
     /// Without a folder the store is temporary. Nothing is created before the first commit.
     pub fn open(folder: Option<&Path>) -> Result<Self> {
-        let (folder, catalog) = (Folder::open(folder)?, Catalog::default());
-        let mut store =
-            Self { catalog, engine: None, cache: ChunkCache::default(), damage: OnceCell::new(), folder };
-        if store.folder.exists() {
-            match store.folder.read_catalog()?.map(|file| Catalog::decode(&file)) {
-                Some(Ok(catalog)) => store.catalog = catalog,
-                Some(Err(_)) => store.mark_damaged("its file `catalog` fails its checks"),
-                None => store.mark_damaged("its file `catalog` is missing"),
-            }
+        let folder = Arc::new(Folder::open(folder)?);
+        Ok(Self::at(Snapshot::latest(&folder)?, folder))
+    }
+
+    fn at(snapshot: Arc<Snapshot>, folder: Arc<Folder>) -> Self {
+        let records = || snapshot.catalog.records.iter();
+        let entries = records().map(|(name, record)| (name.clone(), record.entry.clone())).collect();
+        let versions = records().map(|(name, record)| (name.clone(), record.version)).collect();
+        Self { folder, entries, versions, fresh_oids: snapshot.catalog.fresh_oids, doubt: None, snapshot }
+    }
+
+    /// The store at the latest commit, and how the new oids here have to move. Changes to the `kept` names will still
+    /// be checked against what they were made to.
+    pub fn latest(&self, kept: &[String]) -> Result<(Self, Shift)> {
+        let mut latest = Self::at(Snapshot::latest(&self.folder)?, self.folder.clone());
+        for name in kept {
+            latest.versions.remove(name);
+            latest.versions.extend(self.versions.get(name).map(|&version| (name.clone(), version)));
         }
-        let generation = store.catalog.generation;
-        store.engine = (generation > 0).then(|| Engine::new(store.folder.generation(generation)));
-        store.check_log()?;
-        Ok(store)
+        let shift = self.shift_past(latest.fresh_oids);
+        latest.fresh_oids = latest.fresh_oids.max(self.fresh_oids);
+        Ok((latest, shift))
+    }
+
+    fn shift_past(&self, stored: u64) -> Shift {
+        Shift { above: self.fresh_oids, by: stored.saturating_sub(self.fresh_oids) }
+    }
+
+    /// Whether the commit that is read has the version of this name that a change would replace.
+    pub fn reads_known_version(&self, name: &str) -> bool {
+        self.snapshot.catalog.records.get(name).map(|record| record.version)
+            == self.versions.get(name).copied()
+    }
+
+    /// Whether no other process has changed anything.
+    pub fn is_current(&self) -> Result<bool> {
+        let latest = Snapshot::latest(&self.folder)?;
+        Ok(latest.damage.is_none()
+            && self.overtaken(&latest.catalog, self.all_names(&latest.catalog)).is_empty())
+    }
+
+    fn all_names<'a>(&'a self, latest: &'a Catalog) -> impl Iterator<Item = &'a str> {
+        let gone = self.versions.keys().filter(|name| !latest.records.contains_key(*name));
+        latest.records.keys().chain(gone).map(String::as_str)
+    }
+
+    /// Those of the names that another process has stored or deleted.
+    fn overtaken<'a>(&self, latest: &Catalog, names: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
+        names
+            .filter(|&name| latest.records.get(name).map(|it| &it.version) != self.versions.get(name))
+            .collect()
+    }
+
+    /// A dictionary in which the stored values have their stored ids, as [`Self::load`] needs it.
+    pub fn dictionary(&self) -> Dictionary {
+        let mut dictionary = self.snapshot.dictionary();
+        dictionary.skip_fresh_oids(self.fresh_oids);
+        dictionary
+    }
+
+    /// How many of the first ids mean the same in the dictionaries of both.
+    pub fn ids_shared_with(&self, other: &Self) -> u32 {
+        self.snapshot.ids_shared_with(&other.snapshot)
     }
 
     /// Why only `verify`, `dump` and `restore` can run.
     pub fn damage(&self) -> Option<&Error> {
-        self.damage.get()
+        self.doubt.as_ref().or(self.snapshot.damage.as_ref())
     }
 
     pub fn catalog(&self) -> &BTreeMap<String, Entry> {
-        &self.catalog.entries
-    }
-
-    /// The highest number that a new oid had at the last commit.
-    pub fn fresh_oids(&self) -> u64 {
-        self.catalog.fresh_oids
+        &self.entries
     }
 
     pub fn load(&self, name: &str, dictionary: &mut Dictionary) -> Result<Relation> {
-        let loaded = read_relation(&self.catalog, name, self.source_of(name)?, dictionary);
-        loaded.map_err(|fault| self.relation_error("read", name, fault))
+        self.snapshot.relation(name, dictionary)
     }
 
-    /// Only the pairs whose left value is among `lefts`, which may come in any order and repeat.
-    pub fn load_rows(&self, name: &str, lefts: &[Id], dictionary: &mut Dictionary) -> Result<Relation> {
-        let source = self.source_of(name)?;
-        let Place { object, layout } = self.catalog.places[name];
-        let rows =
-            lookup::rows_of(layout, &CachedObject { source, object, cache: &self.cache }, lefts, dictionary);
-        rows.map_err(|fault| self.relation_error("read", name, fault))
-    }
-
-    fn mark_damaged(&self, what: &str) {
-        self.damage.get_or_init(|| self.folder.damaged(what));
-    }
-
-    fn require_sound(&self) -> Result<()> {
-        self.damage().cloned().map_or(Ok(()), Err)
-    }
-
-    fn source(&self) -> Result<&dyn Source> {
-        self.require_sound()?;
-        Ok(self.engine.as_ref().ok_or_else(|| self.folder.damaged("its catalog names no log"))?)
-    }
-
-    fn source_of(&self, name: &str) -> Result<&dyn Source> {
-        self.require_sound()?;
-        if self.catalog.places.contains_key(name) { self.source() } else { Err(not_stored(name)) }
-    }
-
-    fn relation_error(&self, doing: &str, name: &str, fault: Fault) -> Error {
-        match fault {
-            Fault::Damaged(why) => self.folder.damaged(format_args!("in the relation `{name}`, {why}")),
-            Fault::Io(cause) => self.folder.failure(&format!("{doing} `{name}` in"), &cause),
-        }
-    }
-}
-
-const MISCOUNTED: Fault = Fault::Damaged("the pairs do not match their count");
-
-/// The catalog must have a relation of this name.
-fn read_relation(
-    catalog: &Catalog,
-    name: &str,
-    source: &dyn Source,
-    dictionary: &mut Dictionary,
-) -> Outcome<Relation> {
-    let Place { object, layout } = catalog.places[name];
-    let relation = layout.decode(&source.read_all(object)?, dictionary)?;
-    match catalog.entries[name] {
-        Entry::Relation { sizes, .. } if sizes.pairs == relation.len() => Ok(relation),
-        _ => Err(MISCOUNTED),
+    /// The rows of these keys in the relation or its inverse, or `None` if it can only be read whole.
+    pub fn load_rows(&self, name: &str, keys: &IdSet, backward: bool) -> Result<Option<Relation>> {
+        self.snapshot.rows(name, keys, backward)
     }
 }
 
 /// "2 relations with 7 pairs and 1 view".
-fn contents(catalog: &Catalog, pairs: u64) -> String {
-    let (relations, views) = (catalog.places.len(), catalog.entries.len() - catalog.places.len());
+fn contents(catalog: &Catalog) -> String {
+    let pairs = catalog.records.values().filter_map(|record| record.sizes()).map(|sizes| sizes.pairs);
+    let (relations, pairs) = (pairs.clone().count(), pairs.fold(0, u64::saturating_add));
+    let views = catalog.records.len() - relations;
     format!(
         "{} with {} and {}",
         counted(relations, "relation"),
@@ -177,6 +190,12 @@ fn contents(catalog: &Catalog, pairs: u64) -> String {
 
 fn not_stored(name: &str) -> Error {
     Error::new(format!("no relation named `{name}` is stored"))
+}
+
+/// A number that nothing else is likely to have.
+fn unique() -> u64 {
+    use std::hash::{BuildHasher, RandomState};
+    RandomState::new().hash_one((std::process::id(), std::time::SystemTime::now()))
 }
 
 /// Stands before each step of a commit that touches the disk. Tests make it fail, or copy the folder there.

@@ -7,32 +7,32 @@ use std::path::Path;
 
 use flate2::bufread::MultiGzDecoder;
 
-use super::catalog::Catalog;
-use super::commit::Draft;
+use super::draft::Draft;
 use super::dump::{FIRST_WORDS, VERSION};
-use super::{Change, Store, contents};
+use super::{Entry, Notify, Store, contents};
 use crate::error::{Error, Kind, Result, counted, excerpt};
 use crate::limits;
 use crate::relation::{Relation, Schema};
-use crate::value::{Atom, Dictionary, Id, Value};
+use crate::value::{Atom, Dictionary, Id, Shift, Value};
 
 /// Memory is checked each time that a line has grown by this much.
 const READ_STEP: u64 = 1 << 20;
 
 impl Store {
     /// Replaces the whole database in one commit, even a damaged one.
-    pub fn restore(&mut self, file: &Path, name: &str) -> Result<String> {
+    pub fn restore(&mut self, file: &Path, name: &str, notify: Notify) -> Result<String> {
         let input = unpacked(file).map_err(|cause| Error::io(format_args!("read \"{name}\""), &cause))?;
-        // The counter never goes back, since the session may still hold new oids.
-        let empty = Catalog {
-            commit: self.catalog.commit,
-            fresh_oids: self.catalog.fresh_oids,
-            ..Catalog::default()
-        };
-        let mut draft = Draft::after(empty);
-        let pairs = read_dump(BufReader::with_capacity(1 << 16, input), name, &mut draft)?;
-        self.start_generation(&mut draft)?;
-        Ok(format!("restored {} from \"{name}\"", contents(&self.catalog, pairs)))
+        let mut draft = Draft::empty(&self.folder);
+        read_dump(BufReader::with_capacity(1 << 16, input), name, &mut draft)?;
+        let (_turn, latest) = self.take_turn(notify)?;
+        if latest.damage.is_none() && self.damage().is_none() {
+            self.refuse_conflicts(&latest.catalog, self.all_names(&latest.catalog))?;
+        }
+        // The counter never goes back, since a shell may still hold new oids.
+        draft.catalog.fresh_oids =
+            draft.catalog.fresh_oids.max(latest.catalog.fresh_oids).max(self.fresh_oids);
+        draft.start(self.folder.packs().iter().map(|pack| pack.0).fold(latest.catalog.commit, u64::max))?;
+        Ok(format!("restored {} from \"{name}\"", contents(&self.publish(draft, &latest)?)))
     }
 }
 
@@ -46,9 +46,9 @@ fn unpacked(file: &Path) -> io::Result<Box<dyn Read>> {
     })
 }
 
-/// Adds the dump's definitions to `draft`, and returns the number of pairs.
-pub fn read_dump(mut input: impl BufRead, name: &str, draft: &mut Draft) -> Result<u64> {
-    let mut reader = DumpReader { draft, relation: None, pairs: 0, ended: false };
+/// Adds the dump's definitions to `draft`.
+pub fn read_dump(mut input: impl BufRead, name: &str, draft: &mut Draft) -> Result<()> {
+    let mut reader = DumpReader { draft, relation: None, ended: false };
     let (mut line, mut number) = (Vec::new(), 1u64);
     let outcome = limits::guard(|| {
         let start = read_some(&mut input, 64, &mut line).map(|_| String::from_utf8_lossy(&line))?;
@@ -58,11 +58,7 @@ pub fn read_dump(mut input: impl BufRead, name: &str, draft: &mut Draft) -> Resu
             let text = str::from_utf8(&line).map_err(|_| Error::new("this line is not UTF-8"))?;
             reader.line(Words(text.trim_ascii()))?;
         }
-        if reader.ended {
-            Ok(reader.pairs)
-        } else {
-            Err(Error::new("the dump is cut off: it has no line `end`"))
-        }
+        if reader.ended { Ok(()) } else { Err(Error::new("the dump is cut off: it has no line `end`")) }
     });
     outcome.map_err(|error| match error.kind() {
         Kind::Failed => Error::new(format!("\"{name}\", line {number}: {error}")),
@@ -98,7 +94,6 @@ fn check_first_line(line: &str) -> Result<()> {
 struct DumpReader<'a> {
     draft: &'a mut Draft,
     relation: Option<OpenRelation>,
-    pairs: u64,
     ended: bool,
 }
 
@@ -133,12 +128,11 @@ impl DumpReader<'_> {
                 while !words.is_empty() {
                     parameters.push(std::mem::replace(&mut body, words.text()?.into()));
                 }
-                let view = Change::View { parameters: &parameters, body: &body };
-                self.draft.apply(&name, &view, &Dictionary::default())?;
+                self.draft.define(&name, Entry::View { parameters, body });
             }
             "end" => {
                 self.close_relation()?;
-                let (promised, found) = (words.count()?, self.draft.catalog.entries.len());
+                let (promised, found) = (words.count()?, self.draft.catalog.records.len());
                 if promised != found as u64 {
                     let promised = counted(promised, "definition");
                     return Err(Error::new(format!("the dump should have {promised}, and has {found}")));
@@ -156,7 +150,7 @@ impl DumpReader<'_> {
     fn start_definition(&mut self, words: &mut Words) -> Result<String> {
         self.close_relation()?;
         let name = words.text()?.into_owned();
-        if self.draft.catalog.entries.contains_key(&name) {
+        if self.draft.catalog.records.contains_key(&name) {
             return Err(Error::new(format!("`{}` is defined twice", excerpt(&name))));
         }
         Ok(name)
@@ -177,8 +171,8 @@ impl DumpReader<'_> {
         {
             return broken("is functional, yet gives a value two targets".into());
         }
-        self.pairs += promised;
-        self.draft.apply(&name, &Change::Relation { pairs: &pairs, schema: schema.as_ref() }, &dictionary)
+        let adoption = self.draft.adopt([&pairs].into_iter(), &dictionary, 0, Shift::default());
+        self.draft.put(&name, &adoption.relation(&pairs), pairs.sizes(), schema.as_ref()).map(drop)
     }
 }
 

@@ -1,12 +1,9 @@
-//! The items of a relation's section of rows. An item starts with a number: its form in the low two bits,
-//! and a count above them. A row's first rank is given as a difference from the rank of its left value.
+//! One row of a relation. It starts with a number: its form in the low two bits,
+//! and a count above them. A row's first id is given as a difference from its key.
 
-use super::blocks::Encoder;
 use super::bytes::{
     MALFORMED, Outcome, Reader, below, number_len, place_number, put_number, require, unsigned,
 };
-use super::numbering::Numbering;
-use crate::limits;
 use crate::relation::Rows;
 
 const GAPS: u64 = 0;
@@ -15,68 +12,51 @@ const BITS: u64 = 2;
 const SAME_AS: u64 = 3;
 
 /// Shorter rows are always written as gaps, which spares most rows of most graphs any weighing.
-const LONG_ROW: usize = 16;
+pub const LONG_ROW: usize = 16;
 
-/// For each long row that shares its memory with one of a lower rank, as in a closure, the lowest such rank.
-pub fn repeated_rows(rows: &Rows, numbering: &Numbering) -> foldhash::HashMap<u32, u32> {
-    let long = (0..rows.len()).filter(|&position| rows.slot(position).len() >= LONG_ROW);
-    let mut long: Vec<_> = long.map(|at| (rows.slot(at), numbering.rank(rows.key(at)))).collect();
+/// For each long row that shares its memory with that of a lower key, as in a closure, the lowest such key.
+pub fn repeated_rows(rows: &Rows) -> foldhash::HashMap<u32, u32> {
+    let mut long: Vec<_> =
+        rows.slots().zip(rows.keys().ids()).filter(|(slot, _)| slot.len() >= LONG_ROW).collect();
     long.sort_unstable();
     let groups = long.chunk_by(|a, b| a.0 == b.0);
-    groups.flat_map(|group| group[1..].iter().map(|(_, rank)| (*rank, group[0].1))).collect()
+    groups.flat_map(|group| group[1..].iter().map(|(_, key)| (**key, *group[0].1))).collect()
 }
 
-pub struct RowEncoder<'a> {
-    pub rows: &'a Rows,
-    pub numbering: &'a Numbering,
-    pub repeated: &'a foldhash::HashMap<u32, u32>,
-    pub scratch: Vec<u32>,
-}
-
-impl Encoder for RowEncoder<'_> {
-    #[inline]
-    fn put(&mut self, left: u32, out: &mut Vec<u8>) {
-        let row = self.rows.get(self.numbering.id(left));
-        if row.len() >= LONG_ROW {
-            limits::check();
-            if let Some(&first) = self.repeated.get(&left) {
-                return put_number(out, u64::from(first) << 2 | SAME_AS);
-            }
-        }
-        put_row(left, self.numbering.ranks(row, &mut self.scratch), out);
-    }
+pub fn put_repeat(first: u32, out: &mut Vec<u8>) {
+    put_number(out, u64::from(first) << 2 | SAME_AS);
 }
 
 #[inline]
-fn put_row(left: u32, ranks: &[u32], out: &mut Vec<u8>) {
-    let Some(&first) = ranks.first() else { return put_number(out, GAPS) };
-    let (form, count) = if ranks.len() < LONG_ROW { (GAPS, ranks.len()) } else { smallest_form(ranks) };
+pub fn put_row(left: u32, ids: &[u32], out: &mut Vec<u8>) {
+    let Some(&first) = ids.first() else { return put_number(out, GAPS) };
+    let (form, count) = if ids.len() < LONG_ROW { (GAPS, ids.len()) } else { smallest_form(ids) };
     let (head, start) = ((count as u64) << 2 | form, unsigned(i64::from(first) - i64::from(left)));
     if form == GAPS {
-        return put_gaps([head, start], ranks, out);
+        return put_gaps([head, start], ids, out);
     }
     put_number(out, head);
     put_number(out, start);
-    if form == RUNS { put_runs(ranks, out) } else { put_bits(ranks, count, out) }
+    if form == RUNS { put_runs(ids, out) } else { put_bits(ids, count, out) }
 }
 
 #[inline]
-fn put_gaps(head: [u64; 2], ranks: &[u32], out: &mut Vec<u8>) {
+fn put_gaps(head: [u64; 2], ids: &[u32], out: &mut Vec<u8>) {
     let mut end = out.len();
-    out.resize(end + 5 * ranks.len() + 8, 0);
+    out.resize(end + 5 * ids.len() + 8, 0);
     let room = &mut out[..];
     for number in head {
         end += place_number(&mut room[end..], number);
     }
-    for pair in ranks.windows(2) {
+    for pair in ids.windows(2) {
         end += place_number(&mut room[end..], (pair[1] - pair[0] - 1).into());
     }
     out.truncate(end);
 }
 
-fn put_runs(ranks: &[u32], out: &mut Vec<u8>) {
+fn put_runs(ids: &[u32], out: &mut Vec<u8>) {
     let mut last = None;
-    for run in ranks.chunk_by(|a, b| a + 1 == *b) {
+    for run in ids.chunk_by(|a, b| a + 1 == *b) {
         if let Some(last) = last.replace(run[run.len() - 1]) {
             put_number(out, (run[0] - last - 1).into());
         }
@@ -84,32 +64,32 @@ fn put_runs(ranks: &[u32], out: &mut Vec<u8>) {
     }
 }
 
-fn put_bits(ranks: &[u32], bytes: usize, out: &mut Vec<u8>) {
+fn put_bits(ids: &[u32], bytes: usize, out: &mut Vec<u8>) {
     let start = out.len();
     out.resize(start + bytes, 0);
-    for bit in ranks.iter().map(|rank| (rank - ranks[0]) as usize) {
+    for bit in ids.iter().map(|id| (id - ids[0]) as usize) {
         out[start + bit / 8] |= 1 << (bit % 8);
     }
 }
 
-/// The form that takes about the fewest bytes, and its count of ranks, runs or bytes.
-fn smallest_form(ranks: &[u32]) -> (u64, usize) {
-    let span = (ranks[ranks.len() - 1] - ranks[0]) as usize + 1;
-    let runs = 1 + ranks.windows(2).filter(|pair| pair[0] + 1 != pair[1]).count();
+/// The form that takes about the fewest bytes, and its count of ids, runs or bytes.
+fn smallest_form(ids: &[u32]) -> (u64, usize) {
+    let span = (ids[ids.len() - 1] - ids[0]) as usize + 1;
+    let runs = 1 + ids.windows(2).filter(|pair| pair[0] + 1 != pair[1]).count();
     let numbers = |count: usize, sum: usize| count * number_len((sum / count) as u64);
     let forms = [
-        (numbers(ranks.len(), span), GAPS, ranks.len()),
-        (numbers(runs, span - ranks.len()) + numbers(runs, ranks.len()), RUNS, runs),
+        (numbers(ids.len(), span), GAPS, ids.len()),
+        (numbers(runs, span - ids.len()) + numbers(runs, ids.len()), RUNS, runs),
         (span.div_ceil(8), BITS, span.div_ceil(8)),
     ];
     forms.into_iter().min().map(|(_, form, count)| (form, count)).expect("there are three forms")
 }
 
-/// Replaces `ranks` with the next row, which is that of `left`, and whose ranks are all below `values`.
-/// A repeated row is left empty, and the lower rank that has it is returned.
+/// Replaces `ids` with the next row, which is that of `left`, and whose ids are all below `values`.
+/// A repeated row is left empty, and the lower id that has it is returned.
 #[inline]
-pub fn read_row(block: &mut Reader, left: u32, values: u32, ranks: &mut Vec<u32>) -> Outcome<Option<u32>> {
-    ranks.clear();
+pub fn read_row(block: &mut Reader, left: u32, values: u32, ids: &mut Vec<u32>) -> Outcome<Option<u32>> {
+    ids.clear();
     let head = block.number()?;
     let (form, count) = (head & 3, head >> 2);
     if form == SAME_AS {
@@ -118,32 +98,32 @@ pub fn read_row(block: &mut Reader, left: u32, values: u32, ranks: &mut Vec<u32>
     if count == 0 {
         return Ok(None);
     }
-    let after = |rank: u32, distance: u64| below(distance.saturating_add(rank.into()), values);
-    let mut rank = below(block.signed()?.wrapping_add(left.into()) as u64, values)?;
+    let after = |id: u32, distance: u64| below(distance.saturating_add(id.into()), values);
+    let mut id = below(block.signed()?.wrapping_add(left.into()) as u64, values)?;
     match form {
         GAPS => {
-            ranks.push(rank);
+            ids.push(id);
             for _ in 1..count {
-                rank = after(rank + 1, block.number()?)?;
-                ranks.push(rank);
+                id = after(id + 1, block.number()?)?;
+                ids.push(id);
             }
         }
         RUNS => {
             for run in 0..count {
-                let first = if run == 0 { rank } else { after(rank + 1, block.number()?)? };
-                rank = after(first, block.number()?)?;
-                ranks.extend(first..rank + 1);
+                let first = if run == 0 { id } else { after(id + 1, block.number()?)? };
+                id = after(first, block.number()?)?;
+                ids.extend(first..id + 1);
             }
         }
         _ => {
             let bytes = block.take(count)?;
             let last_bit = bytes[bytes.len() - 1].checked_ilog2().ok_or(MALFORMED)?;
-            after(rank, (count - 1) * 8 + u64::from(last_bit))?;
+            after(id, (count - 1) * 8 + u64::from(last_bit))?;
             require(bytes[0] & 1 == 1)?;
             for (number, bytes) in bytes.chunks(8).enumerate() {
                 let mut word = bytes.iter().rfold(0, |word, &byte| word << 8 | u64::from(byte));
                 while word != 0 {
-                    ranks.push(rank + number as u32 * 64 + word.trailing_zeros());
+                    ids.push(id + number as u32 * 64 + word.trailing_zeros());
                     word &= word - 1;
                 }
             }

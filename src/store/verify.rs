@@ -1,89 +1,95 @@
-//! Looking for damage: in the end of the log at each start, and everywhere on request.
-
-use std::io::ErrorKind;
+//! Looking for damage everywhere.
 
 use super::bytes::{Fault, Outcome};
-use super::chunk::Source;
-use super::salvage::{Salvage, Tail};
-use super::{Entry, MISCOUNTED, Store, contents, read_relation};
-use crate::error::{Error, Result, counted};
-use crate::value::Dictionary;
-
-const REPAIR: &str =
-    "`dump \"FILE\"` saves what can still be read, and `restore \"FILE\"` replaces the database";
+use super::catalog::{Catalog, Record};
+use super::pack::Pack;
+use super::snapshot::{MISCOUNTED, Snapshot};
+use super::{Store, contents};
+use crate::error::{Error, Kind, Result, counted};
+use crate::limits;
+use crate::value::Id;
 
 impl Store {
-    /// Opens sled anew, which drops the end of a damaged log in silence. A commit's copy of the catalog is the
-    /// last thing that it wrote, so that copy shows whether the log is whole.
-    pub(super) fn check_log(&self) -> Result<()> {
-        let (Some(engine), None) = (&self.engine, self.damage()) else { return Ok(()) };
-        engine.close();
-        let tail = match Tail::read(engine.path()) {
-            Err(cause) if cause.kind() == ErrorKind::NotFound => {
-                self.mark_damaged("sled's log is missing");
-                return Ok(());
-            }
-            tail => tail.map_err(|cause| self.folder.failure("open", &cause))?,
-        };
-        let (catalog, mut found) = (self.catalog.encode(), Vec::new());
-        let copy = self.catalog.copy(catalog.len());
-        let why = match copy.batches().try_for_each(|chunks| engine.read(copy, chunks, &mut found)) {
-            Ok(()) if found == catalog => return Ok(()),
-            Ok(()) => "the log belongs to another catalog",
-            Err(Fault::Damaged(why)) => why,
-            Err(Fault::Io(cause)) => return Err(self.folder.failure("open", &cause)),
-        };
-        // If this fails, `dump` still saves what is in the log.
-        let _ = tail.rescue(engine.path());
-        self.mark_damaged(&format!("its last commit, number {}, is not whole ({why})", self.catalog.commit));
-        Ok(())
-    }
-
-    /// Reads everything from the disk again, and checks every checksum and count.
+    /// Reads the latest commit from the disk again, and checks every checksum and count.
     pub fn verify(&self) -> Result<String> {
-        if !self.folder.exists() {
+        let latest = Snapshot::latest(&self.folder)?;
+        let Some(file) = &latest.file else {
             return Ok(format!("{}, so there is nothing to verify", self.folder.absence()));
+        };
+        latest.require_sound()?;
+        let (mut lost, mut mendable) = (Vec::new(), Vec::new());
+        if !Catalog::of_file(file).is_ok_and(|(_, is_whole)| is_whole) {
+            mendable.push("one of the two copies in its file `catalog` fails its checks".into());
         }
-        let mut problems = Vec::new();
-        if self.damage().is_none() && self.folder.read_catalog()? != Some(self.catalog.encode()) {
-            problems.push("its file `catalog` has changed since it was read".to_owned());
+        for pack in &latest.packs.all {
+            let failing = failing_chunks(pack).map_err(|fault| self.folder.read_error("a pack", fault))?;
+            let (name, chunks) = (pack.id.folder_name(), counted(failing, "chunk"));
+            mendable.extend((failing > 0).then(|| format!("`{name}` has lost {chunks}")));
         }
-        self.check_log()?;
-        let salvage = self.damage().map(|_| self.salvage());
-        let (mut pairs, mut chunks) = (0, 0);
-        for (name, place) in &self.catalog.places {
-            let source = match &salvage {
-                Some(salvage) => salvage,
-                None => self.source()?,
-            };
-            match self.verify_relation(name, source) {
-                Ok(len) => (pairs, chunks) = (pairs + len, chunks + u64::from(place.object.chunks())),
-                Err(Fault::Damaged(why)) => problems.push(format!("in the relation `{name}`, {why}")),
-                Err(Fault::Io(cause)) => {
-                    problems.push(format!("the relation `{name}` cannot be read ({cause})"))
-                }
+        let prefix = format!("{} is damaged: ", self.folder);
+        let mut check = |work: &dyn Fn() -> Result<()>| match limits::guard(work) {
+            Err(error) if error.kind() == Kind::Failed && error.message().starts_with(&prefix) => {
+                Ok(lost.push(error.message()[prefix.len()..].to_owned()))
             }
+            other => other,
+        };
+        check(&|| Ok(check_values(&latest)))?;
+        for (name, record) in latest.catalog.records.iter().filter(|(_, record)| record.sizes().is_some()) {
+            check(&|| check_relation(&latest, name, record))?;
         }
-        if let Some(damage) = self.damage() {
-            problems.insert(0, damage.message().into());
-            return Err(Error::new(problems.join("; ")).with_help(REPAIR));
+        match (lost.is_empty(), mendable.is_empty()) {
+            (true, true) => {
+                let old_chunks =
+                    latest.catalog.records.values().filter_map(|record| Some(record.object?.chunks()));
+                let chunks: u64 = latest
+                    .catalog
+                    .packs
+                    .iter()
+                    .map(|pack| pack.chunks)
+                    .chain(old_chunks)
+                    .map(u64::from)
+                    .sum();
+                Ok(format!(
+                    "verified {} in {}: no damage",
+                    contents(&latest.catalog),
+                    counted(chunks, "chunk")
+                ))
+            }
+            (true, false) => {
+                Err(Error::new(format!("{prefix}{}, but all data can still be read", mendable.join("; ")))
+                    .with_help("`compact` writes a sound copy"))
+            }
+            (false, _) => Err(self.folder.damaged([lost, mendable].concat().join("; "))),
         }
-        if !problems.is_empty() {
-            return Err(self.folder.damaged(problems.join("; ")).with_help(REPAIR));
-        }
-        Ok(format!("verified {} in {}: no damage", contents(&self.catalog, pairs), counted(chunks, "chunk")))
     }
+}
 
-    /// Returns the number of pairs.
-    fn verify_relation(&self, name: &str, source: &dyn Source) -> Outcome<u64> {
-        let relation = read_relation(&self.catalog, name, source, &mut Dictionary::default())?;
-        match self.catalog.entries[name] {
-            Entry::Relation { sizes, .. } if sizes == relation.sizes() => Ok(sizes.pairs),
-            _ => Err(MISCOUNTED),
+fn failing_chunks(pack: &Pack) -> Outcome<u64> {
+    let mut failing = 0;
+    for (group, place) in
+        (0..pack.id.groups()).flat_map(|group| pack.id.places_in(group).map(move |it| (group, it)))
+    {
+        limits::check();
+        match pack.stored(group, place) {
+            Err(Fault::Damaged(_)) => failing += 1,
+            other => drop(other?),
         }
     }
+    Ok(failing)
+}
 
-    pub(super) fn salvage(&self) -> Salvage {
-        Salvage::scan(self.folder.generations().into_iter().map(|number| self.folder.generation(number)))
+fn check_values(snapshot: &Snapshot) {
+    let dictionary = snapshot.dictionary();
+    dictionary
+        .read_ahead(&(0..dictionary.len() as Id).step_by(crate::value::PAGE as usize).collect::<Vec<_>>());
+}
+
+/// Checks its sizes, and that both directions of each layer agree.
+fn check_relation(snapshot: &Snapshot, name: &str, record: &Record) -> Result<()> {
+    let mut is_sound = Some(snapshot.relation(name, &mut snapshot.dictionary())?.sizes()) == record.sizes();
+    for pairs in record.layers.iter().flat_map(|layer| [&layer.added, &layer.removed]) {
+        let read = |backward| snapshot.whole(pairs, backward).map_err(|fault| snapshot.error(name, fault));
+        is_sound &= read(false)?.equals(&read(true)?.inverse());
     }
+    if is_sound { Ok(()) } else { Err(snapshot.error(name, MISCOUNTED)) }
 }

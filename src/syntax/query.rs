@@ -1,10 +1,8 @@
 //! Query graphs, as written.
 
-use std::cmp;
-
 use super::tree::{Expr, Word};
 use crate::error::Span;
-use crate::value::Arithmetic;
+use crate::value::{Arithmetic, Comparison};
 
 #[derive(Debug, Default)]
 pub struct Query {
@@ -73,16 +71,6 @@ pub enum Condition {
     Compare(Term, Comparison, Term),
     Matches(Term, Word),
     Bound(Term),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Comparison {
-    Equal,
-    Unequal,
-    Less,
-    AtMost,
-    Greater,
-    AtLeast,
 }
 
 #[derive(Clone, Debug)]
@@ -183,32 +171,6 @@ impl Query {
 impl Chain {
     pub fn nodes(&self) -> impl Iterator<Item = &Node> {
         std::iter::once(&self.first).chain(self.links.iter().map(|(_, node)| node))
-    }
-}
-
-impl Comparison {
-    pub const ALL: [Self; 6] =
-        [Self::Equal, Self::Unequal, Self::Less, Self::AtMost, Self::Greater, Self::AtLeast];
-
-    pub fn symbol(self) -> &'static str {
-        ["=", "!=", "<", "<=", ">", ">="][self as usize]
-    }
-
-    /// The same test with its sides swapped.
-    pub fn mirrored(self) -> Self {
-        [Self::Equal, Self::Unequal, Self::Greater, Self::AtLeast, Self::Less, Self::AtMost][self as usize]
-    }
-
-    #[inline]
-    pub fn accepts(self, order: cmp::Ordering) -> bool {
-        match self {
-            Self::Equal => order.is_eq(),
-            Self::Unequal => order.is_ne(),
-            Self::Less => order.is_lt(),
-            Self::AtMost => order.is_le(),
-            Self::Greater => order.is_gt(),
-            Self::AtLeast => order.is_ge(),
-        }
     }
 }
 

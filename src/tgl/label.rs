@@ -4,7 +4,8 @@ use super::document::Text;
 use super::term::Term;
 use crate::error::{Error, Result, excerpt};
 use crate::limits::{self, MAX_NESTING};
-use crate::syntax::query::{Aggregation, Comparison};
+use crate::syntax::query::Aggregation;
+use crate::value::Comparison;
 use crate::value::is_number;
 
 #[derive(Clone)]

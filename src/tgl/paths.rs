@@ -7,7 +7,7 @@ use super::term::Term;
 use super::views::Translator;
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::syntax::query::Comparison;
+use crate::value::Comparison;
 
 /// What a predicate's name stands for. A relation hides a built-in meaning.
 pub enum Meaning<'a> {

@@ -14,7 +14,7 @@ use super::views::Translator;
 use crate::error::{Result, excerpt};
 use crate::limits::{self, MAX_PATTERN_NODES};
 use crate::syntax::print;
-use crate::syntax::query::Comparison;
+use crate::value::Comparison;
 
 pub struct Node {
     pub id: String,

@@ -6,7 +6,7 @@ use super::term::{Fresh, Term};
 use crate::error::{Error, Result};
 use crate::limits::{self, MAX_NESTING};
 use crate::syntax::print;
-use crate::syntax::query::Comparison;
+use crate::value::Comparison;
 
 /// Assignments that use each other can double a term each time.
 const MAX_TERM_PARTS: usize = 4 * MAX_NESTING;

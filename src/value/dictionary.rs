@@ -1,27 +1,41 @@
 //! The two-way map between values and ids.
 
-use std::cmp::Ordering;
 use std::hash::BuildHasher;
+use std::ops::Range;
+use std::sync::Arc;
 
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
+use rayon::prelude::*;
 
-use super::{Atom, Id, UNBOUND, Value};
+use super::arena::Extent;
+use super::search::Sequence;
+use super::stored::PAGE;
+use super::{Arena, Atom, Id, Stored, UNBOUND, Value};
 use crate::error::Error;
-use crate::limits::{self, MAX_NESTING, MAX_VALUE_BYTES};
+use crate::limits::{self, MAX_NESTING};
+
+/// A binary search costs about as much as hashing this many values.
+const HASHES_PER_SEARCH: usize = 16;
+/// Each run makes every search longer, so shorter ones, and those past this many, are hashed instead.
+const SHORTEST_RUN: usize = 512;
+const MOST_RUNS: usize = 64;
+/// A thread looks for this many sorted values at a time.
+const SEARCHED_TOGETHER: usize = 8192;
 
 /// Gives each distinct value the next free id. Passing a limit stops the statement.
 ///
-/// A first import or load adds its atoms in value order. That *sorted start* of the dictionary needs no hash
-/// table until it is searched often, and inside it the order of ids is value order.
-#[derive(Clone, Default)]
+/// An import adds its atoms in value order, and a database keeps them so. Such a *run* needs no hash table until it
+/// is searched often, and inside it the order of ids is value order.
+#[derive(Default)]
 pub struct Dictionary {
     values: Values,
-    sorted: usize,
-    /// Holds every id past the sorted start, and those inside it once `searches` has grown large.
+    /// Ascending, and none empty. They hold only atoms and new oids.
+    runs: Vec<Range<Id>>,
+    /// Holds every id that is neither stored nor in a run, and the others too once `searches` has grown large.
     index: HashTable<Id>,
     searches: usize,
-    indexes_sorted: bool,
+    indexes_all: bool,
     hasher: RandomState,
     fresh_oids: u64,
 }
@@ -29,160 +43,129 @@ pub struct Dictionary {
 /// A state of the dictionary to go back to.
 #[derive(Clone, Copy)]
 pub struct Mark {
-    lens: [usize; 4],
+    extent: Extent,
     fresh_oids: u64,
 }
 
-/// An entry's two low bits say what the rest is: an integer, a length and offset in `text`, or a place in `oids`.
-#[derive(Clone, Default)]
+#[derive(Default)]
 struct Values {
-    entries: Vec<u64>,
-    text: String,
-    oids: Vec<Oid>,
-    members: Vec<Id>,
-}
-
-const INT: u64 = 0;
-const TEXT: u64 = 1;
-const OID: u64 = 2;
-const LENGTH_BITS: u32 = 25;
-
-#[derive(Clone, Copy)]
-enum Oid {
-    Pair { depth: u16, name: Id, left: Id, right: Id },
-    Set { depth: u16, name: Id, len: u32, start: usize },
-    Fresh(u64),
+    stored: Option<Arc<Stored>>,
+    stored_len: Id,
+    own: Arena,
 }
 
 impl Values {
-    #[inline]
+    #[inline(always)]
+    fn place(&self, id: Id) -> (&Arena, usize) {
+        match &self.stored {
+            Some(stored) if id < self.stored_len => (stored.page(id), (id % PAGE) as usize),
+            _ => (&self.own, (id - self.stored_len) as usize),
+        }
+    }
+
+    #[inline(always)]
     fn get(&self, id: Id) -> Value<'_> {
-        let entry = self.entries[id as usize];
-        let named = |name| (name != UNBOUND).then_some(name);
-        match entry & 3 {
-            INT => Value::Atom(Atom::Int(entry as i64 >> 2)),
-            TEXT => {
-                let (start, len) = (entry >> (2 + LENGTH_BITS), (entry >> 2) & ((1 << LENGTH_BITS) - 1));
-                Value::Atom(Atom::Text(&self.text[start as usize..(start + len) as usize]))
-            }
-            _ => match self.oids[(entry >> 2) as usize] {
-                Oid::Pair { name, left, right, .. } => Value::Pair { name: named(name), left, right },
-                Oid::Set { name, len, start, .. } => {
-                    Value::Set { name: named(name), members: &self.members[start..start + len as usize] }
-                }
-                Oid::Fresh(number) => Value::Fresh(number),
-            },
-        }
-    }
-
-    fn depth(&self, id: Id) -> usize {
-        let entry = self.entries[id as usize];
-        match (entry & 3 == OID).then(|| self.oids[(entry >> 2) as usize]) {
-            Some(Oid::Pair { depth, .. } | Oid::Set { depth, .. }) => depth.into(),
-            _ => 0,
-        }
-    }
-
-    fn depth_of_new(&self, oid: Value) -> u16 {
-        let depth = 1 + oid.parts().map(|part| self.depth(part)).max().unwrap_or(0);
-        if depth > MAX_NESTING {
-            limits::stop(limits::too_deep("oids", depth));
-        }
-        depth as u16
-    }
-
-    #[inline]
-    fn push(&mut self, value: Value) -> Id {
-        if self.entries.len() >= UNBOUND as usize {
-            limits::stop(Error::new(format!(
-                "there would be more distinct values than the limit of {UNBOUND}"
-            )));
-        }
-        let entry = match value {
-            Value::Atom(Atom::Int(int)) => (int << 2) as u64 | INT,
-            Value::Atom(Atom::Text(text)) => {
-                if text.len() > MAX_VALUE_BYTES {
-                    limits::stop(limits::too_long(text.len()));
-                }
-                let start = self.text.len() as u64;
-                self.text.push_str(text);
-                (start << LENGTH_BITS | text.len() as u64) << 2 | TEXT
-            }
-            Value::Pair { name, left, right } => {
-                let depth = self.depth_of_new(value);
-                self.push_oid(Oid::Pair { depth, name: name.unwrap_or(UNBOUND), left, right })
-            }
-            Value::Set { name, members } => {
-                let (depth, start, len) =
-                    (self.depth_of_new(value), self.members.len(), members.len() as u32);
-                self.members.extend_from_slice(members);
-                self.push_oid(Oid::Set { depth, name: name.unwrap_or(UNBOUND), len, start })
-            }
-            Value::Fresh(number) => self.push_oid(Oid::Fresh(number)),
-        };
-        self.entries.push(entry);
-        self.entries.len() as Id - 1
-    }
-
-    fn push_oid(&mut self, oid: Oid) -> u64 {
-        self.oids.push(oid);
-        (self.oids.len() as u64 - 1) << 2 | OID
+        let (arena, position) = self.place(id);
+        arena.get(position)
     }
 }
 
 impl Dictionary {
-    pub fn len(&self) -> usize {
-        self.values.entries.len()
-    }
-
-    /// Roughly the bytes that the values take.
-    pub fn footprint(&self) -> usize {
-        let Values { entries, text, oids, members } = &self.values;
-        entries.len() * 8 + text.len() + size_of_val(&oids[..]) + size_of_val(&members[..])
+    /// A dictionary that starts with the values of a database, under the ids that they have there.
+    pub fn over(stored: Arc<Stored>) -> Self {
+        let ordered = stored.segments.iter().map(|it| it.ids.start..it.ids.start + it.ordered);
+        let runs = ordered.filter(|run| !run.is_empty()).collect();
+        let values = Values { stored_len: stored.len(), stored: Some(stored), own: Arena::default() };
+        Self { values, runs, ..Self::default() }
     }
 
     #[inline]
+    pub fn len(&self) -> usize {
+        self.values.stored_len as usize + self.values.own.len()
+    }
+
+    /// Ids below this are those of the database.
+    pub fn stored_ids(&self) -> Id {
+        self.values.stored_len
+    }
+
+    /// Roughly the bytes taken by the values that are not the database's.
+    pub fn footprint(&self) -> usize {
+        self.values.own.bytes()
+    }
+
+    #[inline(always)]
     pub fn get(&self, id: Id) -> Value<'_> {
         self.values.get(id)
     }
 
     /// How many pair and set oids are nested here: 0 for an atom or a new oid.
     pub fn depth(&self, id: Id) -> usize {
-        self.values.depth(id)
+        if self.run_of(id).is_some() {
+            return 0;
+        }
+        let (arena, position) = self.values.place(id);
+        arena.depth(position).into()
     }
 
-    /// Ids below this are in value order.
+    /// Reads the stored pages of these ascending ids, so that no later statement waits for them.
+    pub fn read_ahead(&self, ids: &[Id]) {
+        let (mut rest, mut firsts) = (ids, Vec::new());
+        while let Some(&id) = rest.first().filter(|&&id| id < self.stored_ids()) {
+            firsts.push(id);
+            rest = &rest[rest.partition_point(|other| other / PAGE == id / PAGE)..];
+        }
+        let read = |&id: &Id| _ = self.values.place(id);
+        if firsts.len() < 16 { firsts.iter().for_each(read) } else { firsts.par_iter().for_each(read) }
+    }
+
+    pub fn runs(&self) -> &[Range<Id>] {
+        &self.runs
+    }
+
+    /// The ids around this one that are in value order.
     #[inline]
-    pub fn sorted_ids(&self) -> Id {
-        self.sorted as Id
+    pub fn run_of(&self, id: Id) -> Option<Range<Id>> {
+        let run = self.runs.get(self.runs.partition_point(|run| run.end <= id))?;
+        (run.start <= id).then(|| run.clone())
     }
 
-    pub fn find(&self, value: Value) -> Option<Id> {
-        if let (Value::Atom(atom), false) = (value, self.indexes_sorted)
-            && let Some(id) = self.search_sorted(atom)
-        {
-            return Some(id);
+    /// Whether the ids from `least` to `greatest` are known to be in value order.
+    #[inline]
+    pub fn in_order(&self, least: Id, greatest: Id) -> bool {
+        self.run_of(least).is_some_and(|run| greatest < run.end)
+    }
+
+    /// What has to be searched for a value that the index lacks.
+    fn sequences(&self, value: Value) -> impl Iterator<Item = Sequence<'_>> {
+        let greatest_part = value.parts().max();
+        let is_plain = matches!(value, Value::Atom(_) | Value::Fresh(_));
+        let stored = self.values.stored.iter().filter(|_| !self.indexes_all).flat_map(move |stored| {
+            let segments = stored.segments.iter().enumerate().filter(move |(_, segment)| {
+                is_plain || segment.ordered < segment.ids.len() as Id && greatest_part < Some(segment.ids.end)
+            });
+            segments.map(|(number, segment)| {
+                stored.search_order(number).map_or(Sequence::Range(segment.ids.clone()), Sequence::List)
+            })
+        });
+        let own = if is_plain && !self.indexes_all { self.own_runs() } else { &[] };
+        stored.chain(own.iter().cloned().map(Sequence::Range))
+    }
+
+    fn own_runs(&self) -> &[Range<Id>] {
+        &self.runs[self.runs.partition_point(|run| run.start < self.stored_ids())..]
+    }
+
+    #[inline]
+    fn find_in_index(&self, value: Value) -> Option<Id> {
+        if self.index.is_empty() {
+            return None;
         }
         self.index.find(self.hasher.hash_one(value), |&id| self.get(id) == value).copied()
     }
 
-    fn search_sorted(&self, atom: Atom) -> Option<Id> {
-        let (mut low, mut high) = (0, self.sorted as Id);
-        while low < high {
-            let middle = low + (high - low) / 2;
-            match self.compare_values(self.get(middle), Value::Atom(atom)) {
-                Ordering::Less => low = middle + 1,
-                Ordering::Equal => return Some(middle),
-                Ordering::Greater => high = middle,
-            }
-        }
-        None
-    }
-
-    /// Makes room for this many more values.
-    pub fn reserve(&mut self, values: usize) {
-        limits::reserve(values.saturating_mul(8));
-        self.values.entries.reserve(values);
+    pub fn find(&self, value: Value) -> Option<Id> {
+        self.find_in_index(value).or_else(|| self.sequences(value).find_map(|it| it.find(value, self)))
     }
 
     #[inline]
@@ -190,15 +173,15 @@ impl Dictionary {
         if self.len().is_multiple_of(4096) {
             limits::check();
         }
-        if self.extends_sorted(value) {
-            let id = self.values.push(value);
-            self.sorted += 1;
-            if self.indexes_sorted {
-                self.add_to_index(id);
-            }
-            return id;
+        // Whatever follows all that there is, is new.
+        let is_one_run = self.stored_ids() == 0 && self.runs.first().map_or(0, Range::len) == self.len();
+        if is_one_run && self.extends_last_run(value) {
+            return self.push(value, true);
         }
-        self.intern_by_search(value)
+        self.find_in_index(value).or_else(|| self.search(value)).unwrap_or_else(|| {
+            let is_in_run = self.extends_last_run(value);
+            self.push(value, is_in_run)
+        })
     }
 
     /// Values that were interned in a run are mostly asked for in that order again, which then needs no hashing.
@@ -208,31 +191,91 @@ impl Dictionary {
         [previous.wrapping_add(1), previous].into_iter().find(is_it).unwrap_or_else(|| self.intern(value))
     }
 
-    #[inline]
-    fn extends_sorted(&self, value: Value) -> bool {
-        let Value::Atom(atom) = value else { return false };
-        self.sorted == self.len()
-            && (self.sorted == 0
-                || matches!(self.get(self.sorted as Id - 1), Value::Atom(last) if last < atom))
+    /// The ids of `count` distinct atoms and new oids that come in value order. The new ones become a run.
+    pub fn intern_sorted<'v>(&mut self, count: usize, value: impl Fn(usize) -> Value<'v> + Sync) -> Vec<Id> {
+        limits::reserve(count * size_of::<Id>());
+        let mut ids = vec![UNBOUND; count];
+        let look_up = |(number, ids): (usize, &mut [Id])| {
+            limits::check();
+            let value = |position: usize| value(number * SEARCHED_TOGETHER + position);
+            if !self.index.is_empty() {
+                (0..ids.len()).for_each(|at| ids[at] = self.find_in_index(value(at)).unwrap_or(UNBOUND));
+            }
+            self.sequences(value(0)).for_each(|sequence| sequence.find_all(value, ids, self));
+        };
+        match count > SEARCHED_TOGETHER {
+            true => ids.par_chunks_mut(SEARCHED_TOGETHER).enumerate().for_each(look_up),
+            false => ids.chunks_mut(SEARCHED_TOGETHER).enumerate().for_each(look_up),
+        }
+        let new = ids.iter().filter(|&&id| id == UNBOUND).count();
+        let is_run = self.len() == 0 || new >= SHORTEST_RUN && self.own_runs().len() < MOST_RUNS;
+        self.values.own.reserve(new);
+        let mut is_first = true;
+        for (position, id) in ids.iter_mut().enumerate().filter(|(_, id)| **id == UNBOUND) {
+            if position.is_multiple_of(4096) {
+                limits::check();
+            }
+            if std::mem::take(&mut is_first) && is_run && !self.extends_last_run(value(position)) {
+                self.runs.push(self.len() as Id..self.len() as Id);
+            }
+            *id = self.push(value(position), is_run);
+        }
+        ids
     }
 
-    fn intern_by_search(&mut self, value: Value) -> Id {
-        self.searches += usize::from(matches!(value, Value::Atom(_)));
-        if !self.indexes_sorted && self.searches > self.sorted / 16 {
-            limits::reserve(self.sorted * 12);
+    #[inline]
+    fn extends_last_run(&self, value: Value) -> bool {
+        let follows = |run: &Range<Id>| {
+            run.end as usize == self.len()
+                && run.start >= self.stored_ids()
+                && self.compare_values(self.get(run.end - 1), value).is_lt()
+        };
+        matches!(value, Value::Atom(_) | Value::Fresh(_)) && self.runs.last().map_or(self.len() == 0, follows)
+    }
+
+    /// Looks outside the index, and indexes everything once the searches have cost as much.
+    fn search(&mut self, value: Value) -> Option<Id> {
+        let mut searched = 0;
+        let found = self.sequences(value).inspect(|_| searched += 1).find_map(|it| it.find(value, self));
+        self.searches += searched;
+        if searched > 0 && self.searches * HASHES_PER_SEARCH > self.len() {
+            let unindexed = [&[0..self.stored_ids()], self.own_runs()].concat();
+            let count = unindexed.iter().map(Range::len).sum::<usize>();
+            limits::reserve(count * 12);
             let Self { index, hasher, values, .. } = self;
-            index.reserve(self.sorted, |&id| hasher.hash_one(values.get(id)));
-            (0..self.sorted as Id).for_each(|id| self.add_to_index(id));
-            self.indexes_sorted = true;
+            index.reserve(count, |&id| hasher.hash_one(values.get(id)));
+            unindexed.into_iter().flatten().for_each(|id| self.add_to_index(id));
+            self.indexes_all = true;
         }
-        self.find(value).unwrap_or_else(|| {
-            let id = self.values.push(value);
+        found
+    }
+
+    /// Adds a value that is new.
+    #[inline]
+    fn push(&mut self, value: Value, is_in_run: bool) -> Id {
+        if self.len() >= UNBOUND as usize {
+            let message = format!("there would be more distinct values than the limit of {UNBOUND}");
+            limits::stop(Error::new(message));
+        }
+        let depth = match value {
+            Value::Atom(_) => 0,
+            Value::Fresh(number) => (self.skip_fresh_oids(number), 0).1,
+            _ => 1 + value.parts().map(|part| self.depth(part)).max().unwrap_or(0),
+        };
+        if depth > MAX_NESTING {
+            limits::stop(limits::too_deep("oids", depth));
+        }
+        let id = self.len() as Id;
+        self.values.own.push(value, depth as u16);
+        match self.runs.last_mut() {
+            Some(run) if is_in_run => run.end += 1,
+            None if is_in_run => self.runs.push(id..id + 1),
+            _ => {}
+        }
+        if !is_in_run || self.indexes_all {
             self.add_to_index(id);
-            if let Value::Fresh(number) = value {
-                self.skip_fresh_oids(number);
-            }
-            id
-        })
+        }
+        id
     }
 
     fn add_to_index(&mut self, id: Id) {
@@ -257,8 +300,19 @@ impl Dictionary {
 
     /// A value that has not been seen before.
     pub fn fresh(&mut self) -> Id {
-        match self.fresh_oids.checked_add(1) {
-            Some(number) => self.intern(Value::Fresh(number)),
+        let value = Value::Fresh(self.next_fresh_oid(1));
+        self.push(value, self.extends_last_run(value))
+    }
+
+    /// So many such values, oldest first.
+    pub fn several_fresh(&mut self, count: usize) -> Vec<Id> {
+        let first = self.next_fresh_oid(count as u64);
+        self.intern_sorted(count, |position| Value::Fresh(first + position as u64))
+    }
+
+    fn next_fresh_oid(&self, wanted: u64) -> u64 {
+        match self.fresh_oids.checked_add(wanted.max(1)) {
+            Some(_) => self.fresh_oids + 1,
             None => limits::stop(Error::new("every new oid has been used")),
         }
     }
@@ -273,62 +327,47 @@ impl Dictionary {
         self.fresh_oids = self.fresh_oids.max(used);
     }
 
+    /// Gives new oids other numbers. None of those that move is stored, and their order stays.
+    pub fn shift_fresh_oids(&mut self, shift: Shift) {
+        self.values.own.fresh_numbers().for_each(|number| *number = shift.apply(*number));
+        self.fresh_oids = shift.apply(self.fresh_oids);
+        let has_moved = |id: &mut Id| {
+            *id >= self.values.stored_len
+                && matches!(self.values.get(*id), Value::Fresh(it) if it > shift.above)
+        };
+        let moved: Vec<Id> = self.index.extract_if(has_moved).collect();
+        moved.into_iter().for_each(|id| self.add_to_index(id));
+    }
+
     pub fn mark(&self) -> Mark {
-        let Values { entries, text, oids, members } = &self.values;
-        Mark { lens: [entries.len(), text.len(), oids.len(), members.len()], fresh_oids: self.fresh_oids }
+        Mark { extent: self.values.own.extent(), fresh_oids: self.fresh_oids }
     }
 
     /// Forgets the values that were added since the mark, which nothing may hold, and frees their memory.
-    pub fn rewind(&mut self, Mark { lens: [entries, text, oids, members], fresh_oids }: Mark) {
+    pub fn rewind(&mut self, Mark { extent, fresh_oids }: Mark) {
         self.fresh_oids = fresh_oids;
-        if entries == self.len() {
+        let len = self.stored_ids() + extent.values() as Id;
+        self.runs.retain(|run| run.start < len);
+        if len as usize == self.len() {
             return;
         }
-        self.sorted = self.sorted.min(entries);
-        self.index.retain(|&mut id| (id as usize) < entries);
+        self.runs.last_mut().into_iter().for_each(|run| run.end = run.end.min(len));
+        self.index.retain(|&mut id| id < len);
         let (values, hasher) = (&mut self.values, &self.hasher);
-        values.entries.truncate(entries);
-        values.text.truncate(text);
-        values.oids.truncate(oids);
-        values.members.truncate(members);
-        values.entries.shrink_to(entries * 2);
-        values.text.shrink_to(text * 2);
-        values.oids.shrink_to(oids * 2);
-        values.members.shrink_to(members * 2);
+        values.own.truncate(extent);
         self.index.shrink_to(self.index.len() * 2, |&id| hasher.hash_one(values.get(id)));
     }
+}
 
-    /// A dictionary of only the `live` values and their parts, and each old id's new one. Ids keep their order.
-    /// `None` if too few would go to be worth the work.
-    pub fn retaining(&self, mut live: Vec<bool>) -> Option<(Self, Vec<Id>)> {
-        for id in (0..self.len()).rev() {
-            if live[id] {
-                self.get(id as Id).parts().for_each(|part| live[part as usize] = true);
-            }
-        }
-        let size = |id: usize| match self.get(id as Id) {
-            Value::Atom(Atom::Text(text)) => 8 + text.len(),
-            value => 8 + 8 * value.parts().count(),
-        };
-        let bytes = |wanted: bool| (0..self.len()).filter(|&id| live[id] == wanted).map(size).sum::<usize>();
-        if bytes(false) * 2 < bytes(true) {
-            return None;
-        }
-        let mut kept = Self { fresh_oids: self.fresh_oids, ..Self::default() };
-        let mut new_ids = vec![UNBOUND; self.len()];
-        for id in (0..self.len()).filter(|&id| live[id]) {
-            let new = |part: Id| new_ids[part as usize];
-            new_ids[id] = match self.get(id as Id) {
-                Value::Pair { name, left, right } => {
-                    kept.intern(Value::Pair { name: name.map(new), left: new(left), right: new(right) })
-                }
-                Value::Set { name, members } => {
-                    let members: Vec<Id> = members.iter().copied().map(new).collect();
-                    kept.intern(Value::Set { name: name.map(new), members: &members })
-                }
-                plain => kept.intern(plain),
-            };
-        }
-        Some((kept, new_ids))
+/// Moves the new oids numbered above `above` out of the way of those that another process has stored.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Shift {
+    pub above: u64,
+    pub by: u64,
+}
+
+impl Shift {
+    pub fn apply(self, number: u64) -> u64 {
+        if number > self.above { number.saturating_add(self.by) } else { number }
     }
 }

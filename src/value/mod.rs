@@ -1,14 +1,24 @@
 //! Values, their order, and the dictionary that gives each one a `u32` id.
 
+mod arena;
+mod comparison;
 mod dictionary;
 mod number;
 mod order;
+mod search;
+mod stored;
+#[cfg(test)]
+mod tests;
 mod text;
 
-pub use dictionary::{Dictionary, Mark};
-pub use number::{Arithmetic, Number, compare_numbers, is_number};
+pub use arena::Arena;
+pub use comparison::Comparison;
+pub use dictionary::{Dictionary, Mark, Shift};
+pub use number::{Arithmetic, Number, compare_numbers, is_number, power_of_ten};
+pub use search::{partition_point, search_order};
+pub use stored::{PAGE, Segment, Shelf, Stored};
 
-/// A value's number in the [`Dictionary`]. Ids are never stored, and their order need not be value order.
+/// A value's number in the [`Dictionary`]. The order of ids need not be value order.
 pub type Id = u32;
 
 /// The one `u32` that is no value: an empty cell of a table.
@@ -88,5 +98,21 @@ impl<'a> Value<'a> {
             Self::Atom(_) | Self::Fresh(_) => ([None; 3], &[][..]),
         };
         fields.into_iter().flatten().chain(members.iter().copied())
+    }
+
+    /// The same value with other ids for its parts, which come in the order of [`Self::parts`].
+    pub fn with_parts(self, parts: &'a [Id]) -> Self {
+        let named = |name: Option<Id>| (name.map(|_| parts[0]), &parts[usize::from(name.is_some())..]);
+        match self {
+            Self::Pair { name, .. } => {
+                let (name, sides) = named(name);
+                Self::Pair { name, left: sides[0], right: sides[1] }
+            }
+            Self::Set { name, .. } => {
+                let (name, members) = named(name);
+                Self::Set { name, members }
+            }
+            plain => plain,
+        }
     }
 }

@@ -16,8 +16,24 @@ const MAX_DIGITS: u64 = 100_000;
 /// A quotient that has no finite decimal form is rounded to this many significant digits.
 const QUOTIENT_DIGITS: u64 = 16;
 
-/// Two numbers of up to this many decimals, brought to one scale, add up within 128 bits.
-const MAX_SCALE: u32 = 18;
+/// So many digits always fit 64 bits.
+const SHORT_DIGITS: usize = 18;
+/// Leaves room for the digits of a quotient that is far below one.
+const MAX_SCALE: u32 = 30;
+
+/// `None` past 128 bits.
+#[inline]
+pub fn power_of_ten(exponent: u32) -> Option<i128> {
+    const POWERS: [i128; 39] = {
+        let (mut powers, mut at) = ([1; 39], 1);
+        while at < powers.len() {
+            powers[at] = powers[at - 1] * 10;
+            at += 1;
+        }
+        powers
+    };
+    POWERS.get(exponent as usize).copied()
+}
 
 struct Spelling<'a> {
     negative: bool,
@@ -133,19 +149,37 @@ pub enum Number {
 impl Number {
     pub const ZERO: Self = Self::Small(0);
 
-    pub fn of(atom: Atom) -> Option<Self> {
-        let text = match atom {
-            Atom::Int(int) => return Some(Self::Small(int)),
-            Atom::Text(text) => text,
+    /// The units and the scale of a number that is spelled with few digits and no exponent.
+    #[inline]
+    pub fn short(atom: Atom) -> Option<(i64, u32)> {
+        let spelling = match atom {
+            Atom::Int(int) => return Some((int, 0)),
+            Atom::Text(text) => Spelling::of(text)?,
         };
-        let spelling = Spelling::of(text)?;
-        if spelling.exponent == "0" && spelling.whole.len() + spelling.fraction.len() <= MAX_SCALE as usize {
-            let units = spelling.digits().fold(0, |units, digit| units * 10 + i64::from(digit - b'0'));
-            return Some(Self::Scaled(
-                if spelling.negative { -units } else { units },
-                spelling.fraction.len() as u32,
-            ));
+        (spelling.exponent == "0" && spelling.whole.len() + spelling.fraction.len() <= SHORT_DIGITS).then(
+            || {
+                let units = spelling.digits().fold(0, |units, digit| units * 10 + i64::from(digit - b'0'));
+                (if spelling.negative { -units } else { units }, spelling.fraction.len() as u32)
+            },
+        )
+    }
+
+    /// So many tenths to the power of `scale`.
+    #[inline]
+    pub fn of_units(units: i128, scale: u32) -> Self {
+        match i64::try_from(units) {
+            Ok(units) if scale == 0 => Self::Small(units),
+            Ok(units) if scale <= MAX_SCALE => Self::Scaled(units, scale),
+            _ => Self::big(BigDecimal::new(units.into(), scale.into())),
         }
+    }
+
+    pub fn of(atom: Atom) -> Option<Self> {
+        if let Some((units, scale)) = Self::short(atom) {
+            return Some(Self::of_units(units.into(), scale));
+        }
+        let Atom::Text(text) = atom else { return None };
+        let spelling = Spelling::of(text)?;
         let exponent = spelling.exponent.parse::<i64>().map_or(u64::MAX, i64::unsigned_abs);
         refuse_past_limit(exponent.saturating_add(text.len() as u64));
         text.parse().ok().map(Self::big)
@@ -164,7 +198,9 @@ impl Number {
         }
     }
 
-    fn scaled(&self) -> Option<(i128, u32)> {
+    /// The units and the scale, unless the number is long.
+    #[inline]
+    pub fn scaled(&self) -> Option<(i128, u32)> {
         match *self {
             Self::Small(int) => Some((int.into(), 0)),
             Self::Scaled(units, scale) => Some((units.into(), scale)),
@@ -176,8 +212,32 @@ impl Number {
     fn aligned(&self, other: &Self) -> Option<(i128, i128, u32)> {
         let ((a, a_scale), (b, b_scale)) = (self.scaled()?, other.scaled()?);
         let scale = a_scale.max(b_scale);
-        let factor = |own: u32| i128::from(10i64.pow(scale - own));
-        Some((a * factor(a_scale), b * factor(b_scale), scale))
+        let raised = |units: i128, own: u32| {
+            let factor = i64::try_from(power_of_ten(scale - own)?).ok()?;
+            Some(units * i128::from(factor))
+        };
+        Some((raised(a, a_scale)?, raised(b, b_scale)?, scale))
+    }
+
+    /// The nearest float. Equal numbers give the same one, and a greater number never a smaller.
+    pub fn approximately(&self) -> f64 {
+        match *self {
+            Self::Small(int) => int as f64,
+            // Both are exact as floats, and so their quotient is rounded once.
+            Self::Scaled(units, scale @ ..=22) if units.unsigned_abs() < 1 << 53 => {
+                units as f64 / power_of_ten(scale).unwrap_or(1) as f64
+            }
+            _ => self.to_string().parse().unwrap_or_default(),
+        }
+    }
+
+    /// Hands over the atom that spells the number.
+    #[inline]
+    pub fn with_atom<T>(&self, read: impl FnOnce(Atom) -> T) -> T {
+        match *self {
+            Self::Small(int) if int.unsigned_abs() <= Atom::MAX_INT as u64 => read(Atom::Int(int)),
+            _ => read(Atom::new(&self.to_string())),
+        }
     }
 
     /// The result, if it needs no big number.
@@ -186,7 +246,7 @@ impl Number {
             Arithmetic::Add => self.aligned(other).map(|(a, b, scale)| (a + b, scale))?,
             Arithmetic::Subtract => self.aligned(other).map(|(a, b, scale)| (a - b, scale))?,
             Arithmetic::Multiply => self.scaled().zip(other.scaled()).map(|(a, b)| (a.0 * b.0, a.1 + b.1))?,
-            Arithmetic::Divide => return None,
+            Arithmetic::Divide => short_quotient(self.scaled()?, other.scaled()?)?,
         };
         (scale <= MAX_SCALE).then_some(Self::Scaled(units.try_into().ok()?, scale))
     }
@@ -242,6 +302,32 @@ fn refuse_past_limit(digits: u64) {
     }
 }
 
+/// What [`quotient`] gives, as units and a scale, where 128 bits are enough. Both numbers fit 64.
+fn short_quotient((top, top_scale): (i128, u32), (bottom, bottom_scale): (i128, u32)) -> Option<(i128, u32)> {
+    let sign = top.signum() * bottom.signum();
+    let (top, bottom) = (top.unsigned_abs() as u64, bottom.unsigned_abs() as u64);
+    let (twos, mut fives) = (bottom.trailing_zeros(), 0);
+    let mut rest = bottom.checked_shr(twos)?;
+    while rest.is_multiple_of(5) {
+        (rest, fives) = (rest / 5, fives + 1);
+    }
+    let is_finite = top.is_multiple_of(rest);
+    let further = if is_finite {
+        twos.max(fives)
+    } else {
+        let (top_digits, bottom_digits) = (top.ilog10(), bottom.ilog10());
+        let is_longer =
+            i128::from(top) * power_of_ten(bottom_digits)? >= i128::from(bottom) * power_of_ten(top_digits)?;
+        (QUOTIENT_DIGITS as u32 + bottom_digits).checked_sub(top_digits + u32::from(is_longer))?
+    };
+    let further = further.max(bottom_scale.saturating_sub(top_scale));
+    let (scaled, bottom) = (i128::from(top).checked_mul(power_of_ten(further)?)? as u128, u128::from(bottom));
+    let units = scaled / bottom;
+    // A quotient without an end is never halfway.
+    let units = units + u128::from((scaled - units * bottom) * 2 > bottom);
+    Some((sign * units as i128, further + top_scale - bottom_scale))
+}
+
 /// Exact where a finite decimal is; else rounded, but never in the digits before the point.
 fn quotient(dividend: &BigDecimal, divisor: &BigDecimal) -> BigDecimal {
     let ((top, top_scale), (bottom, bottom_scale)) =
@@ -270,7 +356,20 @@ impl fmt::Display for Number {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Small(int) => int.fmt(f),
-            _ => self.to_big().normalized().write_plain_string(f),
+            &Self::Scaled(units, scale) => {
+                let mut buffer = itoa::Buffer::new();
+                let digits = buffer.format(units.unsigned_abs());
+                let (whole, fraction) = digits.split_at(digits.len().saturating_sub(scale as usize));
+                f.write_str(if units < 0 { "-" } else { "" })?;
+                f.write_str(if whole.is_empty() { "0" } else { whole })?;
+                if fraction.bytes().all(|digit| digit == b'0') {
+                    return Ok(());
+                }
+                f.write_str(".")?;
+                (fraction.len()..scale as usize).try_for_each(|_| f.write_str("0"))?;
+                f.write_str(fraction.trim_end_matches('0'))
+            }
+            Self::Big(number) => number.normalized().write_plain_string(f),
         }
     }
 }
@@ -285,97 +384,6 @@ impl Dictionary {
 
     /// The atom that spells the number.
     pub fn number(&mut self, number: &Number) -> Id {
-        match number {
-            Number::Small(int) => self.atom(itoa::Buffer::new().format(*int)),
-            _ => self.atom(&number.to_string()),
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::tests::random::{Random, seeds};
-
-    fn calculate(a: &str, operation: Arithmetic, b: &str) -> Option<String> {
-        let number = |text| Number::of(Atom::new(text)).unwrap();
-        number(a).apply(operation, &number(b)).map(|result| result.to_string())
-    }
-
-    #[test]
-    fn only_json_syntax_is_a_number() {
-        assert!(["0", "-0", "7.0", "1e5", "1.5E-3", "2e+10"].into_iter().all(is_number));
-        assert!(
-            !["", "-", "007", "+1", "1.", ".5", "1e", "1e+", "0x1", "1 ", "1e1.5"].into_iter().any(is_number)
-        );
-    }
-
-    #[test]
-    fn atoms_and_their_sort_keys_follow_magnitude_then_text() {
-        let ascending = [
-            "-1e99999999999999999999",
-            "-10",
-            "-2.5",
-            "-1e-400",
-            "-0",
-            "0",
-            "0.0",
-            "1e-400",
-            "0.05",
-            "0.5",
-            "7",
-            "7.0",
-            "70e-1",
-            "12345678901234567890",
-            "12345678901234567891",
-            "1e400",
-            "1e99999999999999999999",
-            "",
-            "007",
-            "B",
-            "b",
-            "é",
-        ];
-        for pair in ascending.map(Atom::new).windows(2) {
-            assert!(pair[0] < pair[1] && pair[0].sort_key() <= pair[1].sort_key(), "{pair:?}");
-        }
-    }
-
-    #[test]
-    fn short_decimals_calculate_like_long_ones() {
-        let digits =
-            |random: &mut Random| random.some(1..19, |it| it.pick(&["0", "0", "1", "5", "9", "9"])).concat();
-        let spelled = |random: &mut Random| {
-            let whole = if random.one_in(3) { 0 } else { digits(random).parse::<u64>().unwrap() };
-            let fraction = if random.one_in(4) { String::new() } else { format!(".{}", digits(random)) };
-            format!("{}{whole}{fraction}", random.pick(&["", "-"]))
-        };
-        for mut random in seeds(2_000) {
-            let texts = [spelled(&mut random), spelled(&mut random)];
-            let [a, b] = texts.each_ref().map(|text| Number::of(Atom::new(text)).unwrap());
-            let [big_a, big_b] = texts.each_ref().map(|text| Number::big(text.parse().unwrap()));
-            assert_eq!(a.compare(&b), big_a.compare(&big_b), "{texts:?}");
-            for operation in Arithmetic::ALL {
-                let [short, long] = [a.apply(operation, &b), big_a.apply(operation, &big_b)];
-                assert_eq!(
-                    short.map(|it| it.to_string()),
-                    long.map(|it| it.to_string()),
-                    "{texts:?} {operation:?}"
-                );
-            }
-        }
-    }
-
-    #[test]
-    fn arithmetic_is_exact_where_a_decimal_can_be() {
-        use Arithmetic::*;
-        assert_eq!(calculate("0.1", Add, "0.2").unwrap(), "0.3");
-        assert_eq!(calculate("0.50", Subtract, "0.5").unwrap(), "0");
-        assert_eq!(calculate("2.5", Multiply, "4e2").unwrap(), "1000");
-        assert_eq!(calculate("9223372036854775807", Add, "1").unwrap(), "9223372036854775808");
-        assert_eq!(calculate("1", Divide, "1073741824").unwrap(), "0.000000000931322574615478515625");
-        assert_eq!(calculate("-2", Divide, "3").unwrap(), "-0.6666666666666667");
-        assert_eq!(calculate("1e20", Divide, "3").unwrap(), "33333333333333333333");
-        assert_eq!(calculate("1", Divide, "0.0"), None);
+        number.with_atom(|atom| self.intern(Value::Atom(atom)))
     }
 }

@@ -4,14 +4,19 @@ use std::cmp::Ordering;
 
 use rayon::slice::ParallelSliceMut;
 
+use super::search::gallop;
 use super::{Atom, Dictionary, Id, UNBOUND, Value, compare_numbers};
 use crate::limits;
 
 impl Ord for Atom<'_> {
     #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
-        if let (Self::Int(a), Self::Int(b)) = (self, other) {
-            return a.cmp(b);
+        // No number starts with a sign above the digits.
+        let is_word = |text: &str| text.as_bytes().first() > Some(&b'9');
+        match (self, other) {
+            (Self::Int(a), Self::Int(b)) => return a.cmp(b),
+            (Self::Text(a), Self::Text(b)) if is_word(a) || is_word(b) => return a.cmp(b),
+            _ => {}
         }
         match (self.is_number(), other.is_number()) {
             (true, false) => Ordering::Less,
@@ -54,7 +59,7 @@ impl Dictionary {
     /// Value order, with [`UNBOUND`] last.
     #[inline]
     pub fn compare(&self, a: Id, b: Id) -> Ordering {
-        if a == b || a.max(b) < self.sorted_ids() || a.max(b) == UNBOUND {
+        if a == b || a.max(b) == UNBOUND || self.in_order(a.min(b), a.max(b)) {
             return a.cmp(&b);
         }
         self.compare_values(self.get(a), self.get(b))
@@ -78,9 +83,46 @@ impl Dictionary {
 
     /// Puts ids in value order.
     pub fn sort(&self, ids: &mut [Id]) {
-        if ids.iter().all(|&id| id < self.sorted_ids()) {
-            return ids.sort_unstable();
+        if ids.len() < 32 {
+            return ids.sort_unstable_by(|&a, &b| self.compare(a, b));
         }
+        ids.sort_unstable();
+        if self.in_order(ids[0], ids[ids.len() - 1]) {
+            return;
+        }
+        limits::reserve(size_of_val(ids) * 2);
+        let (mut rest, mut loose, mut lists) = (&*ids, Vec::new(), Vec::new());
+        for run in self.runs() {
+            let (before, from_run) = rest.split_at(rest.partition_point(|&id| id < run.start));
+            let (inside, after) = from_run.split_at(from_run.partition_point(|&id| id < run.end));
+            loose.extend_from_slice(before);
+            lists.push(inside);
+            rest = after;
+        }
+        loose.extend_from_slice(rest);
+        self.sort_by_values(&mut loose);
+        lists.push(&loose);
+        lists.sort_by_key(|list| list.len());
+        let merged = lists.into_iter().fold(Vec::new(), |merged, list| self.merge(&merged, list));
+        ids.copy_from_slice(&merged);
+    }
+
+    /// Takes from each sorted list in turn for as long as it is not after the other.
+    fn merge<'a>(&self, mut from: &'a [Id], mut other: &'a [Id]) -> Vec<Id> {
+        let mut merged = Vec::with_capacity(from.len() + other.len());
+        while let Some(&next) = other.first() {
+            limits::check_interrupt();
+            let (taken, rest) =
+                from.split_at(gallop(0..from.len(), |at| self.compare(from[at], next).is_le()));
+            merged.extend_from_slice(taken);
+            merged.push(next);
+            (from, other) = (&other[1..], rest);
+        }
+        merged.extend_from_slice(from);
+        merged
+    }
+
+    fn sort_by_values(&self, ids: &mut [Id]) {
         if ids.len() < 4096 {
             return ids.sort_unstable_by(|&a, &b| self.compare(a, b));
         }

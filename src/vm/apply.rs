@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::join::{Column, Join, Source, Step, Test};
-use crate::plan::{Op, Tag};
+use crate::plan::{Op, Origin, Tag};
 use crate::relation::{IdSet, Relation};
 use crate::value::{Dictionary, Id};
 use crate::workspace::Workspace;
@@ -11,7 +11,9 @@ pub fn apply(op: &Op, operands: &[Relation], workspace: &mut Workspace) -> Resul
     let single = |value: Id| Relation::from_pairs(vec![(value, value)]);
     Ok(match op {
         Op::Load(name) | Op::Reload(name) => workspace.relation(name)?,
-        Op::StoredRows { name, transitive } => workspace.rows(name, operands[0].rights(), *transitive)?,
+        Op::Rows { origin: Origin::Stored(name), backward, transitive } => {
+            workspace.rows(name, operands[0].rights(), *backward, *transitive)?
+        }
         Op::Variable(name) => single(workspace.value_of(name)?),
         Op::New => single(workspace.dictionary.fresh()),
         Op::Assign(name) => workspace.assign(name, operands[0].clone()).map(|()| operands[0].clone())?,
@@ -49,6 +51,7 @@ fn compute(op: &Op, operands: &[Relation], dictionary: &mut Dictionary) -> Resul
             r.aggregate(*aggregate, weights.first(), dictionary)?
         }
         (Op::Scc, [r]) => r.components(dictionary),
+        (Op::Components, [r]) => r.weak_components(dictionary),
         (Op::Rres, [r, s]) => r.rres(s),
         (Op::Lres, [s, r]) => s.lres(r),
         (Op::WithoutLoops, [r]) => r.without_loops(),

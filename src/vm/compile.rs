@@ -120,14 +120,21 @@ impl Compiler<'_> {
                 self.emit(Instruction::ForFold(next), id);
                 self.land(next);
             }
-            &Op::Fix { all, fresh } => {
-                self.emit(Instruction::FixStart(all), id);
-                let (last, mut rounds) = (self.plan[id].args.len() - 1, Vec::new());
-                for position in 0..=last {
+            Op::Fix(grown) => {
+                grown.iter().for_each(|it| _ = self.emit(Instruction::FixStart(it.all), id));
+                let (operands, mut rounds) = (self.plan[id].args.len(), Vec::new());
+                for first in (0..operands).step_by(grown.len()) {
                     let start = self.here();
-                    self.operand(id, position);
-                    let again = if position == last { start } else { self.here() + 1 };
-                    rounds.push(self.emit(Instruction::FixRound { all, fresh, again, exit: LATER }, id));
+                    for (position, &own) in grown.iter().enumerate() {
+                        self.operand(id, first + position);
+                        if position + 1 < grown.len() {
+                            self.emit(Instruction::FixAdd(own), id);
+                        }
+                    }
+                    let again = if first + grown.len() == operands { start } else { self.here() + 1 };
+                    rounds.push(
+                        self.emit(Instruction::FixRound { grown: grown.clone(), again, exit: LATER }, id),
+                    );
                 }
                 rounds.into_iter().for_each(|round| self.land(round));
             }

@@ -44,8 +44,9 @@ impl Program {
             }
             Instruction::ForFold(address) => format!("for_fold @{address}"),
             Instruction::FixStart(binder) => format!("fix_start {}", name(binder)),
-            Instruction::FixRound { all, again, exit, .. } => {
-                format!("fix_round {}, @{again}, @{exit}", name(all))
+            Instruction::FixAdd(grown) => format!("fix_add {}", name(&grown.all)),
+            Instruction::FixRound { grown, again, exit } => {
+                format!("fix_round {}, @{again}, @{exit}", name(&grown[grown.len() - 1].all))
             }
             Instruction::Halt => "halt".into(),
         }

@@ -1,7 +1,9 @@
 //! The bytecode. Each instruction's comment gives its effect on the stack.
 
+use std::sync::Arc;
+
 use crate::error::Span;
-use crate::plan::{Binder, Op};
+use crate::plan::{Binder, Grown, Op};
 use crate::relation::Relation;
 use crate::syntax::tree::Fold;
 
@@ -35,8 +37,10 @@ pub enum Instruction {
     ForFold(Address),
     /// `→`: opens a fixed point, with nothing found so far.
     FixStart(Binder),
-    /// `pairs →` and a jump to the next round if some are new, else `pairs → result` and a jump out.
-    FixRound { all: Binder, fresh: Binder, again: Address, exit: Address },
+    /// `pairs →`: adds them to a relation of a fixed point.
+    FixAdd(Grown),
+    /// The same for the last relation. `pairs →` and a jump to the next round if this one found some new, else `pairs → result` and a jump out.
+    FixRound { grown: Arc<[Grown]>, again: Address, exit: Address },
     /// What is on the stack is the result.
     Halt,
 }

@@ -6,7 +6,7 @@ use super::apply::apply;
 use super::instruction::{Address, Instruction, Program};
 use crate::error::Result;
 use crate::limits;
-use crate::plan::{Binder, Op};
+use crate::plan::{Binder, Grown, Op, Origin};
 use crate::relation::{Growing, Ranked, Relation, Table, Union};
 use crate::syntax::tree::Fold;
 use crate::value::Id;
@@ -140,8 +140,9 @@ impl Machine<'_> {
                 self.next = next;
             }
             Instruction::FixStart(all) => _ = self.bind(all, Local::Growing(Growing::default())),
-            Instruction::FixRound { all, fresh, again, exit } => {
-                self.next = if self.end_round(all, fresh) { again } else { exit }
+            Instruction::FixAdd(grown) => self.grow(grown),
+            Instruction::FixRound { ref grown, again, exit } => {
+                self.next = if self.end_round(grown) { again } else { exit }
             }
             Instruction::Halt => self.next = self.program.code.len(),
         }
@@ -154,7 +155,13 @@ impl Machine<'_> {
             self.table = Some(join.0.table(&self.stack[start..], &mut self.workspace.dictionary)?);
             return Ok(());
         }
-        let result = apply(op, &self.stack[start..], self.workspace)?;
+        let result = match *op {
+            Op::Rows { origin: Origin::Grown(binder), backward, .. } => {
+                let keys = self.stack[start].rights().clone();
+                self.growing(binder).rows(&keys, backward)
+            }
+            _ => apply(op, &self.stack[start..], self.workspace)?,
+        };
         self.stack.truncate(start);
         self.stack.push(result);
         Ok(())
@@ -181,19 +188,33 @@ impl Machine<'_> {
         }
     }
 
-    /// Whether the round found new pairs.
-    fn end_round(&mut self, all: Binder, fresh: Binder) -> bool {
-        let Local::Growing(mut found) = self.bind(all, Local::Growing(Growing::default())) else {
+    fn growing(&mut self, all: Binder) -> &mut Growing {
+        let Local::Growing(found) = &mut self.locals[all] else {
             unreachable!("only `FixStart` binds a fixed point's variable")
         };
-        let new = found.add(&self.pop());
-        if new.is_empty() {
-            self.stack.push(found.relation());
-            return false;
+        found
+    }
+
+    fn grow(&mut self, Grown { all, fresh }: Grown) {
+        let added = self.pop();
+        let new = self.growing(all).add(&added);
+        if !new.is_empty() {
+            self.program.dependents[all].iter().for_each(|&slot| self.slots[slot] = None);
         }
-        self.locals[all] = Local::Growing(found);
         self.bind(fresh, Local::Value(new));
-        true
+    }
+
+    /// Whether the round found new pairs.
+    fn end_round(&mut self, grown: &[Grown]) -> bool {
+        let last = grown[grown.len() - 1];
+        self.grow(last);
+        if grown.iter().any(|it| matches!(&self.locals[it.fresh], Local::Value(new) if !new.is_empty())) {
+            return true;
+        }
+        let found = self.growing(last.all).relation();
+        self.stack.push(found);
+        grown.iter().for_each(|it| _ = self.bind(it.all, Local::Growing(Growing::default())));
+        false
     }
 
     fn measure(&self, address: Address, started: Instant, measure: &mut Measure) {

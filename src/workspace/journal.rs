@@ -1,8 +1,12 @@
 //! Taking back a statement that failed, and forgetting values that nothing holds any more.
 
-use super::{Content, Entry, Workspace};
+use std::collections::BTreeMap;
+
+use super::{Entries, Entry, Workspace};
 use crate::limits;
-use crate::value::{Id, Mark};
+use crate::relation::{Adoption, IdSet, Relation};
+use crate::store::Store;
+use crate::value::{Atom, Dictionary, Id, Mark, Shift, Value};
 
 /// Below this many bytes, unused values are not worth looking for.
 pub(super) const SMALL_DICTIONARY: usize = 16 << 20;
@@ -11,9 +15,11 @@ pub(super) const SMALL_DICTIONARY: usize = 16 << 20;
 pub(super) enum Undo {
     Entry(String, Option<Entry>),
     Variable(String, Option<Id>),
+    /// Everything, from before the values were numbered anew.
+    All(Box<(Store, Dictionary, Entries, BTreeMap<String, Id>)>),
 }
 
-fn replace<T>(map: &mut std::collections::BTreeMap<String, T>, name: &str, value: Option<T>) -> Option<T> {
+fn replace<T>(map: &mut BTreeMap<String, T>, name: &str, value: Option<T>) -> Option<T> {
     match value {
         Some(value) => map.insert(name.into(), value),
         None => map.remove(name),
@@ -52,6 +58,7 @@ impl Workspace {
             match undo {
                 Undo::Entry(name, old) => drop(replace(&mut self.entries, &name, old)),
                 Undo::Variable(name, old) => drop(replace(&mut self.variables, &name, old)),
+                Undo::All(old) => (self.store, self.dictionary, self.entries, self.variables) = *old,
             }
         }
         self.dictionary.rewind(mark);
@@ -66,25 +73,55 @@ impl Workspace {
                 self.collect_garbage();
                 Ok(())
             });
+            self.journal.clear();
             self.collect_at = SMALL_DICTIONARY.max(self.dictionary.footprint() * 2);
         }
     }
 
     fn collect_garbage(&mut self) {
-        let in_memory = |entry: &Entry| {
-            if let Content::Pairs(relation) = &entry.content { Some(relation.clone()) } else { None }
+        let (mut entries, first) = (self.entries.clone(), self.dictionary.stored_ids());
+        let live = self.values_held(&mut entries, first);
+        let size = |&id: &Id| match self.dictionary.get(id) {
+            Value::Atom(Atom::Text(text)) => 8 + text.len(),
+            value => 8 + 16 * value.parts().count(),
         };
-        let relations: Vec<_> = self.entries.values().map(in_memory).collect();
-        let mut live = vec![false; self.dictionary.len()];
-        let held = relations.iter().flatten().flat_map(|it| it.lefts().ids().iter().chain(it.rights().ids()));
-        held.chain(self.variables.values()).for_each(|&id| live[id as usize] = true);
-        let Some((dictionary, new_ids)) = self.dictionary.retaining(live) else { return };
-        let remapped: Vec<_> =
-            relations.iter().map(|relation| relation.as_ref().map(|it| it.remapped(&new_ids))).collect();
-        for (entry, relation) in self.entries.values_mut().zip(remapped) {
-            entry.content = relation.map_or(entry.content.clone(), Content::Pairs);
+        let is_all = live.len() + first as usize == self.dictionary.len();
+        if !is_all && live.ids().iter().map(size).sum::<usize>() * 3 < self.dictionary.footprint() * 2 {
+            self.move_to(self.store.clone(), entries, Shift::default());
         }
-        self.variables.values_mut().for_each(|id| *id = new_ids[*id as usize]);
-        self.dictionary = dictionary;
+    }
+
+    /// The ids from `first` on that the entries and the variables hold.
+    fn values_held(&self, entries: &mut Entries, first: Id) -> IdSet {
+        let relations: Vec<&Relation> =
+            entries.values_mut().flat_map(Entry::relations).map(|it| &*it).collect();
+        let held = IdSet::of_relations(relations.into_iter(), first)
+            .union(&self.variables.values().copied().collect());
+        held.with_parts(&self.dictionary, first)
+    }
+
+    /// Goes on with these entries, over a dictionary of the store's values and only those others that are held.
+    pub(super) fn move_to(&mut self, store: Store, mut entries: Entries, shift: Shift) {
+        let (mut dictionary, shared) = (store.dictionary(), store.ids_shared_with(&self.store));
+        let adoption = Adoption::new(
+            self.values_held(&mut entries, shared),
+            &self.dictionary,
+            &mut dictionary,
+            shared,
+            shift,
+        );
+        dictionary.skip_fresh_oids(shift.apply(self.dictionary.fresh_oids()));
+        entries
+            .values_mut()
+            .flat_map(Entry::relations)
+            .for_each(|relation| *relation = adoption.relation(relation));
+        let variables = self.variables.iter().map(|(name, &id)| (name.clone(), adoption.id(id))).collect();
+        let old = (
+            std::mem::replace(&mut self.store, store),
+            std::mem::replace(&mut self.dictionary, dictionary),
+            std::mem::replace(&mut self.entries, entries),
+            std::mem::replace(&mut self.variables, variables),
+        );
+        self.journal.push(Undo::All(Box::new(old)));
     }
 }

@@ -1,15 +1,17 @@
 //! Names and what they stand for, and all-or-nothing changes to them.
 
 mod journal;
+mod lazy;
 mod storage;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use self::journal::Undo;
+use self::lazy::Lazy;
 use crate::error::{Error, Result, excerpt};
 use crate::plan::{Definition, Environment};
-use crate::relation::{Relation, Schema, Sizes};
+use crate::relation::{Relation, Runs, Schema, Sizes};
 use crate::store::Store;
 use crate::syntax::View;
 use crate::syntax::tree::OidStrategy;
@@ -18,11 +20,7 @@ use crate::value::{Dictionary, Id};
 #[derive(Clone)]
 pub enum Content {
     Pairs(Relation),
-    /// Only in the store so far. `rows_read` counts the rows that were fetched one by one.
-    Unread {
-        sizes: Sizes,
-        rows_read: u64,
-    },
+    Lazy(Lazy),
     View(Arc<View>),
 }
 
@@ -39,6 +37,8 @@ pub struct Entry {
     pub content: Content,
     pub schema: Option<Schema>,
     pub state: State,
+    /// The pairs that it has gained since it was stored, if no pair has changed otherwise.
+    appended: Option<Runs>,
     /// Its unstored pairs came from a file or were typed in, so losing them is worth a question.
     pub is_input: bool,
 }
@@ -48,9 +48,27 @@ impl Entry {
     pub fn pairs(&self) -> Option<u64> {
         match &self.content {
             Content::Pairs(relation) => Some(relation.len()),
-            Content::Unread { sizes, .. } => Some(sizes.pairs),
+            Content::Lazy(lazy) => Some(lazy.sizes.pairs),
             Content::View(_) => None,
         }
+    }
+
+    fn sizes(&self) -> Option<Sizes> {
+        match &self.content {
+            Content::Pairs(relation) => Some(relation.sizes()),
+            Content::Lazy(lazy) => Some(lazy.sizes),
+            Content::View(_) => None,
+        }
+    }
+
+    /// All of it that is in memory.
+    fn relations(&mut self) -> impl Iterator<Item = &mut Relation> {
+        let (whole, added) = match &mut self.content {
+            Content::Pairs(relation) => (Some(relation), None),
+            Content::Lazy(lazy) => (lazy.base.as_mut(), Some(&mut lazy.added)),
+            Content::View(_) => (None, None),
+        };
+        whole.into_iter().chain(added.into_iter().chain(&mut self.appended).flat_map(Runs::iter_mut))
     }
 
     pub fn view(&self) -> Option<&View> {
@@ -58,11 +76,13 @@ impl Entry {
     }
 }
 
+type Entries = BTreeMap<String, Entry>;
+
 pub struct Workspace {
     pub dictionary: Dictionary,
     pub strategy: OidStrategy,
     store: Store,
-    entries: BTreeMap<String, Entry>,
+    entries: Entries,
     variables: BTreeMap<String, Id>,
     /// How to take back what the running statement has done, oldest first.
     journal: Vec<Undo>,
@@ -104,7 +124,13 @@ impl Workspace {
         let is_input = self.entries.get(name).is_some_and(|entry| entry.is_input);
         self.set_entry(
             name,
-            Some(Entry { content: Content::Pairs(pairs), schema, state: State::Changed, is_input }),
+            Some(Entry {
+                content: Content::Pairs(pairs),
+                schema,
+                state: State::Changed,
+                appended: None,
+                is_input,
+            }),
         );
         Ok(())
     }
@@ -141,11 +167,14 @@ impl Workspace {
                 .with_help("choose another name, or `delete` it first"));
         }
         let content = Content::View(Arc::new(view));
-        self.set_entry(name, Some(Entry { content, schema: None, state: State::Changed, is_input: false }));
+        self.set_entry(
+            name,
+            Some(Entry { content, schema: None, state: State::Changed, appended: None, is_input: false }),
+        );
         Ok(())
     }
 
-    fn refuse_view(&self, name: &str) -> Result<()> {
+    pub fn refuse_view(&self, name: &str) -> Result<()> {
         match self.entries.get(name).map(Entry::pairs) {
             Some(None) => Err(Error::new(format!("`{name}` is a view, and has no pairs of its own"))),
             _ => Ok(()),
@@ -177,7 +206,7 @@ impl Environment for Workspace {
     fn definition(&self, name: &str) -> Option<Definition> {
         Some(match &self.entries.get(name)?.content {
             Content::Pairs(relation) => Definition::Relation { sizes: relation.sizes(), in_memory: true },
-            Content::Unread { sizes, .. } => Definition::Relation { sizes: *sizes, in_memory: false },
+            Content::Lazy(lazy) => Definition::Relation { sizes: lazy.sizes, in_memory: false },
             Content::View(view) => Definition::View(view.clone()),
         })
     }

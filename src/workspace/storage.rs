@@ -4,96 +4,111 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::journal::SMALL_DICTIONARY;
-use super::{Content, Entry, State, Workspace};
+use super::{Content, Entry, Lazy, State, Workspace};
+use crate::column;
 use crate::error::{Error, Result};
-use crate::relation::{IdSet, Relation};
-use crate::store::{self, Change, Store};
+use crate::limits;
+use crate::store::{self, Change, Notify, Store};
 use crate::syntax::View;
-
-/// Fetching one row costs about as much as reading this many pairs with the whole relation.
-const PAIRS_PER_FETCH: u64 = 2_000;
+use crate::value::Shift;
 
 fn unread(stored: &store::Entry) -> Entry {
     let (content, schema) = match stored {
-        store::Entry::Relation { sizes, schema } => {
-            (Content::Unread { sizes: *sizes, rows_read: 0 }, schema.clone())
-        }
+        store::Entry::Relation { sizes, schema } => (Content::Lazy(Lazy::new(None, *sizes)), schema.clone()),
         store::Entry::View { parameters, body } => {
             (Content::View(Arc::new(View::new(parameters.clone(), body.clone()))), None)
         }
     };
-    Entry { content, schema, state: State::Stored, is_input: false }
+    Entry { content, schema, state: State::Stored, appended: None, is_input: false }
 }
 
 impl Workspace {
     /// Without a folder the store is temporary.
     pub fn open(folder: Option<&Path>) -> Result<Self> {
-        let (dictionary, strategy, entries, variables, journal) = Default::default();
-        let store = Store::open(folder)?;
-        let mut workspace =
-            Self { dictionary, strategy, store, entries, variables, journal, collect_at: SMALL_DICTIONARY };
-        workspace.reload_all();
-        Ok(workspace)
+        let ((strategy, variables, journal), store) = (Default::default(), Store::open(folder)?);
+        let entries = store.catalog().iter().map(|(name, stored)| (name.clone(), unread(stored))).collect();
+        let dictionary = store.dictionary();
+        Ok(Self { dictionary, strategy, store, entries, variables, journal, collect_at: SMALL_DICTIONARY })
     }
 
     pub fn store(&self) -> &Store {
         &self.store
     }
 
-    /// The relation's pairs, which are read from the store on first use.
-    pub fn relation(&mut self, name: &str) -> Result<Relation> {
-        self.refuse_view(name)?;
-        let entry = self.entry(name)?;
-        if let Content::Pairs(relation) = &entry.content {
-            return Ok(relation.clone());
+    /// Drops the changes to these names, moves on to the latest commit, and reads their relations from it.
+    pub fn reload(&mut self, names: &[&str], notify: Notify) -> Result<(), (usize, Error)> {
+        let is_unchanged =
+            |name: &&str| self.entries.get(*name).is_some_and(|entry| entry.state == State::Stored);
+        if !names.iter().all(is_unchanged) || !self.store.is_current().map_err(|error| (0, error))? {
+            let kept: Vec<String> =
+                self.changed().into_iter().filter(|name| !names.contains(&&**name)).collect();
+            self.move_to_latest(&kept, notify).map_err(|error| (0, error))?;
         }
-        let (entry, relation) = (entry.clone(), self.store.load(name, &mut self.dictionary)?);
-        self.set_entry(name, Some(Entry { content: Content::Pairs(relation.clone()), ..entry }));
-        Ok(relation)
+        names
+            .iter()
+            .enumerate()
+            .try_for_each(|(position, name)| self.read_whole(name).map_err(|it| (position, it)))
     }
 
-    /// A part of the relation that holds the rows of `lefts`, and if `transitive` those of all that they reach.
-    pub fn rows(&mut self, name: &str, lefts: &IdSet, transitive: bool) -> Result<Relation> {
-        let (mut parts, mut seen, mut front) = (Vec::new(), lefts.clone(), lefts.clone());
-        while !front.is_empty() {
-            let Some(Entry { content: Content::Unread { sizes, rows_read }, .. }) =
-                self.entries.get_mut(name)
-            else {
-                return self.relation(name);
-            };
-            *rows_read += front.len() as u64;
-            if *rows_read > 1 + sizes.pairs / PAIRS_PER_FETCH {
-                return self.relation(name);
-            }
-            let part = self.store.load_rows(name, front.ids(), &mut self.dictionary)?;
-            front = if transitive { part.rights().diff(&seen) } else { IdSet::default() };
-            seen = seen.union(&front);
-            parts.push(part);
-        }
-        Ok(Relation::union_all(&parts))
-    }
-
-    /// Drops the changes to one name, and reads its relation.
-    pub fn reload(&mut self, name: &str) -> Result<()> {
+    /// Reads a stored relation with its values, and types it if it is a column.
+    fn read_whole(&mut self, name: &str) -> Result<()> {
         let Some(stored) = self.store.catalog().get(name) else {
             return Err(Error::new(format!("`{name}` is not in the store"))
                 .suggesting(name, self.store.catalog().keys()));
         };
-        let stored = unread(stored);
-        let is_relation = stored.pairs().is_some();
-        if self.entries.get(name).is_none_or(|entry| entry.state != State::Stored) {
-            self.set_entry(name, Some(stored));
+        if let store::Entry::Relation { .. } = stored {
+            let relation = self.relation(name)?;
+            [relation.lefts(), relation.rights()]
+                .iter()
+                .for_each(|values| self.dictionary.read_ahead(values.ids()));
+            if let Some(function) = relation.as_function().filter(|_| !relation.is_set()) {
+                column::build_face(function, &self.dictionary);
+            }
         }
-        if is_relation { self.relation(name).map(drop) } else { Ok(()) }
+        Ok(())
     }
 
-    /// Drops every change, and every name that is not stored.
-    pub fn reload_all(&mut self) {
-        self.entries.retain(|_, entry| entry.state == State::Stored);
-        for (name, stored) in self.store.catalog() {
-            self.entries.entry(name.clone()).or_insert_with(|| unread(stored));
+    /// Drops every change and every name that is not stored, and moves on to the latest commit.
+    pub fn reload_all(&mut self, notify: Notify) -> Result<()> {
+        if self.store.is_current()?
+            && self.changed().iter().all(|name| !self.store.catalog().contains_key(name))
+        {
+            self.changed().iter().for_each(|name| self.set_entry(name, None));
+            return Ok(());
         }
-        self.dictionary.skip_fresh_oids(self.store.fresh_oids());
+        self.move_to_latest(&[], notify)
+    }
+
+    /// Takes every name from the latest commit, but for the changes to the `kept`.
+    fn move_to_latest(&mut self, kept: &[String], notify: Notify) -> Result<()> {
+        let (store, shift) = self.store.latest(kept)?;
+        store.damage().cloned().map_or(Ok(()), Err)?;
+        for name in kept
+            .iter()
+            .filter(|name| !store.reads_known_version(name) || !self.store.reads_known_version(name))
+            .collect::<Vec<_>>()
+        {
+            // Its unread pairs are those of the commit that is being left.
+            if self.entries[name].view().is_none() {
+                self.relation(name)?;
+            }
+        }
+        let mut entries: super::Entries =
+            store.catalog().iter().map(|(name, it)| (name.clone(), unread(it))).collect();
+        entries.extend(kept.iter().map(|name| (name.clone(), self.entries[name].clone())));
+        let notice = self.notice_of(shift);
+        self.move_to(store, entries, shift);
+        notice.into_iter().for_each(|notice| notify(&notice));
+        Ok(())
+    }
+
+    fn notice_of(&self, Shift { above, by }: Shift) -> Option<String> {
+        (by > 0 && self.dictionary.fresh_oids() > above).then(|| {
+            let (old, new) = (above + 1, above + 1 + by);
+            format!(
+                "another process has stored new oids, so those made here from #{old} on now start at #{new}"
+            )
+        })
     }
 
     pub fn changed(&self) -> Vec<String> {
@@ -111,49 +126,73 @@ impl Workspace {
     }
 
     /// Stores these names in one commit. Each must be in the workspace.
-    pub fn save(&mut self, names: &[String]) -> Result<()> {
+    pub fn save(&mut self, names: &[String], notify: Notify) -> Result<()> {
+        for name in names {
+            let entry = &self.entries[name];
+            if let (Content::Lazy(_), State::Changed, None) = (&entry.content, entry.state, &entry.appended) {
+                self.relation(name)?;
+            }
+        }
         let changes: Vec<(&str, Change)> =
             names.iter().filter_map(|name| Some((&**name, self.entries[name].change()?))).collect();
-        self.store.commit(&changes, &self.dictionary)?;
+        let shift = self.store.commit(&changes, &self.dictionary, notify)?;
+        self.follow_commit(shift, notify);
         for name in names {
-            self.entries
-                .entry(name.clone())
-                .and_modify(|entry| (entry.state, entry.is_input) = (State::Stored, false));
+            let stored = |entry: &mut Entry| {
+                (entry.state, entry.appended, entry.is_input) = (State::Stored, None, false)
+            };
+            self.entries.entry(name.clone()).and_modify(stored);
         }
         Ok(())
     }
 
-    pub fn delete(&mut self, names: &[String]) -> Result<()> {
+    fn follow_commit(&mut self, shift: Shift, notify: Notify) {
+        if let Some(notice) = self.notice_of(shift) {
+            self.dictionary.shift_fresh_oids(shift);
+            notify(&notice);
+        }
+        self.dictionary.skip_fresh_oids(shift.above + shift.by);
+    }
+
+    pub fn delete(&mut self, names: &[String], notify: Notify) -> Result<()> {
         let stored = names.iter().filter(|name| self.store.catalog().contains_key(*name));
         let changes: Vec<(&str, Change)> = stored.map(|name| (&**name, Change::Delete)).collect();
         if !changes.is_empty() {
-            self.store.commit(&changes, &self.dictionary)?;
+            let shift = self.store.commit(&changes, &self.dictionary, notify)?;
+            self.follow_commit(shift, notify);
         }
         names.iter().for_each(|name| self.set_entry(name, None));
         Ok(())
     }
 
-    pub fn compact(&mut self) -> Result<String> {
-        self.store.compact()
+    pub fn compact(&mut self, notify: Notify) -> Result<String> {
+        let notice = self.store.compact(notify)?;
+        // The old files keep their space while they are open. If they cannot be let go, they are still right.
+        let _ = limits::guard(|| match self.store.is_current()? {
+            true => self.move_to_latest(&self.changed(), notify),
+            false => Ok(()),
+        });
+        Ok(notice)
     }
 
     /// Replaces the database, and with it the workspace.
-    pub fn restore(&mut self, file: &Path, name: &str) -> Result<String> {
-        let notice = self.store.restore(file, name)?;
-        self.entries.clear();
-        self.reload_all();
-        Ok(notice)
+    pub fn restore(&mut self, file: &Path, name: &str, notify: Notify) -> Result<String> {
+        let notice = self.store.restore(file, name, notify)?;
+        self.move_to_latest(&[], notify).map(|()| notice)
     }
 }
 
 impl Entry {
     fn change(&self) -> Option<Change<'_>> {
         let schema = self.schema.as_ref();
-        match (&self.content, self.state) {
-            (_, State::Stored) => None,
-            (Content::View(view), _) => Some(Change::View { parameters: &view.parameters, body: &view.text }),
-            (Content::Pairs(pairs), State::Changed) => Some(Change::Relation { pairs, schema }),
-            _ => Some(Change::Schema(schema)),
-        }
+        Some(match (&self.content, self.state, &self.appended) {
+            (_, State::Stored, _) => return None,
+            (Content::View(view), ..) => Change::View { parameters: &view.parameters, body: &view.text },
+            (_, State::Changed, Some(appended)) => {
+                Change::Append { pairs: appended.united(), sizes: self.sizes()?, schema }
+            }
+            (Content::Pairs(pairs), State::Changed, None) => Change::Relation { pairs, schema },
+            _ => Change::Schema(schema),
+        })
     }
 }

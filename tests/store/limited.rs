@@ -38,7 +38,7 @@ fn a_write_that_does_not_fit_harms_nothing() {
     scratch.write_pairs("big", 50_000);
     scratch.output("a = \"old\"; store(a)");
     let store_big = "import \"big.csv\" as big noheader; a = \"new\"; store(a, big)";
-    for (statements, bytes) in [(store_big, 600_000), (store_big, 1000), ("compact", 100)] {
+    for (statements, bytes) in [(store_big, 300_000), (store_big, 1000), ("compact", 100)] {
         assert_refused(&mut with_file_limit(scratch.command(statements), bytes), "too large");
         assert_eq!(run(&mut with_file_limit(scratch.command("verify; a"), bytes)).unwrap(), "old,old\n");
         assert_eq!(scratch.output("verify; a"), "old,old\n");
@@ -47,7 +47,7 @@ fn a_write_that_does_not_fit_harms_nothing() {
 }
 
 #[test]
-fn a_read_only_folder_is_refused_and_harms_nothing() {
+fn a_read_only_folder_can_be_read_and_not_written() {
     let scratch = Scratch::new();
     let folder = scratch.path(DATABASE);
     let assert_protected = |paths: &[PathBuf]| {
@@ -56,11 +56,14 @@ fn a_read_only_folder_is_refused_and_harms_nothing() {
         };
         set_mode(0o555);
         assert_refused(&mut without_privilege(scratch.command("a = \"new\"; store(a)")), "ermission denied");
+        if folder.exists() {
+            assert_eq!(run(&mut without_privilege(scratch.command("verify; a"))).unwrap(), "old,old\n");
+        }
         set_mode(0o755);
     };
     assert_protected(&[scratch.path("")]);
     scratch.output("a = \"old\"; store(a)");
     assert_protected(std::slice::from_ref(&folder));
-    assert_protected(&[paths_under(&folder), vec![folder]].concat());
+    assert_protected(&[paths_under(&folder), vec![folder.clone()]].concat());
     assert_eq!(scratch.output("verify; a"), "old,old\n");
 }

@@ -4,6 +4,7 @@ mod kills;
 #[cfg(target_os = "linux")]
 mod limited;
 mod refusals;
+mod sharing;
 mod space;
 mod versions;
 

@@ -1,4 +1,4 @@
-//! A database of format version 1 opens, and keeps everything through `compact`, `dump` and `restore`.
+//! A database of each released format opens, and keeps everything through `compact`, `dump` and `restore`.
 
 use super::*;
 
@@ -36,15 +36,47 @@ fn assert_holds_the_fixture(scratch: &Scratch) {
 }
 
 #[test]
-fn a_database_of_format_1_opens_and_can_be_changed() {
+fn a_database_of_each_format_opens_untouched_and_can_be_changed() {
+    for format in ["format-1", "format-2"] {
+        let scratch = Scratch::new();
+        copy_folder(&fixture(format), &scratch.path(DATABASE));
+        let files = || -> std::collections::BTreeSet<_> {
+            paths_under(&scratch.path(DATABASE))
+                .into_iter()
+                .map(|path| (fs::read(&path).ok(), path))
+                .collect()
+        };
+        let before = files();
+        assert_holds_the_fixture(&scratch);
+        assert!(run(&mut scratch.command("many")).is_err(), "it was deleted");
+        assert!(files() == before, "reading changed {format}");
+        scratch.output("more = \"x\"; store(more)");
+        assert_holds_the_fixture(&scratch);
+        assert_eq!(scratch.output("compact; more"), "x,x\n");
+        assert_holds_the_fixture(&scratch);
+    }
+}
+
+#[test]
+fn format_2_has_layers_and_columns() {
     let scratch = Scratch::new();
-    copy_folder(&fixture("format-1"), &scratch.path(DATABASE));
-    assert_holds_the_fixture(&scratch);
-    assert!(run(&mut scratch.command("many")).is_err(), "it was deleted");
-    scratch.output("more = \"x\"; store(more)");
-    assert_holds_the_fixture(&scratch);
-    assert_eq!(scratch.output("compact; more"), "x,x\n");
-    assert_holds_the_fixture(&scratch);
+    copy_folder(&fixture("format-2"), &scratch.path(DATABASE));
+    let printed =
+        scratch.output("count(layered); \"late\" . layered; 7 . layered; \"early\" . ~layered; 999 . square");
+    assert_eq!(printed, "1000\nlate,early\nearly,late\n999,998001\n");
+}
+
+#[test]
+fn a_killed_migration_leaves_one_format_or_the_other() {
+    for round in 0..20 {
+        let scratch = Scratch::new();
+        copy_folder(&fixture("format-1"), &scratch.path(DATABASE));
+        let mut child = scratch.start("more = \"x\"; store(more)");
+        std::thread::sleep(std::time::Duration::from_millis(round * 4));
+        child.kill().unwrap();
+        child.wait().unwrap();
+        assert_holds_the_fixture(&scratch);
+    }
 }
 
 #[test]

@@ -22,8 +22,6 @@ use crate::workspace::Workspace;
 
 pub const TERMINAL: &str = "/dev/tty";
 
-const HISTORY_ENTRIES: usize = 10_000;
-
 pub enum Typed {
     Line(String),
     /// Ctrl-C.
@@ -54,7 +52,7 @@ impl Reader {
             .bell_style(BellStyle::None)
             // The highlighter also draws the continuation prompt, and heeds NO_COLOR itself.
             .color_mode(ColorMode::Forced)
-            .max_history_size(HISTORY_ENTRIES);
+            .max_history_size(super::history::MOST_ENTRIES);
         let mut editor = config.and_then(|config| Editor::with_config(config.build())).map_err(failure)?;
         let keys = Keys::default();
         editor.set_helper(Some(Helper::new(keys.clone())));

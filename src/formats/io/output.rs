@@ -1,19 +1,18 @@
 //! Writing a file so that it is either whole or as it was.
 
-use std::fs::{self, OpenOptions};
+use std::fs::File;
 use std::io::{self, BufWriter, Write};
-use std::path::{Path, PathBuf};
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
 
 use super::Progress;
+use crate::destination::{Destination, Replacement, start_writing_back};
 use crate::error::{Error, Result};
 use crate::formats::Location;
-use crate::replacement::Replacement;
 
-/// As many links in a row as Linux follows.
-const MAX_LINKS: usize = 40;
+/// The disk is set to work each time that so many bytes have been written.
+const WRITE_BACK_BYTES: usize = 4 << 20;
 
 pub fn write_failure(to: &Location, cause: &io::Error) -> Error {
     Error::io(format_args!("write \"{}\"", to.name), cause).at(to.span)
@@ -31,7 +30,8 @@ pub fn replace_file(to: &Location, write: impl FnOnce(&mut dyn Write) -> Result<
     let Some(path) = &to.path else {
         return buffered(crate::terminal::Screen::new(io::stdout().lock()), to, write);
     };
-    let write_into = |file: &fs::File| {
+    let write_into = |file: &File| {
+        let file = WrittenBack { file, pending: 0 };
         if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz")) {
             return buffered(file, to, write);
         }
@@ -39,16 +39,12 @@ pub fn replace_file(to: &Location, write: impl FnOnce(&mut dyn Write) -> Result<
         buffered(&mut packer, to, write)?;
         packer.try_finish().map_err(failed)
     };
-    let Some(target) = replaceable(path) else {
-        return write_into(&OpenOptions::new().append(true).open(path).map_err(failed)?);
+    let replacement = match Destination::of(path).map_err(failed)? {
+        Destination::Stream(stream) => return write_into(&stream),
+        Destination::File(target) => Replacement::of(&target).map_err(failed)?,
     };
-    // Renaming would get around a file's being read-only.
-    if target.exists() {
-        OpenOptions::new().append(true).open(&target).map_err(failed)?;
-    }
-    let replacement = Replacement::beside(&target).map_err(failed)?;
     write_into(&replacement.file)?;
-    replacement.finish(&target).map_err(failed)
+    replacement.finish().map_err(failed)
 }
 
 fn buffered(out: impl Write, to: &Location, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
@@ -57,21 +53,23 @@ fn buffered(out: impl Write, to: &Location, write: impl FnOnce(&mut dyn Write) -
     out.flush().map_err(|cause| write_failure(to, &cause))
 }
 
-/// The file that the path's links lead to. `None` for a device, a pipe or an open descriptor such as
-/// `/dev/stdout`, which must be written in place.
-fn replaceable(path: &Path) -> Option<PathBuf> {
-    if fs::metadata(path).is_ok_and(|found| !found.is_file()) {
-        return None;
-    }
-    let mut path = path.to_owned();
-    for _ in 0..MAX_LINKS {
-        if path.starts_with("/proc") || path.starts_with("/dev/fd") {
-            return None;
+struct WrittenBack<'a> {
+    file: &'a File,
+    pending: usize,
+}
+
+impl Write for WrittenBack<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.pending >= WRITE_BACK_BYTES {
+            start_writing_back(self.file);
+            self.pending = 0;
         }
-        let Ok(linked) = fs::read_link(&path) else { return Some(path) };
-        path = path.parent()?.join(linked);
+        self.file.write(bytes).inspect(|written| self.pending += written)
     }
-    None
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
 }
 
 struct Watched<'a> {

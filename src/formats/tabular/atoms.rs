@@ -17,38 +17,85 @@ pub type Code = u32;
 
 /// The integers from 0 up to this are their own codes, and a bit each says which were met.
 pub const SMALL: Code = 1 << 27;
+/// A word of up to so many bytes lies in its entry, so that finding and sorting it read nothing else.
+const INLINE: usize = 14;
 
 #[derive(Default)]
 pub struct Atoms {
     small: Vec<u64>,
     others: HashTable<Entry>,
-    text: String,
+    /// Those that were not looked for.
+    unsought: Vec<Entry>,
+    long: Texts,
     hasher: RandomState,
 }
 
 #[derive(Clone, Copy)]
 struct Entry {
-    /// Where the text starts, or the integer.
-    start: i64,
-    len: u32,
+    /// Sorts as the atom does, but for ties: a number's key, or 1, a word's first bytes, and its length.
+    key: [u8; 16],
     code: Code,
+    /// Its place among the long texts, unless the key holds all of it.
+    long: u32,
 }
 
-const INTEGER: u32 = u32::MAX;
+const NOT_LONG: u32 = u32::MAX;
 
-impl Entry {
+#[derive(Default)]
+struct Texts {
+    text: String,
+    ends: Vec<usize>,
+}
+
+impl Texts {
     #[inline]
-    fn atom(self, text: &str) -> Atom<'_> {
-        match self.len {
-            INTEGER => Atom::Int(self.start),
-            len => Atom::Text(&text[self.start as usize..][..len as usize]),
+    fn of<'a>(&'a self, entry: &'a Entry) -> &'a str {
+        match entry.long as usize {
+            _ if entry.long == NOT_LONG => {
+                // SAFETY: `key_of` copied a whole string there, and put its length last.
+                unsafe { str::from_utf8_unchecked(&entry.key[1..=entry.key[15].into()]) }
+            }
+            0 => &self.text[..self.ends[0]],
+            place => &self.text[self.ends[place - 1]..self.ends[place]],
         }
     }
 }
 
+/// With whether the key holds all of the atom.
+#[inline]
+fn key_of(atom: Atom) -> ([u8; 16], bool) {
+    let text = match atom {
+        Atom::Text(text) if text.as_bytes().first() > Some(&b'9') || !atom.is_number() => text.as_bytes(),
+        number => return (number.sort_key().to_be_bytes(), false),
+    };
+    // Two overlapping loads, since a copy of a length that is not known is a call.
+    let len = text.len().min(INLINE);
+    let (bytes, at) = (&text[..len], |start: usize| 8 * (15 - start as u32));
+    let word = |bytes: &[u8]| bytes.iter().fold(0, |word, &byte| word << 8 | u128::from(byte));
+    let spelled = match (
+        bytes.first_chunk::<8>().zip(bytes.last_chunk::<8>()),
+        bytes.first_chunk::<4>().zip(bytes.last_chunk::<4>()),
+    ) {
+        (Some((a, b)), _) => {
+            u128::from(u64::from_be_bytes(*a)) << at(8) | u128::from(u64::from_be_bytes(*b)) << at(len)
+        }
+        (_, Some((a, b))) => {
+            u128::from(u32::from_be_bytes(*a)) << at(4) | u128::from(u32::from_be_bytes(*b)) << at(len)
+        }
+        _ => word(bytes) << at(len),
+    };
+    ((1 << at(0) | spelled | text.len().min(INLINE + 1) as u128).to_be_bytes(), text.len() <= INLINE)
+}
+
+#[inline]
 fn as_small(atom: Atom) -> Option<Code> {
     let Atom::Int(int) = atom else { return None };
     Code::try_from(int).ok().filter(|&int| int < SMALL)
+}
+
+#[inline]
+fn hash(hasher: &RandomState, key: [u8; 16], long: Option<&str>) -> u64 {
+    long.map_or_else(|| hasher.hash_one(u128::from_ne_bytes(key)), |text| hasher.hash_one(text))
 }
 
 impl Atoms {
@@ -59,11 +106,31 @@ impl Atoms {
         if let Some(int) = as_small(atom) {
             return self.small_code(int);
         }
-        let hash = self.hasher.hash_one(atom);
-        match self.others.find(hash, |entry| entry.atom(&self.text) == atom) {
-            Some(entry) => entry.code,
-            None => self.add(atom, hash),
+        let (key, is_whole) = key_of(atom);
+        let own = hash(&self.hasher, key, (!is_whole).then_some(text));
+        if let Some(entry) =
+            self.others.find(own, |it| it.key == key && (is_whole || self.long.of(it) == text))
+        {
+            return entry.code;
         }
+        if self.others.len() == self.others.capacity() {
+            limits::reserve(self.others.allocation_size() * 2);
+        }
+        let entry = self.entry(text, (key, is_whole));
+        let again = |it: &Entry| hash(&self.hasher, it.key, (it.long != NOT_LONG).then(|| self.long.of(it)));
+        self.others.insert_unique(own, entry, again).get().code
+    }
+
+    /// The same for a text that is unlikely to have come before, such as a key. It may get a second code.
+    #[inline]
+    pub fn new_code(&mut self, text: &str) -> Code {
+        let atom = Atom::new(text);
+        if let Some(int) = as_small(atom) {
+            return self.small_code(int);
+        }
+        let entry = self.entry(text, key_of(atom));
+        self.unsought.push(entry);
+        entry.code
     }
 
     /// The integer must be below [`SMALL`].
@@ -77,31 +144,36 @@ impl Atoms {
         int
     }
 
-    fn add(&mut self, atom: Atom, hash: u64) -> Code {
-        let Ok(code) = Code::try_from(self.others.len() + SMALL as usize) else {
-            limits::stop(Error::new("the file has more distinct values than one import can take"));
-        };
-        let entry = match atom {
-            Atom::Int(start) => Entry { start, len: INTEGER, code },
-            Atom::Text(text) => {
-                self.text.push_str(text);
-                Entry { start: (self.text.len() - text.len()) as i64, len: text.len() as u32, code }
-            }
-        };
-        if self.others.len() == self.others.capacity() {
-            limits::reserve(self.others.allocation_size() * 2);
+    fn len(&self) -> usize {
+        self.others.len() + self.unsought.len()
+    }
+
+    #[inline]
+    fn entry(&mut self, text: &str, (key, is_whole): ([u8; 16], bool)) -> Entry {
+        let (code, mut long) =
+            (Code::try_from(self.len() + SMALL as usize).unwrap_or_else(|_| too_many()), NOT_LONG);
+        if !is_whole {
+            long = self.long.ends.len() as u32;
+            self.long.text.push_str(text);
+            self.long.ends.push(self.long.text.len());
         }
-        self.others.insert_unique(hash, entry, |entry| self.hasher.hash_one(entry.atom(&self.text)));
-        code
+        Entry { key, code, long }
     }
 
     pub fn contains(&self, text: &str) -> bool {
         let atom = Atom::new(text);
-        match as_small(atom) {
-            Some(int) => self.small.get(int as usize / 64).is_some_and(|word| word >> (int % 64) & 1 == 1),
-            None => self.others.find(self.hasher.hash_one(atom), |it| it.atom(&self.text) == atom).is_some(),
+        if let Some(int) = as_small(atom) {
+            return self.small.get(int as usize / 64).is_some_and(|word| word >> (int % 64) & 1 == 1);
         }
+        let (key, is_whole) = key_of(atom);
+        let is_it = |entry: &Entry| entry.key == key && self.long.of(entry) == text;
+        self.others.find(hash(&self.hasher, key, (!is_whole).then_some(text)), is_it).is_some()
+            || self.unsought.iter().any(is_it)
     }
+}
+
+fn too_many() -> ! {
+    limits::stop(Error::new("the file has more distinct values than one import can take"))
 }
 
 /// The dictionary's id for each code of each [`Atoms`].
@@ -109,7 +181,9 @@ pub struct Translation {
     /// `None` where the small integers lie so close together that each is its own place in `small_ids`.
     small: Option<IdSet>,
     small_ids: Vec<Id>,
-    other_ids: Vec<Vec<Id>>,
+    other_ids: Vec<Id>,
+    /// Where each owner's other codes start in `other_ids`.
+    starts: Vec<usize>,
 }
 
 impl Translation {
@@ -117,7 +191,7 @@ impl Translation {
     #[inline]
     pub fn id(&self, owner: usize, code: Code) -> Id {
         match code.checked_sub(SMALL) {
-            Some(other) => self.other_ids[owner][other as usize],
+            Some(other) => self.other_ids[self.starts[owner] + other as usize],
             None => self.small_ids[self.place_of_small(code)],
         }
     }
@@ -128,39 +202,46 @@ impl Translation {
     }
 }
 
-struct Keyed {
-    key: [u64; 2],
-    entry: Entry,
-    owner: usize,
-}
-
 pub fn intern(mut all: Vec<Atoms>, dictionary: &mut Dictionary) -> Translation {
     let small = small_integers(&mut all);
-    let span = small.last().map_or(0, |&greatest| greatest as usize + 1);
-    let dense = span <= small.len() * 4;
-    let mut ids = Translation {
-        small_ids: vec![0; if dense { span } else { small.len() }],
-        small: (!dense).then(|| IdSet::from_sorted(small.clone())),
-        other_ids: all.iter().map(|atoms| vec![0; atoms.others.len()]).collect(),
+    let (others, long, starts) = others_in_order(all);
+    let atom_of = |position: usize| Atom::new(long.of(&others[position]));
+    let is_repeat = |at: usize| {
+        at > 0
+            && others[at - 1].key == others[at].key
+            && (others[at].long == NOT_LONG || atom_of(at - 1) == atom_of(at))
     };
-    dictionary.reserve(small.len() + ids.other_ids.iter().map(Vec::len).max().unwrap_or(0));
-    let others = others_in_order(&mut all);
-
-    let mut small = small.into_iter().enumerate().peekable();
-    let mut add_small_below = |bound: Option<Atom>, dictionary: &mut Dictionary| {
-        let is_below = |&(_, int): &(usize, Code)| bound.is_none_or(|bound| Atom::Int(int.into()) < bound);
-        while let Some((rank, int)) = small.next_if(is_below) {
-            let id = dictionary.intern(Value::Atom(Atom::Int(int.into())));
-            ids.small_ids[if dense { int as usize } else { rank }] = id;
+    // The distinct atoms in value order: each a small integer, or past those a position in `others`.
+    let (mut order, mut rest) = (Vec::with_capacity(small.len() + others.len()), &small[..]);
+    for position in (0..others.len()).filter(|&position| !is_repeat(position)) {
+        while let Some((&int, later)) =
+            rest.split_first().filter(|(int, _)| Atom::Int((**int).into()) < atom_of(position))
+        {
+            order.push(int);
+            rest = later;
         }
-    };
-    let atom_of = |keyed: &Keyed| keyed.entry.atom(&all[keyed.owner].text);
-    for same in others.chunk_by(|a, b| a.key == b.key && atom_of(a) == atom_of(b)) {
-        add_small_below(Some(atom_of(&same[0])), dictionary);
-        let id = dictionary.intern(Value::Atom(atom_of(&same[0])));
-        same.iter().for_each(|it| ids.other_ids[it.owner][(it.entry.code - SMALL) as usize] = id);
+        order.push(SMALL + position as Code);
     }
-    add_small_below(None, dictionary);
+    order.extend_from_slice(rest);
+    let found = dictionary.intern_sorted(order.len(), |rank| {
+        Value::Atom(
+            order[rank].checked_sub(SMALL).map_or(Atom::Int(order[rank].into()), |at| atom_of(at as usize)),
+        )
+    });
+    let span = small.last().map_or(0, |&greatest| greatest as usize + 1);
+    let is_dense = span <= small.len() * 4;
+    let small_ids = vec![0; if is_dense { span } else { small.len() }];
+    let small = (!is_dense).then(|| IdSet::from_sorted(small));
+    let mut ids = Translation { small, small_ids, other_ids: vec![0; others.len()], starts };
+    for (code, id) in order.into_iter().zip(found) {
+        let Some(first) = code.checked_sub(SMALL).map(|first| first as usize) else {
+            let place = ids.place_of_small(code);
+            ids.small_ids[place] = id;
+            continue;
+        };
+        let same = (first..others.len()).take_while(|&position| position == first || is_repeat(position));
+        same.for_each(|position| ids.other_ids[others[position].code as usize] = id);
+    }
     ids
 }
 
@@ -177,25 +258,60 @@ fn small_integers(all: &mut [Atoms]) -> Vec<Code> {
     integers
 }
 
-/// Takes the entries out of the hash tables. An atom comes once for each thread that met it.
-fn others_in_order(all: &mut [Atoms]) -> Vec<Keyed> {
-    let total = all.iter().map(|atoms| atoms.others.len()).sum::<usize>();
-    limits::reserve(total * size_of::<Keyed>());
-    let mut keyed = Vec::with_capacity(total);
-    for (owner, atoms) in all.iter_mut().enumerate() {
-        let entries = std::mem::take(&mut atoms.others).into_iter();
-        keyed.extend(entries.map(|entry| Keyed { key: [0; 2], entry, owner }));
+/// All entries, with codes that count from 0 through one owner after another; their long texts; and where each owner's
+/// codes start. An atom comes once for each code that it has.
+fn others_in_order(all: Vec<Atoms>) -> (Vec<Entry>, Texts, Vec<usize>) {
+    let total = all.iter().map(Atoms::len).sum::<usize>();
+    if total >= (Code::MAX - SMALL) as usize {
+        too_many();
     }
-    let atom_of = |keyed: &Keyed| keyed.entry.atom(&all[keyed.owner].text);
-    keyed.par_iter_mut().with_min_len(4096).for_each(|it| {
-        let key = atom_of(it).sort_key();
-        it.key = [(key >> 64) as u64, key as u64];
-    });
-    keyed.par_sort_unstable_by(|a, b| {
-        a.key.cmp(&b.key).then_with(|| {
-            limits::check();
-            atom_of(a).cmp(&atom_of(b))
-        })
-    });
-    keyed
+    limits::reserve(total * size_of::<Entry>());
+    let (mut entries, mut long, mut starts) = (Vec::new(), Texts::default(), Vec::new());
+    for atoms in all {
+        let (start, texts, bytes) = (entries.len(), long.ends.len() as u32, long.text.len());
+        if start == 0 {
+            entries = atoms.unsought
+        } else {
+            entries.extend(atoms.unsought)
+        }
+        entries.reserve_exact(total - entries.len());
+        entries.extend(atoms.others);
+        for entry in &mut entries[start..] {
+            (entry.code, entry.long) = (entry.code - SMALL + start as Code, entry.long.saturating_add(texts));
+        }
+        long.text += &atoms.long.text;
+        long.ends.extend(atoms.long.ends.iter().map(|end| bytes + end));
+        starts.push(start);
+    }
+    sort(&mut entries, &long);
+    (entries, long, starts)
+}
+
+/// Splits at a sample's median until the parts are too many to be uneven, and sorts each on a thread.
+fn sort(entries: &mut [Entry], long: &Texts) {
+    const ALONE: usize = 1 << 17;
+    let key = |entry: &Entry| u128::from_be_bytes(entry.key);
+    limits::check();
+    if entries.len() > ALONE {
+        let mut sample: Vec<u128> = entries.iter().step_by(entries.len() / 255).map(key).collect();
+        let (middle, mut lower) = (sample.len() / 2, 0);
+        let pivot = *sample.select_nth_unstable(middle).1;
+        for position in 0..entries.len() {
+            entries.swap(lower, position);
+            lower += usize::from(key(&entries[lower]) < pivot);
+        }
+        if lower > entries.len() / 16 {
+            let (low, high) = entries.split_at_mut(lower);
+            return rayon::join(|| sort(low, long), || sort(high, long)).0;
+        }
+    }
+    entries.sort_unstable_by_key(key);
+    for tied in
+        entries.chunk_by_mut(|a, b| a.key == b.key).filter(|it| it.len() > 1 && it[0].long != NOT_LONG)
+    {
+        tied.par_sort_unstable_by(|a, b| {
+            limits::check_interrupt();
+            Atom::new(long.of(a)).cmp(&Atom::new(long.of(b)))
+        });
+    }
 }

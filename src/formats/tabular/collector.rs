@@ -4,7 +4,8 @@ use hashbrown::HashMap;
 
 use super::atoms::{Atoms, Code};
 use super::plan::{Plan, Shape};
-use super::{Place, Record, Source, Tally, listed};
+use super::table::TableRows;
+use super::{Record, Source, Tally, listed};
 use crate::error::{Error, Result, counted};
 use crate::limits::{self, MAX_VALUE_BYTES};
 
@@ -39,16 +40,6 @@ impl Parts {
     }
 }
 
-/// The rows of a table.
-#[derive(Default)]
-pub struct TableRows {
-    pub places: Vec<Place>,
-    /// The cells of each row's key, row after row.
-    pub keys: Vec<Code>,
-    /// For each attribute, the position in `places` and the value of its cells.
-    pub attributes: Vec<Vec<(u32, Code)>>,
-}
-
 pub struct Collector<'a> {
     plan: &'a Plan,
     source: Source<'a>,
@@ -64,7 +55,7 @@ impl<'a> Collector<'a> {
     pub fn new(plan: &'a Plan, source: Source<'a>) -> Self {
         let mut table = TableRows::default();
         if let Shape::Table { attributes, .. } = &plan.shape {
-            table.attributes.resize(attributes.len(), Vec::new());
+            table.attributes.resize(attributes.len(), Default::default());
         }
         let (atoms, pairs, labelled, incomplete) = Default::default();
         Self { plan, source, atoms, pairs, labelled, table, incomplete }
@@ -83,7 +74,7 @@ impl<'a> Collector<'a> {
     fn check(&self, record: &Record) -> Result<()> {
         let plan = self.plan;
         for cell in &record.cells {
-            if cell.column >= plan.width || !plan.chosen && !plan.reads(cell.column) {
+            if cell.column >= plan.width || plan.refuses[cell.column] {
                 return Err(self.misfit(record, Some(cell.column)));
             }
             if cell.text.len() > MAX_VALUE_BYTES {
@@ -129,17 +120,28 @@ impl<'a> Collector<'a> {
         key: &[usize],
         attributes: &[(usize, Option<String>)],
     ) -> Result<()> {
-        let Ok(row) = u32::try_from(self.table.places.len()) else {
+        let Some(row) = self.table.start_row(record.place) else {
             return Err(self.source.error(record.place, "the table has more rows than one import can take"));
         };
-        self.table.places.push(record.place);
+
         for &column in key {
             let text = self.required(record, column, "key")?;
-            self.table.keys.push(self.atoms.code(text));
+            self.table.keys.push(if key.len() == 1 {
+                self.atoms.new_code(text)
+            } else {
+                self.atoms.code(text)
+            });
         }
+        // Cells mostly come in the order of the attributes.
+        let mut next = 0;
         for cell in record.cells.iter().filter(|cell| !cell.text.is_empty()) {
-            if let Ok(attribute) = attributes.binary_search_by_key(&cell.column, |it| it.0) {
-                self.table.attributes[attribute].push((row, self.atoms.code(&cell.text)));
+            let found = match attributes.get(next) {
+                Some((column, _)) if *column == cell.column => Ok(next),
+                _ => attributes.binary_search_by_key(&cell.column, |it| it.0),
+            };
+            if let Ok(attribute) = found {
+                self.table.attributes[attribute].push(row, self.atoms.code(&cell.text));
+                next = attribute + 1;
             }
         }
         Ok(())

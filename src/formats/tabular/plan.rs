@@ -29,8 +29,8 @@ pub struct Plan {
     /// A row has at least this many cells, and no value past `width`.
     pub least_width: usize,
     pub width: usize,
-    /// Whether the user chose columns, so that a value in another one may be left out.
-    pub chosen: bool,
+    /// By column, whether a value there would be left out although the user has not chosen the columns.
+    pub refuses: Vec<bool>,
 }
 
 impl Columns {
@@ -147,7 +147,8 @@ impl Plan {
             }
         };
         let least_width = columns.used.last().map_or(0, |last| last + 1);
-        Ok(Self { shape, least_width, width: columns.tops.len(), chosen: chosen.is_some() })
+        let plan = Self { shape, least_width, width: columns.tops.len(), refuses: Vec::new() };
+        Ok(Self { refuses: (0..plan.width).map(|it| chosen.is_none() && !plan.reads(it)).collect(), ..plan })
     }
 
     pub fn reads(&self, column: usize) -> bool {

@@ -8,10 +8,11 @@ use std::sync::mpsc;
 use super::delimited::{Delimiter, Quoting};
 use crate::formats::io::Progress;
 use crate::limits;
-use crate::relation::{Answer, AnswerBody, IdSet, Ranked, Table};
+use crate::relation::{Answer, AnswerBody, Ranked, Table, simd};
 use crate::value::{Atom, Dictionary, Id, UNBOUND, Value};
 
 const PIECE_ROWS: usize = 16 << 10;
+const FETCHED_ROWS: usize = 128;
 
 /// A piece's text is passed on whenever it has grown to this.
 const BUFFER_BYTES: usize = 1 << 20;
@@ -55,6 +56,7 @@ pub(super) enum Style<'a> {
 }
 
 impl Style<'_> {
+    #[inline]
     fn write(self, text: &str, out: &mut Vec<u8>) {
         match self {
             Self::Delimited(quoting) => quoting.write(text, out),
@@ -116,7 +118,11 @@ impl Style<'_> {
 
 fn write_row<T>(frame: &[Vec<u8>], cells: &[T], write: impl Fn(&T, &mut Vec<u8>), out: &mut Vec<u8>) {
     for (before, cell) in frame.iter().zip(cells) {
-        out.extend_from_slice(before);
+        match before[..] {
+            [] => {}
+            [sign] => out.push(sign),
+            _ => out.extend_from_slice(before),
+        }
         write(cell, out);
     }
     out.extend_from_slice(&frame[cells.len()]);
@@ -148,7 +154,7 @@ pub(super) fn render(
             in_order(&pairs, progress, &mut emit_rows)?;
         }
         AnswerBody::Rows(table) => {
-            in_order(&TableText::new(table, style, &frame, dictionary), progress, &mut emit_rows)?;
+            in_order(&TableText { table, style, frame: &frame, dictionary }, progress, &mut emit_rows)?;
         }
     }
     match (is_array, answer.len()) {
@@ -244,6 +250,7 @@ struct Texts {
 impl Texts {
     fn new(values: &[Id], ending: &[u8], style: Style, dictionary: &Dictionary) -> Self {
         let (mut text, mut starts) = (Vec::new(), vec![0]);
+        dictionary.read_ahead(values);
         for &id in values {
             limits::check();
             style.write_value(id, dictionary, &mut text);
@@ -310,21 +317,8 @@ impl Pieces for PairText<'_> {
 struct TableText<'a> {
     table: &'a Table,
     frame: &'a [Vec<u8>],
-    values: IdSet,
-    /// Those of `values`, and then that of an unbound cell.
-    texts: Texts,
-}
-
-impl<'a> TableText<'a> {
-    fn new(table: &'a Table, style: Style, frame: &'a [Vec<u8>], dictionary: &Dictionary) -> Self {
-        let values = table.values();
-        Self {
-            table,
-            frame,
-            texts: Texts::new(&[values.ids(), &[UNBOUND]].concat(), &[], style, dictionary),
-            values,
-        }
-    }
+    style: Style<'a>,
+    dictionary: &'a Dictionary,
 }
 
 impl Pieces for TableText<'_> {
@@ -335,11 +329,28 @@ impl Pieces for TableText<'_> {
     }
 
     fn write(&self, rows: Range<usize>, out: &mut Vec<u8>, spill: &mut Spill) -> io::Result<()> {
-        for row in self.table.rows().skip(rows.start).take(rows.len()) {
-            let text = |id| self.texts.at(self.values.position(id).unwrap_or(self.values.len()));
-            write_row(self.frame, row, |&id, out| out.extend_from_slice(text(id)), out);
-            if out.len() >= BUFFER_BYTES {
-                spill(out)?;
+        let (width, mut atoms) = (self.table.width, Vec::new());
+        for cells in self.table.cells[rows.start * width..rows.end * width].chunks(FETCHED_ROWS * width) {
+            // Fetching the values first lets their cache misses overlap.
+            atoms.clear();
+            atoms.extend(cells.iter().map(|&id| match (id != UNBOUND).then(|| self.dictionary.get(id)) {
+                Some(Value::Atom(atom)) => Ok(atom),
+                _ => Err(id),
+            }));
+            for atom in &atoms {
+                if let Ok(Atom::Text(text)) = atom {
+                    simd::prefetch(text.as_bytes(), 0);
+                }
+            }
+            let write = |cell: &Result<Atom, Id>, out: &mut Vec<u8>| match *cell {
+                Ok(atom) => atom.with_text(|text| self.style.write(text, out)),
+                Err(id) => self.style.write_value(id, self.dictionary, out),
+            };
+            for row in atoms.chunks_exact(width) {
+                write_row(self.frame, row, write, out);
+                if out.len() >= BUFFER_BYTES {
+                    spill(out)?;
+                }
             }
         }
         Ok(())

@@ -25,7 +25,7 @@ proptest! {
         let expected: BTreeSet<_> = rows.into_iter().map(|(left, right, _)| (left, right)).collect();
         let mut dictionary = Dictionary::default();
         let fast = read(Input::new("e", text.as_bytes())?, None, &options("as e noheader"), &mut dictionary)?;
-        prop_assert_eq!(dictionary.sorted_ids() as usize, dictionary.len());
+        prop_assert_eq!(dictionary.run_of(0), Some(0..dictionary.len() as u32));
         prop_assert_eq!(&as_set(Outcome::of(fast, &dictionary)), &expected);
         // Columns in the other order take the plain path, here into a dictionary that is not empty.
         let plain = options("as e noheader columns 2,1");

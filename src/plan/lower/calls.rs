@@ -11,12 +11,9 @@ use crate::plan::{NodeId, Op, Tag, Unique};
 use crate::relation::{Aggregate, Theta};
 use crate::syntax::library::LIBRARY;
 use crate::syntax::operators::{OPERATORS, Operator};
-use crate::syntax::query::Comparison;
 use crate::syntax::tree::{Expr, ExprKind, OidStrategy, Word};
+use crate::value::Comparison;
 use crate::value::{Arithmetic, Id};
-
-/// About how many pairs one round of a `fix` is taken to add.
-const ROUND_PAIRS: f64 = 100.0;
 
 impl Lowerer<'_> {
     pub(super) fn call(&mut self, function: &Word, operands: &[Expr], span: Span) -> Result<NodeId> {
@@ -168,8 +165,7 @@ impl Lowerer<'_> {
         };
         let mut scope = Scope::clone(&self.scope);
         let all = self.declare(&mut scope, name, Facts::unknown());
-        let fresh =
-            self.plan.binder(&format!("new {name}"), Facts::sized(ROUND_PAIRS, ROUND_PAIRS, ROUND_PAIRS));
+        let grown = self.plan.with_rounds(all);
         let was_in_fix = std::mem::replace(&mut self.in_fix, true);
         let body = self.within(Rc::new(scope), |lowerer| lowerer.expression(body));
         self.in_fix = was_in_fix;
@@ -180,7 +176,7 @@ impl Lowerer<'_> {
             );
             return Err(Error::new(message).at(place));
         }
-        Ok(self.add(Op::Fix { all, fresh }, [body], span))
+        Ok(self.add(Op::Fix([grown].into()), [body], span))
     }
 
     /// `compare` and `calc`: relations with symbols between them. A constant is a value for every left value.

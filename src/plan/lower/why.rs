@@ -1,5 +1,8 @@
 //! A path as an automaton over its leaves, through views, for `why`.
 
+use std::collections::HashMap;
+use std::sync::Arc;
+
 use super::{Definition, Lets, Lowerer};
 use crate::error::{Error, Result};
 use crate::limits;
@@ -7,7 +10,16 @@ use crate::plan::{NodeId, Op};
 use crate::syntax::print;
 use crate::syntax::tree::{Expr, ExprKind, Steps};
 
+/// Views are written out up to this many parts. Past that each is made once and called, which costs a search for
+/// each value at which it starts, but keeps views of views from multiplying.
+const MOST_UNFOLDED: usize = if cfg!(test) { 3 } else { 2_000 };
+
 pub enum Move {
+    /// Any way from one state to another, in a part of the automaton that no other move leads to.
+    Call {
+        start: usize,
+        end: usize,
+    },
     Free,
     /// Stays on a value that is in the leaf with this number.
     Stay(usize),
@@ -23,6 +35,15 @@ pub struct Automaton {
     /// Each state's moves, with the states that they lead to.
     pub moves: Vec<Vec<(Move, usize)>>,
     leaves: Vec<NodeId>,
+    parts: usize,
+    /// The first state of each part that is called, by what it stands for and whether that is read backward.
+    called: HashMap<(Callee, bool), usize>,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+enum Callee {
+    Argument(NodeId),
+    View(usize, Vec<NodeId>),
 }
 
 /// Where a part of the path goes in the automaton.
@@ -41,6 +62,17 @@ impl Automaton {
         self.moves.len() - 1
     }
 
+    /// Where a view or argument has to be walked, unless it is now called and has been walked before.
+    fn place_of(&mut self, callee: Callee, place: Place) -> Option<Place> {
+        if self.parts < MOST_UNFOLDED {
+            return Some(place);
+        }
+        let unused = self.moves.len();
+        let start = *self.called.entry((callee, place.backward)).or_insert(unused);
+        self.moves[place.from].push((Move::Call { start, end: start + 1 }, place.to));
+        (start == unused).then(|| Place { from: self.state(), to: self.state(), ..place })
+    }
+
     fn leaf(&mut self, node: NodeId) -> usize {
         self.leaves.push(node);
         self.leaves.len() - 1
@@ -56,7 +88,8 @@ impl Lowerer<'_> {
                 Error::new("`why` cannot explain a path that assigns or makes new oids").at(path.span())
             );
         }
-        let mut automaton = Automaton { moves: vec![Vec::new(), Vec::new()], leaves: self.all([from, to])? };
+        let (moves, leaves) = (vec![Vec::new(), Vec::new()], self.all([from, to])?);
+        let mut automaton = Automaton { moves, leaves, parts: 0, called: HashMap::new() };
         self.walk_path(path, Place { from: 0, to: 1, backward: false, zero: None }, None, &mut automaton)?;
         Ok((self.plan.add(Op::Results, automaton.leaves.clone()), automaton))
     }
@@ -83,6 +116,7 @@ impl Lowerer<'_> {
         automaton: &mut Automaton,
     ) -> Result<()> {
         limits::check();
+        automaton.parts += 1;
         let (form, operands) = match (path.kind(), path.path_operands()) {
             (ExprKind::Compose(_), Some(operands)) => ("compose", operands),
             (ExprKind::Union(_), Some(operands)) => ("union", operands),
@@ -136,7 +170,8 @@ impl Lowerer<'_> {
         automaton: &mut Automaton,
     ) -> Result<()> {
         let local = leaf.as_name().and_then(|name| self.scope.local(name));
-        if let Some((argument, scope)) = local.and_then(|local| local.argument.clone()) {
+        if let Some(((argument, scope), node)) = local.and_then(|it| Some((it.argument.clone()?, it.node))) {
+            let Some(place) = automaton.place_of(Callee::Argument(node), place) else { return Ok(()) };
             return self.within(scope, |lowerer| lowerer.walk_path(&argument, place, None, automaton));
         }
         let view = match leaf.kind() {
@@ -152,6 +187,9 @@ impl Lowerer<'_> {
         let text = leaf.as_name().map_or_else(|| leaf.to_string(), print::name);
         if let Some((name, view, arguments)) = view {
             let scope = self.scope_of_call(name, &view, arguments, &mut Lets::new())?;
+            let callee =
+                Callee::View(Arc::as_ptr(&view) as usize, scope.locals.iter().map(|it| it.node).collect());
+            let Some(place) = automaton.place_of(callee, place) else { return Ok(()) };
             // An argument may call the same function again, so this is no check for cycles; lowering was.
             return self
                 .within(scope, |lowerer| lowerer.walk_path(&view.body()?, place, Some(&text), automaton));

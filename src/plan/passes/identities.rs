@@ -53,6 +53,10 @@ pub(super) fn algebraic(plan: &mut Rewriter, id: NodeId) -> Option<NodeId> {
         (Op::Diff, &[kept, removed]) if plan.is_identity_for(removed, kept) && !plan[removed].can_fail => {
             Some(plan.add(Op::WithoutLoops, [kept]))
         }
+        (Op::Scc, &[operand]) => {
+            let [forth, back] = plan.operands(operand, &Op::Union)?;
+            (plan.inverse(forth) == back).then(|| plan.add(Op::Components, [forth]))
+        }
         (Op::Closure | Op::Lid | Op::Rid, &[operand]) if plan[operand].facts.is_set => Some(operand),
         (Op::Closure, &[operand]) if plan[operand].op == Op::Closure => Some(operand),
         (Op::Closure, &[operand]) if plan[operand].op == Op::Union => {

@@ -5,7 +5,7 @@ use crate::join::{Column, Join, Source, Step, Test};
 use crate::limits;
 use crate::plan::{NodeId, Op, Unique};
 use crate::relation::Theta;
-use crate::syntax::query::Comparison;
+use crate::value::Comparison;
 
 pub(super) fn rule(plan: &mut Rewriter, id: NodeId) -> Option<NodeId> {
     let (op, args) = plan.parts(id);

@@ -4,9 +4,12 @@
 //! relation-sensitive oids were fixed when the plan was made, so no rewrite can change them.
 
 mod chains;
+mod columns;
+mod demands;
 mod fuse;
 mod identities;
 mod inverses;
+mod lookups;
 mod masks;
 mod recursions;
 mod searches;
@@ -26,21 +29,23 @@ pub struct Pass {
     rule: Rule,
 }
 
-pub const PASSES: [Pass; 14] = [
+pub const PASSES: [Pass; 16] = [
     Pass { name: "common subexpressions", rule: |_, _| None },
     Pass { name: "node combinations as multiway joins", rule: fuse::rule },
+    Pass { name: "attributes as columns", rule: columns::rule },
     Pass { name: "inverses to the leaves", rule: inverses::rule },
     Pass { name: "empty operands", rule: identities::empty_operands },
     Pass { name: "algebraic identities", rule: identities::algebraic },
     Pass { name: "functional edges", rule: identities::functional },
     Pass { name: "fixed points as closures", rule: recursions::rule },
+    Pass { name: "selections pushed into fixed points", rule: demands::rule },
     Pass { name: "semi-naive fixed points", rule: semi_naive::rule },
     Pass { name: "order of chains", rule: chains::rule },
     Pass { name: "selections pushed inward", rule: selections::rule },
     Pass { name: "semi-joins", rule: semi_joins::rule },
     Pass { name: "masks", rule: masks::rule },
-    Pass { name: "searches for closures", rule: searches::closures },
-    Pass { name: "rows from the store", rule: searches::stored_rows },
+    Pass { name: "searches for closures", rule: searches::rule },
+    Pass { name: "rows looked up", rule: lookups::rule },
 ];
 
 /// Rules that look deep into their operands stop once a pass has added this many nodes, and five for each old one.
@@ -52,6 +57,8 @@ struct Rewriter<'a> {
     uses: HashMap<NodeId, u32>,
     inverses: HashMap<NodeId, NodeId>,
     forms: fuse::Forms,
+    /// What each join over the columns of one node was before.
+    unfused: HashMap<NodeId, NodeId>,
     most_nodes: usize,
 }
 
@@ -62,8 +69,8 @@ impl Pass {
         let old_uses = plan.uses(root);
         let most_nodes =
             plan.nodes.len() + GROWTH_ALLOWED + 5 * old_uses.iter().filter(|&&uses| uses > 0).count();
-        let (uses, inverses, forms) = Default::default();
-        let mut rewriter = Rewriter { plan, uses, inverses, forms, most_nodes };
+        let (uses, inverses, forms, unfused) = Default::default();
+        let mut rewriter = Rewriter { plan, uses, inverses, forms, unfused, most_nodes };
         let (mut new_ids, mut changed) = (vec![0; root + 1], false);
         for old in (0..=root).filter(|&id| old_uses[id] > 0) {
             let plan = &mut *rewriter.plan;

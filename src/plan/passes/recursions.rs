@@ -4,7 +4,8 @@ use super::Rewriter;
 use crate::plan::{NodeId, Op};
 
 pub(super) fn rule(plan: &mut Rewriter, id: NodeId) -> Option<NodeId> {
-    let (Op::Fix { all, .. }, args) = plan.parts(id) else { return None };
+    let (Op::Fix(grown), args) = plan.parts(id) else { return None };
+    let all = grown[0].all;
     let (Op::Union, terms) = plan.parts(args[0]) else { return None };
     let (recursive, base): (Vec<_>, Vec<_>) = terms.into_iter().partition(|&it| plan[it].free.contains(&all));
     let (so_far, base) = (plan.add(Op::Local(all), []), plan.combine(Op::Union, base));

@@ -1,4 +1,4 @@
-//! Looking only at what a few values lead to, in a closure and in the store.
+//! Looking only at what a few values lead to in a closure.
 
 use super::Rewriter;
 use crate::plan::{NodeId, Op};
@@ -6,10 +6,7 @@ use crate::plan::{NodeId, Op};
 /// Searching backward gives an inverse, so it must leave fewer than one in this many columns.
 const BACKWARD_SELECTIVITY: f64 = 4.0;
 
-/// Past this many rows it is faster to read a stored relation whole.
-const MOST_STORED_ROWS: f64 = 2_000.0;
-
-pub(super) fn closures(plan: &mut Rewriter, id: NodeId) -> Option<NodeId> {
+pub(super) fn rule(plan: &mut Rewriter, id: NodeId) -> Option<NodeId> {
     let search = Op::Search { reflexive: false };
     if let Some([found, start]) = plan.operands(id, &Op::Union) {
         let [_, step] = plan.operands(found, &search).filter(|[from, _]| *from == start)?;
@@ -25,20 +22,5 @@ pub(super) fn closures(plan: &mut Rewriter, id: NodeId) -> Option<NodeId> {
         let operands = [plan.inverse(second), plan.inverse(step)];
         let found = plan.add(search, operands);
         plan.add(Op::Inverse, [found])
-    })
-}
-
-pub(super) fn stored_rows(plan: &mut Rewriter, id: NodeId) -> Option<NodeId> {
-    let op = plan[id].op.clone();
-    let [start, relation] = plan.operands(id, &op)?;
-    let transitive = match op {
-        Op::Compose | Op::Image => false,
-        Op::Search { .. } | Op::Reach => true,
-        _ => return None,
-    };
-    let Op::Load(name) = plan[relation].op.clone() else { return None };
-    (plan.relations[&name].1 && plan[start].facts.rights <= MOST_STORED_ROWS).then(|| {
-        let rows = plan.add(Op::StoredRows { name, transitive }, [start]);
-        plan.add(op, [start, rows])
     })
 }

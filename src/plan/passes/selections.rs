@@ -3,7 +3,7 @@
 use super::Rewriter;
 use crate::facts::Facts;
 use crate::limits;
-use crate::plan::{NodeId, Op};
+use crate::plan::{Grown, NodeId, Op};
 
 /// An operand selects if it leaves fewer than one in this many rows.
 const SELECTIVITY: f64 = 4.0;
@@ -68,6 +68,6 @@ impl Rewriter<'_> {
         let (all, fresh) = (self.binder("reached", Facts::unknown()), self.binder("front", front));
         let front = self.add(Op::Local(fresh), []);
         let rounds = [self.push(prefix, step), self.push(front, step)];
-        self.add(Op::Fix { all, fresh }, rounds)
+        self.add(Op::Fix([Grown { all, fresh }].into()), rounds)
     }
 }

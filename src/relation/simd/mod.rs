@@ -43,6 +43,21 @@ chosen_at_run_time! {
     fn unite_short<'a>(rows: impl Iterator<Item = Row<'a>>, out: &mut Vec<Id>);
 }
 
+/// Runs plain loops with the widest vectors that the processor has, as far as the compiler inlines them here.
+#[inline(always)]
+pub fn widely<T>(loops: impl FnOnce() -> T) -> T {
+    #[cfg(target_arch = "x86_64")]
+    if avx2::is_available() {
+        #[target_feature(enable = "avx2,popcnt,bmi1")]
+        fn run<T>(loops: impl FnOnce() -> T) -> T {
+            loops()
+        }
+        // SAFETY: the processor has every feature that the function is compiled for.
+        return unsafe { run(loops) };
+    }
+    loops()
+}
+
 /// The number of set bits, by the instruction that a plain build may not assume.
 #[inline(always)]
 pub fn count_ones(word: u64) -> u32 {

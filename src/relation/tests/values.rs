@@ -98,12 +98,14 @@ proptest! {
     }
 
     #[test]
-    fn renumbering(seed: u64, step in 1..200u32) {
-        let (mut w, _) = world(seed);
+    fn adoption_by_another_dictionary(seed: u64, known in 0..50u64) {
+        let ((mut w, source), mut target) = (world(seed), Dictionary::default());
+        (0..known).for_each(|number| _ = target.count(number * 7 % 50));
         let (relation, pairs) = w.operand();
-        let new_ids: Vec<Id> = (0..w.values.len() as Id).map(|id| id * step + 5).collect();
-        let expected = pairs.iter().map(|&(left, right)| (new_ids[left as usize], new_ids[right as usize]));
-        assert_holds(&relation.remapped(&new_ids), &expected.collect());
+        let adoption = crate::relation::Adoption::new(relation.domain(), &source, &mut target, 0, Default::default());
+        assert!(relation.domain().ids().iter().all(|&id| source.text(id) == target.text(adoption.id(id))));
+        let expected = pairs.iter().map(|&(left, right)| (adoption.id(left), adoption.id(right)));
+        assert_holds(&adoption.relation(&relation), &expected.collect());
     }
 }
 

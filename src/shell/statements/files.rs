@@ -90,6 +90,16 @@ impl Runner<'_, '_> {
                     replaced.extend((old > Some(0)).then(|| name.clone()));
                     pairs
                 }
+                (Some(pairs), Some(_)) if schema == workspace.entries()[&name].schema => {
+                    workspace.append(&name, &pairs)?;
+                    workspace.mark_as_input(&name);
+                    made.push(format!(
+                        "{} ({size}, now {})",
+                        print::name(&name),
+                        workspace.entry(&name)?.pairs().unwrap_or(0)
+                    ));
+                    continue;
+                }
                 (pairs, Some(_)) => workspace.relation(&name)?.union(&pairs.unwrap_or_default()),
             };
             let total =
@@ -217,7 +227,8 @@ impl Runner<'_, '_> {
     pub(super) fn restore(&mut self, file: &Word) -> Result<()> {
         let (path, dropped) = (self.path_of(file)?, self.shell.workspace.changed());
         let mut removed: Vec<String> = self.shell.workspace.store().catalog().keys().cloned().collect();
-        self.sink.notice(&self.shell.workspace.restore(&path, &file.text)?);
+        let notice = self.shell.workspace.restore(&path, &file.text, &mut |text| self.sink.notice(text))?;
+        self.sink.notice(&notice);
         removed.retain(|name| !self.shell.workspace.entries().contains_key(name));
         if !removed.is_empty() {
             self.sink.notice(&format!("  removed what the dump does not hold: {}", name_list(&removed)));

@@ -1,6 +1,7 @@
 //! What each statement does.
 
 mod actions;
+mod chain;
 mod explain;
 mod files;
 mod names;
@@ -97,7 +98,9 @@ impl Runner<'_, '_> {
                 self.sink.output(Output::Text(text))
             }
             Statement::Verify => workspace.store().verify().map(|notice| self.sink.notice(&notice)),
-            Statement::Compact => workspace.compact().map(|notice| self.sink.notice(&notice)),
+            Statement::Compact => {
+                workspace.compact(&mut |text| self.sink.notice(text)).map(|notice| self.sink.notice(&notice))
+            }
             Statement::Dump(file) => self.dump(file),
             Statement::Restore(file) => self.restore(file),
             Statement::Quit => {

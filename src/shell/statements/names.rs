@@ -48,18 +48,13 @@ impl Runner<'_, '_> {
         let added = match pairs {
             Some(expression) => self.relations(&[expression])?.and_then(|mut added| added.pop()),
             None => {
-                self.shell.workspace.relation(&name.text).map_err(at_name)?;
+                self.shell.workspace.refuse_view(&name.text).map_err(at_name)?;
                 self.shell.workspace.mark_as_input(&name.text);
                 Some(self.typed_pairs()?)
             }
         };
         let (Some(added), workspace) = (added, &mut self.shell.workspace) else { return Ok(()) };
-        let old = workspace.relation(&name.text).map_err(at_name)?;
-        if added.is_subset(&old) {
-            Ok(())
-        } else {
-            workspace.assign(&name.text, old.union(&added)).map_err(at_name)
-        }
+        workspace.append(&name.text, &added).map_err(at_name)
     }
 
     /// The names without repeats, all of which must be in the workspace.
@@ -73,19 +68,20 @@ impl Runner<'_, '_> {
     pub(super) fn load(&mut self, names: &[Word]) -> Result<()> {
         if names.is_empty() {
             let dropped = self.shell.workspace.changed();
-            self.shell.workspace.reload_all();
+            self.shell.workspace.reload_all(&mut |text| self.sink.notice(text))?;
             if !dropped.is_empty() {
                 self.sink.notice(&format!("dropped the changes to {}", name_list(&dropped)));
             }
+            return Ok(());
         }
-        names
-            .iter()
-            .try_for_each(|name| self.shell.workspace.reload(&name.text).map_err(|error| error.at(name.span)))
+        let texts: Vec<&str> = names.iter().map(|name| &*name.text).collect();
+        let loaded = self.shell.workspace.reload(&texts, &mut |text| self.sink.notice(text));
+        loaded.map_err(|(position, error)| error.at(names[position].span))
     }
 
     pub(super) fn store(&mut self, names: &[Word]) -> Result<()> {
         let names = if names.is_empty() { self.shell.workspace.changed() } else { self.known(names)? };
-        self.shell.workspace.save(&names)?;
+        self.shell.workspace.save(&names, &mut |text| self.sink.notice(text))?;
         let workspace = &self.shell.workspace;
         let (mut pairs, mut views, mut missing) = (None, 0, BTreeSet::new());
         for entry in names.iter().map(|name| &workspace.entries()[name]) {
@@ -117,7 +113,7 @@ impl Runner<'_, '_> {
 
     pub(super) fn delete(&mut self, names: &[Word]) -> Result<()> {
         let names = self.known(names)?;
-        self.shell.workspace.delete(&names)
+        self.shell.workspace.delete(&names, &mut |text| self.sink.notice(text))
     }
 
     pub(super) fn define(&mut self, name: &Word, parameters: &[Word], body: &Expr, text: &str) -> Result<()> {

@@ -7,7 +7,8 @@ use crate::graph::{Ending, Purpose, Translation};
 use crate::plan::{Lowerer, NodeId, PASSES};
 use crate::relation::{Answer, AnswerBody, Ranked, Relation};
 use crate::session::Output;
-use crate::syntax::tree::{Claim, Expr, ExprKind};
+use crate::syntax::query::{Item, ItemKind};
+use crate::syntax::tree::{Claim, Expr, ExprKind, Word};
 use crate::syntax::{parse_query_file, print};
 use crate::vm::{self, Program};
 
@@ -26,6 +27,19 @@ impl Computed {
     }
 }
 
+fn shows_a_match(output: &vm::Output, translation: &Translation) -> bool {
+    match (output, &translation.ending) {
+        (vm::Output::Table(table), Ending::Table(selected)) => {
+            let is_plain = |item: &Item| matches!(item.kind, ItemKind::Term(_));
+            table.len() > 1
+                || table.len() == 1
+                    && matches!(selected.kind(), ExprKind::Tabulate(_, it) if it.items.iter().any(is_plain))
+        }
+        (vm::Output::Relations(relations), Ending::Pairs { .. }) => relations.iter().all(|it| !it.is_empty()),
+        _ => false,
+    }
+}
+
 impl Runner<'_, '_> {
     /// Plans what `lower` makes of the statement's `expressions`, and runs it. `None` where it is only explained.
     pub(super) fn compute(
@@ -37,7 +51,6 @@ impl Runner<'_, '_> {
         let mut root = lower(&mut lowerer)?;
         let mut translations = std::mem::take(&mut lowerer.translations);
         let mut plan = lowerer.into_plan();
-        self.warn_of_mismatches(&translations)?;
         let (written, mut applied) = (root, Vec::new());
         for pass in PASSES.iter().filter(|_| self.shell.optimizes) {
             let changed;
@@ -53,6 +66,10 @@ impl Runner<'_, '_> {
                 explanation.finish(&program, workspace)?
             }
         };
+        // The check reads whole relations, which a row of the answer makes needless.
+        if !matches!((&output, &translations[..]), (Some(output), [only]) if shows_a_match(output, only)) {
+            self.warn_of_mismatches(&translations)?;
+        }
         Ok(output.map(|output| Computed { output, translation: translations.pop() }))
     }
 
@@ -101,6 +118,9 @@ impl Runner<'_, '_> {
 
     pub(super) fn evaluate(&mut self, expression: &Expr) -> Result<()> {
         self.with_file_read(expression, |runner, expression| match expression.kind() {
+            ExprKind::Assign(target, value) if let Some(added) = runner.appended_by(target, value) => {
+                runner.append(target, Some(&added))
+            }
             ExprKind::Assign(..) | ExprKind::SetVariable(..) => runner.relations(&[expression]).map(drop),
             ExprKind::Variable(name) if runner.explanation.is_none() => {
                 let workspace = &runner.shell.workspace;
@@ -109,6 +129,16 @@ impl Runner<'_, '_> {
             ExprKind::Graph(query) if query.action().is_some() => runner.act(expression, query),
             _ => runner.print(expression),
         })
+    }
+
+    /// What `r = r | …` adds, if it can be appended without a look at all of r.
+    fn appended_by(&self, target: &Word, value: &Expr) -> Option<Expr> {
+        let ExprKind::Union(operands) = value.kind() else { return None };
+        let is_relation = self.shell.workspace.entries().get(&target.text)?.pairs().is_some();
+        let assigns = value.descendants().any(|inner| matches!(inner.kind(), ExprKind::Assign(..)));
+        let is_plain = is_relation && !assigns && !value.path_leaves().1 && self.explanation.is_none();
+        (is_plain && self.shell.optimizes && operands[0].as_name() == Some(&target.text))
+            .then(|| Expr::new(ExprKind::Set(operands[1..].into()), value.span()))
     }
 
     pub(super) fn print(&mut self, expression: &Expr) -> Result<()> {

@@ -101,7 +101,10 @@ impl Runner<'_, '_> {
         if !defined.is_empty() {
             self.sink.notice(&format!("defined {}", name_list(&defined)));
         }
-        self.shell.workspace.delete(&translation.names(Purpose::Temporary)).map(|()| value)
+        self.shell
+            .workspace
+            .delete(&translation.names(Purpose::Temporary), &mut |text| self.sink.notice(text))
+            .map(|()| value)
     }
 
     /// `None` where they are only explained.

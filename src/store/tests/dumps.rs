@@ -17,11 +17,11 @@ fn a_dump_keeps_everything_and_restore_replaces_everything() {
             .unwrap()
             .starts_with("dumped 3 relations with 34 pairs and 2 views")
     );
-    target.restore(&place("first"), "saved").unwrap();
+    restore(&mut target, &place("first")).unwrap();
     drop(target);
 
     let target = open(&place("db"));
-    assert_eq!((contents(&target), target.fresh_oids()), (contents(&source), 2));
+    assert_eq!((contents(&target), target.fresh_oids), (contents(&source), 2));
     target.dump(&place("second"), "saved").unwrap();
     assert_eq!(fs::read_to_string(place("second")).unwrap(), fs::read_to_string(place("first")).unwrap());
 }
@@ -35,7 +35,7 @@ fn a_dump_that_is_cut_off_anywhere_is_refused() {
     let (whole, before) = (fs::read(&file).unwrap(), contents(&store));
     for len in 0..whole.len() - 1 {
         fs::write(&file, &whole[..len]).unwrap();
-        assert_fails(store.restore(&file, "saved"), &["\"saved\", line "]);
+        assert_fails(restore(&mut store, &file), &["\"saved\", line "]);
     }
     assert_eq!(contents(&store), before);
 }
@@ -65,11 +65,11 @@ fn a_malformed_dump_is_refused_with_its_line_and_creates_nothing() {
     ];
     for (lines, message) in cases {
         fs::write(&file, format!("tarski dump 1\n{lines}")).unwrap();
-        assert_fails(store.restore(&file, "saved"), &[message]);
+        assert_fails(restore(&mut store, &file), &[message]);
     }
     for (text, message) in [("a,b\n", "line 1: this is not a dump"), ("tarski dump 2\n", "version 2")] {
         fs::write(&file, text).unwrap();
-        assert_fails(store.restore(&file, "saved"), &[message]);
+        assert_fails(restore(&mut store, &file), &[message]);
     }
     assert!(!folder.exists());
 }
@@ -88,9 +88,9 @@ fn a_dump_may_be_edited_by_hand() {
         "end 1",
     ];
     fs::write(&file, lines.join("\r\n")).unwrap();
-    store.restore(&file, "saved").unwrap();
+    restore(&mut store, &file).unwrap();
     let pair = ("Fresh(9)".into(), "set false (Atom(Int(1)) Atom(Int(2)))".into());
-    assert_eq!((load(&store, "r").unwrap(), store.fresh_oids()), ([pair].into(), 9));
+    assert_eq!((load(&latest(&store), "r").unwrap(), latest(&store).fresh_oids), ([pair].into(), 9));
 }
 
 #[test]
@@ -98,10 +98,10 @@ fn a_dump_never_overwrites_the_database() {
     let folder = tempdir().unwrap();
     let mut store = open(folder.path());
     put(&mut store, 1, &[("r", 3)]).unwrap();
-    for own in ["catalog", "sled-1/db", "sled-1/../tarski.lock"] {
-        assert_fails(store.dump(&folder.path().join(own), "saved"), &["part of the database"]);
+    for own in files_under(folder.path()) {
+        assert_fails(store.dump(&own, "saved"), &["part of", "database"]);
     }
-    assert_fails(store.dump(folder.path(), "saved"), &["not a plain file"]);
+    assert_fails(store.dump(folder.path(), "saved"), &["\"saved\""]);
     store.dump(&folder.path().join("backup"), "saved").unwrap();
     store.verify().unwrap();
 }

@@ -8,7 +8,6 @@ use tempfile::tempdir;
 
 use super::*;
 use crate::error::Error;
-use crate::limits;
 
 type Hook = Box<dyn FnMut() -> io::Result<()>>;
 
@@ -94,20 +93,29 @@ fn a_later_commit_is_all_or_nothing() {
 }
 
 #[test]
-fn a_commit_that_starts_a_generation_is_all_or_nothing() {
+fn the_migration_from_format_1_is_all_or_nothing() {
+    let prepare = |store: &mut Store| {
+        copy_folder(&fixture("format-1"), store.folder.path());
+        *store = latest(store);
+    };
+    assert_holds_at_every_step(prepare, |store| put(store, 2, &[("knows", 3)]));
+}
+
+#[test]
+fn a_commit_that_clears_out_values_is_all_or_nothing() {
     let prepare = |store: &mut Store| {
         two_relations(store);
-        let mut dictionary = Dictionary::default();
+        let mut dictionary = store.dictionary();
         let (left, right) = (dictionary.atom("a"), dictionary.atom(&"x".repeat(3 << 20)));
         let pairs = &Relation::from_pairs(vec![(left, right)]);
-        store.commit(&[("a", Change::Relation { pairs, schema: None })], &dictionary).unwrap();
+        commit(store, &[("a", Change::Relation { pairs, schema: None })], &dictionary).unwrap();
     };
     assert_holds_at_every_step(prepare, |store| put(store, 2, &[("a", 3)]));
 }
 
 #[test]
 fn compact_is_all_or_nothing() {
-    assert_holds_at_every_step(two_relations, |store| store.compact().map(drop));
+    assert_holds_at_every_step(two_relations, |store| compact(store).map(drop));
 }
 
 #[test]
@@ -116,7 +124,7 @@ fn restore_is_all_or_nothing() {
     let file = scratch.path().join("dump");
     put(&mut source, 2, &[("a", 20), ("b", 3)]).unwrap();
     source.dump(&file, "saved").unwrap();
-    assert_holds_at_every_step(two_relations, |store| store.restore(&file, "saved").map(drop));
+    assert_holds_at_every_step(two_relations, |store| restore(store, &file).map(drop));
 }
 
 #[test]
@@ -129,8 +137,8 @@ fn an_interrupted_write_changes_nothing() {
         let interrupt = move |now| if now == step { limits::stop(Error::interrupted()) } else { Ok(()) };
         let commit = || limits::guard(|| put(&mut store, 2, &[("a", 400)]));
         assert_fails(with_hook(interrupt, commit).0, &["interrupted"]);
-        assert_fails(with_hook(interrupt, || limits::guard(|| store.compact())).0, &["interrupted"]);
-        assert_eq!((contents(&store), store.folder.generations()), (before.clone(), vec![1]));
+        assert_fails(with_hook(interrupt, || limits::guard(|| compact(&mut store))).0, &["interrupted"]);
+        assert_eq!((contents(&store), store.folder.packs().len()), (before.clone(), 1));
     }
     drop(store);
     assert_eq!(contents(&open(folder.path())), before);

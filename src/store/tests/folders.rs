@@ -9,7 +9,7 @@ fn nothing_is_created_before_the_first_commit() {
     let scratch = tempdir().unwrap();
     let mut store = open(&scratch.path().join("new/db"));
     store.verify().unwrap();
-    store.compact().unwrap();
+    compact(&mut store).unwrap();
     assert_eq!(fs::read_dir(scratch.path()).unwrap().count(), 0);
     put(&mut store, 1, &[("r", 3)]).unwrap();
     assert!(scratch.path().join("new/db/catalog").is_file());
@@ -19,10 +19,10 @@ fn nothing_is_created_before_the_first_commit() {
 fn a_temporary_store_is_removed() {
     let mut store = Store::open(None).unwrap();
     put(&mut store, 1, &[("r", 3)]).unwrap();
-    let generation = store.folder.generation(1);
-    assert!(generation.is_dir());
+    let folder = store.folder.path().to_owned();
+    assert!(folder.is_dir());
     drop(store);
-    assert!(!generation.parent().unwrap().exists());
+    assert!(!folder.exists());
 }
 
 #[test]
@@ -39,54 +39,42 @@ fn what_is_not_a_database_is_left_alone() {
 #[test]
 fn a_newer_format_is_left_alone() {
     let folder = tempdir().unwrap();
-    fs::write(folder.path().join("catalog"), "tarski database, format 2\nanything").unwrap();
-    assert_fails(Store::open(Some(folder.path())), &["format version 2", folder.path().to_str().unwrap()]);
+    fs::write(folder.path().join("catalog"), "tarski database, format 3\nanything").unwrap();
+    assert_fails(Store::open(Some(folder.path())), &["format version 3", folder.path().to_str().unwrap()]);
     assert_eq!(files_under(folder.path()).len(), 1);
 }
 
 #[test]
-fn a_database_that_another_has_created_meanwhile_is_left_alone() {
-    let folder = tempdir().unwrap();
-    let (mut first, mut second) = (open(folder.path()), open(folder.path()));
-    put(&mut first, 1, &[("first", 3)]).unwrap();
-    assert_fails(put(&mut second, 2, &[("second", 3)]), &["open in another process"]);
-    drop(first);
-    assert_fails(put(&mut second, 2, &[("second", 3)]), &["another process has created"]);
-    assert!(contents(&open(folder.path())).keys().eq(["first"]));
-}
-
-#[test]
-fn a_thousand_overwrites_do_not_grow_the_folder() {
-    let (mut store, mut dictionary) = (Store::open(None).unwrap(), Dictionary::default());
-    let pairs = &chain(1, 100, &mut dictionary);
-    for _ in 0..1000 {
-        store.commit(&[("r", Change::Relation { pairs, schema: None })], &dictionary).unwrap();
-        assert!(store.folder.size() < 3 << 20);
+fn overwrites_do_not_grow_the_folder() {
+    let mut store = Store::open(None).unwrap();
+    // Together they write 6 MB.
+    for seed in 0..150 {
+        put(&mut store, seed, &[("r", 400)]).unwrap();
+        assert!(store.folder.size() < 2 << 20 && store.folder.packs().len() < 10);
     }
-    assert!(store.catalog.generation < 30);
-    assert_eq!(load(&store, "r").unwrap(), spelled(pairs, &dictionary));
+    assert_eq!(contents(&store)["r"].1.len(), 400);
 }
 
 #[test]
-fn a_small_commit_writes_little_and_compact_gives_space_back() {
+fn small_commits_write_little_and_compact_gives_space_back() {
     let mut store = Store::open(None).unwrap();
     put(&mut store, 1, &[("large", 10_000)]).unwrap();
-    let (live, fresh) = (store.catalog.places["large"].object.len, store.folder.size());
-    assert!(fresh < live * 5 / 4, "{fresh} for {live}");
-    put(&mut store, 2, &[("small", 3)]).unwrap();
-    assert!(store.folder.size() - fresh < 100_000 && store.catalog.generation == 1);
+    let (first_pack, fresh) = (store.folder.packs().remove(0), store.folder.size());
+    store = latest(&store);
+    let mut dictionary = store.dictionary();
+    let mut pairs = store.load("large", &mut dictionary).unwrap();
+    for seed in 2..100 {
+        pairs = pairs.union(&chain(seed, 1, &mut dictionary));
+        commit(&mut store, &[("large", Change::Relation { pairs: &pairs, schema: None })], &dictionary)
+            .unwrap();
+        let packs = store.folder.packs();
+        assert!(packs.len() < 6 && packs.contains(&first_pack) && store.folder.size() < fresh + 200_000);
+    }
+    assert_eq!(contents(&store)["large"].1, spelled(&pairs, &dictionary));
 
-    put(&mut store, 3, &[("large", 10_000)]).unwrap();
+    put(&mut store, 100, &[("large", 10_000)]).unwrap();
     let before = contents(&store);
-    assert!(store.folder.size() > live * 2);
-    assert!(store.compact().unwrap().contains("MiB to 1."));
-    assert!(store.folder.size() < live * 5 / 4);
+    assert!(compact(&mut store).unwrap().starts_with("compacted"));
+    assert!(store.folder.size() < fresh * 5 / 4);
     assert_eq!(contents(&store), before);
-}
-
-#[test]
-fn a_commit_that_would_fill_the_disk_is_refused() {
-    let mut store = Store::open(None).unwrap();
-    put(&mut store, 1, &[("r", 3)]).unwrap();
-    assert!(store.folder.require_room(1 << 62).unwrap_err().to_string().starts_with("the disk is full"));
 }

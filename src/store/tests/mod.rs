@@ -5,6 +5,7 @@ mod dumps;
 pub mod faults;
 mod folders;
 mod round_trip;
+mod sharing;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
@@ -12,6 +13,7 @@ use std::path::{Path, PathBuf};
 
 use super::{Change, Entry, Store};
 use crate::error::Result;
+use crate::limits;
 use crate::relation::{Relation, Schema};
 use crate::value::{Dictionary, Id, Value};
 
@@ -34,16 +36,38 @@ fn spelled(relation: &Relation, dictionary: &Dictionary) -> Pairs {
 }
 
 fn load(store: &Store, name: &str) -> Result<Pairs> {
-    let mut dictionary = Dictionary::default();
-    Ok(spelled(&store.load(name, &mut dictionary)?, &dictionary))
+    let mut dictionary = store.dictionary();
+    limits::guard(|| Ok(spelled(&store.load(name, &mut dictionary)?, &dictionary)))
 }
 
+fn latest(store: &Store) -> Store {
+    store.latest(&[]).unwrap().0
+}
+
+/// As of the latest commit.
 fn contents(store: &Store) -> Contents {
+    let store = &latest(store);
     let pairs = |name, entry: &Entry| match entry {
         Entry::Relation { .. } => load(store, name).unwrap(),
         Entry::View { .. } => Pairs::new(),
     };
     store.catalog().iter().map(|(name, entry)| (name.clone(), (entry.clone(), pairs(name, entry)))).collect()
+}
+
+fn commit(store: &mut Store, changes: &[(&str, Change)], dictionary: &Dictionary) -> Result<()> {
+    store.commit(changes, dictionary, &mut |_| {}).map(drop)
+}
+
+fn compact(store: &mut Store) -> Result<String> {
+    store.compact(&mut |_| {})
+}
+
+fn restore(store: &mut Store, file: &Path) -> Result<String> {
+    store.restore(file, "saved", &mut |_| {})
+}
+
+fn fixture(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name)
 }
 
 fn open(folder: &Path) -> Store {
@@ -61,17 +85,17 @@ fn chain(seed: u64, pairs: u64, dictionary: &mut Dictionary) -> Relation {
 
 /// Commits a chain of each name and length.
 fn put(store: &mut Store, seed: u64, chains: &[(&str, u64)]) -> Result<()> {
-    let mut dictionary = Dictionary::default();
+    let mut dictionary = store.dictionary();
     let relations: Vec<_> = chains.iter().map(|&(_, pairs)| chain(seed, pairs, &mut dictionary)).collect();
     let change = |pairs| Change::Relation { pairs, schema: None };
     let changes: Vec<_> =
         chains.iter().zip(&relations).map(|(chain, pairs)| (chain.0, change(pairs))).collect();
-    store.commit(&changes, &dictionary)
+    commit(store, &changes, &dictionary)
 }
 
 /// Commits every kind of value and definition.
 fn put_every_kind(store: &mut Store) {
-    let mut dictionary = Dictionary::default();
+    let mut dictionary = store.dictionary();
     let atoms = ["-5", "7", "7.0", "007", "", "a \"b\"\\\n", "é", "è", "#1", "@1", "12345678901234567890"];
     let mut values = atoms.map(|text| dictionary.atom(text)).to_vec();
     values.push(dictionary.fresh());
@@ -96,7 +120,7 @@ fn put_every_kind(store: &mut Store) {
         ("view", Change::View { parameters: &[], body: "edge .\n \"é\"" }),
         ("function", Change::View { parameters: &["a".into(), "b".into()], body: "a . b" }),
     ];
-    store.commit(&changes, &dictionary).unwrap();
+    commit(store, &changes, &dictionary).unwrap();
 }
 
 fn files_under(folder: &Path) -> Vec<PathBuf> {

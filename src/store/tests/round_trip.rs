@@ -1,7 +1,8 @@
 //! What is stored comes back, whole or by rows.
 
-use std::cell::Cell;
+use std::borrow::Cow;
 use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -9,12 +10,12 @@ use proptest::test_runner::RngSeed;
 
 use super::*;
 use crate::limits::{MAX_NESTING, MAX_VALUE_BYTES};
-use crate::relation::{Row, RowsBuilder};
+use crate::relation::{IdSet, Row, RowsBuilder};
+use crate::store::blocks::Bytes;
 use crate::store::bytes::{Outcome, unseal};
-use crate::store::catalog::put_place;
-use crate::store::chunk::{Object, Source};
-use crate::store::lookup::{CachedObject, rows_of};
-use crate::store::{fuzz_decoders, layout};
+use crate::store::catalog::{Direction, put_direction};
+use crate::store::chunk::Key;
+use crate::store::{fuzz_decoders, pairs};
 
 fn seeded(cases: u32) -> ProptestConfig {
     ProptestConfig {
@@ -71,21 +72,25 @@ fn recipes() -> impl Strategy<Value = Recipe> {
     })
 }
 
-/// Encodes the relation, and reads it back into `target`: whole, and by the rows of `lefts`.
-fn assert_round_trip(relation: &Relation, dictionary: &Dictionary, lefts: &[Recipe], target: Dictionary) {
-    let (layout, parts) = layout::encode(relation, dictionary);
-    let (object, mut expected) = (parts.concat(), spelled(relation, dictionary));
-    let mut whole = target.clone();
-    let loaded = layout.decode(&object, &mut whole).unwrap();
-    assert_eq!(spelled(&loaded, &whole), expected);
-    assert_eq!(loaded.sizes(), relation.sizes());
+/// Reads `r` from the latest commit: whole, and by the rows and the columns of `keys`.
+fn assert_stored(store: &Store, relation: &Relation, dictionary: &Dictionary, keys: &[Recipe]) {
+    let (store, mut target) = (latest(store), latest(store).dictionary());
+    let loaded = store.load("r", &mut target).unwrap();
+    assert_eq!(spelled(&loaded, &target), spelled(relation, dictionary));
+    assert_eq!(store.catalog()["r"], Entry::Relation { sizes: relation.sizes(), schema: None });
 
-    let mut partial = target;
-    let lefts: Vec<_> = lefts.iter().map(|left| left.intern(&mut partial)).collect();
-    let rows = rows_of(layout, &object[..], &lefts, &mut partial).unwrap();
-    let lefts: BTreeSet<_> = lefts.iter().map(|&left| spell(left, &partial)).collect();
-    expected.retain(|(left, _)| lefts.contains(left));
-    assert_eq!(spelled(&rows, &partial), expected);
+    let keys: IdSet = keys.iter().map(|key| key.intern(&mut target)).collect();
+    let spelled_keys: BTreeSet<_> = keys.ids().iter().map(|&key| spell(key, &target)).collect();
+    for (backward, relation) in [(false, relation), (true, &relation.inverse())] {
+        let mut expected = spelled(relation, dictionary);
+        expected.retain(|(key, _)| spelled_keys.contains(key));
+        assert_eq!(spelled(&store.load_rows("r", &keys, backward).unwrap().unwrap(), &target), expected);
+    }
+    store.verify().unwrap();
+}
+
+fn put_as_r(store: &mut Store, pairs: &Relation, dictionary: &Dictionary) {
+    commit(store, &[("r", Change::Relation { pairs, schema: None })], dictionary).unwrap();
 }
 
 fn numbers(numbers: impl Iterator<Item = u32>) -> Dictionary {
@@ -118,27 +123,55 @@ proptest! {
         pairs in vec(any::<(usize, usize)>(), 0..300),
         others in vec(recipes(), 0..8),
     ) {
-        let (mut dictionary, mut target) = (Dictionary::default(), Dictionary::default());
+        let (mut store, mut dictionary) = (Store::open(None).unwrap(), Dictionary::default());
         let ids: Vec<_> = values.iter().map(|value| value.intern(&mut dictionary)).collect();
-        let relation = Relation::from_pairs(pairs.iter().map(|(a, b)| (ids[a % ids.len()], ids[b % ids.len()])).collect());
-        for other in others.iter().skip(4) {
-            other.intern(&mut target);
+        let pairs: Vec<_> = pairs.iter().map(|(a, b)| (ids[a % ids.len()], ids[b % ids.len()])).collect();
+        for pairs in [&pairs[..pairs.len() / 2], &pairs] {
+            let relation = Relation::from_pairs(pairs.to_vec());
+            put_as_r(&mut store, &relation, &dictionary);
+            assert_stored(&store, &relation, &dictionary, &[&values[values.len() / 3..], &others].concat());
         }
-        assert_round_trip(&relation, &dictionary, &[&values[values.len() / 3..], &others].concat(), target);
+    }
+
+    #[test]
+    fn layers_add_up(shape in 0..3u32, steps in vec((0..4u8, vec((0..3000u32, 0..3000u32), 0..200)), 1..8)) {
+        let (mut store, dictionary) = (Store::open(None).unwrap(), numbers(0..3000));
+        // A set, a function with gaps, or neither.
+        let pair = |(left, right): (Id, Id)| (left, [left, left * left % 2999, right][shape as usize]);
+        let mut relation = Relation::from_pairs((0..2500).map(|id| pair((id * id % 2999, id))).collect());
+        let keys: Vec<_> = (0..3000).step_by(7).map(|key| Recipe::Atom(key.to_string())).collect();
+        put_as_r(&mut store, &relation, &dictionary);
+        for (kind, pairs) in steps {
+            let pairs = Relation::from_pairs(pairs.into_iter().map(pair).collect());
+            let new = pairs.diff(&relation);
+            relation = if kind == 0 { relation.diff(&relation.restrict_left(pairs.lefts())) } else { relation.union(&new) };
+            match kind {
+                0 | 1 => put_as_r(&mut store, &relation, &dictionary),
+                _ => {
+                    let change = Change::Append { pairs: new, sizes: relation.sizes(), schema: None };
+                    commit(&mut store, &[("r", change)], &dictionary).unwrap();
+                }
+            }
+            if kind == 3 {
+                compact(&mut store).unwrap();
+            }
+        }
+        assert_stored(&store, &relation, &dictionary, &keys);
     }
 
     #[test]
     fn rows_of_every_form_come_back(
         rows in vec((0..1000u32, 0..1000u32, 0..40u32, 1..80u32), 0..12),
         repeats in vec(0..12usize, 0..6),
-        reversed in any::<[bool; 2]>(),
+        reversed in any::<bool>(),
     ) {
         let mut rows = rows;
         rows.iter_mut().enumerate().filter(|(at, _)| repeats.contains(at)).for_each(|(_, row)| row.2 = 0);
-        let dictionary = if reversed[0] { numbers((0..2000).rev()) } else { numbers(0..2000) };
-        let target = if reversed[1] { numbers((0..900).rev()) } else { Dictionary::default() };
+        let dictionary = if reversed { numbers((0..2000).rev()) } else { numbers(0..2000) };
         let lefts: Vec<_> = (1..40).flat_map(|n| [n * 50, n * 50 - 1]).map(|n| Recipe::Atom(n.to_string())).collect();
-        assert_round_trip(&striped(&rows), &dictionary, &lefts, target);
+        let mut store = Store::open(None).unwrap();
+        put_as_r(&mut store, &striped(&rows), &dictionary);
+        assert_stored(&store, &striped(&rows), &dictionary, &lefts);
     }
 }
 
@@ -148,15 +181,24 @@ fn fuzz_seeds() -> Vec<Vec<u8>> {
     put_every_kind(&mut store);
     store.dump(&folder.path().join("dump"), "saved").unwrap();
     let pairs = &striped(&[(0, 60, 1, 2), (0, 0, 0, 1), (0, 200, 90, 100), (0, 200, 1, 10)]);
-    store.commit(&[("forms", Change::Relation { pairs, schema: None })], &numbers(0..200)).unwrap();
-    let relation = |name: &str| {
-        let (place, mut bytes) = (store.catalog.places[name], Vec::new());
-        put_place(&mut bytes, place);
-        [bytes, store.source().unwrap().read_all(place.object).unwrap()].concat()
+    put_as_r(&mut store, pairs, &numbers(0..200));
+    let snapshot = latest(&store).snapshot;
+    let stored = |mut direction: Direction| {
+        let (section, mut bytes) = (direction.place.section, Vec::new());
+        let content = snapshot.packs.holding(direction.place).unwrap().range(section.start..section.end());
+        direction.place.section.start = 0;
+        put_direction(&mut bytes, Some(direction));
+        [&bytes, &*content.unwrap()].concat()
     };
-    let catalog = unseal(&store.catalog.encode()).unwrap().to_vec();
-    let chunk = Object { commit: 1, tag: 1, len: 3 }.wrap(0, b"abc");
-    vec![relation("edge"), relation("forms"), catalog, chunk, fs::read(folder.path().join("dump")).unwrap()]
+    let [edge, forms] =
+        ["edge", "r"].map(|name| snapshot.catalog.records[name].layers[0].added.directions[0].unwrap());
+    let values = Direction { place: snapshot.catalog.segments[0].values, ..edge };
+    let old_catalog = fs::read(fixture("format-1/catalog")).unwrap();
+    let catalogs = [snapshot.catalog.encode(), old_catalog].map(|sealed| unseal(&sealed).unwrap().to_vec());
+    let mut chunk = Vec::new();
+    Key { commit: 1, tag: 1, number: 0 }.wrap(b"abc", &mut chunk);
+    let dump = fs::read(folder.path().join("dump")).unwrap();
+    [edge, forms, values].map(stored).into_iter().chain(catalogs).chain([chunk, dump]).collect()
 }
 
 #[test]
@@ -179,9 +221,9 @@ fn definitions_outlast_a_restart() {
     put_every_kind(&mut store);
     let mut expected = contents(&store);
     let changes = [("edge", Change::Schema(None)), ("view", Change::Delete), ("absent", Change::Delete)];
-    store.commit(&changes, &Dictionary::default()).unwrap();
+    commit(&mut store, &changes, &Dictionary::default()).unwrap();
     assert_fails(
-        store.commit(&[("function", Change::Schema(None))], &Dictionary::default()),
+        commit(&mut store, &[("function", Change::Schema(None))], &Dictionary::default()),
         &["`function`"],
     );
     drop(store);
@@ -190,10 +232,10 @@ fn definitions_outlast_a_restart() {
     let Some((Entry::Relation { schema, .. }, _)) = expected.get_mut("edge") else { panic!("no relation") };
     *schema = None;
     let store = open(folder.path());
-    assert_eq!((contents(&store), store.fresh_oids()), (expected, 2));
+    assert_eq!((contents(&store), store.fresh_oids), (expected, 2));
     assert_eq!(
         store.verify().unwrap(),
-        "verified 3 relations with 34 pairs and 1 view in 2 chunks: no damage"
+        "verified 3 relations with 34 pairs and 1 view in 1 chunk: no damage"
     );
 }
 
@@ -209,47 +251,45 @@ fn the_longest_value_and_the_deepest_oid_come_back() {
     let deep = doubled(&mut dictionary);
     let pairs = &Relation::from_pairs(vec![(deep, long), (deep, deep)]);
     let mut store = Store::open(None).unwrap();
-    store.commit(&[("r", Change::Relation { pairs, schema: None })], &dictionary).unwrap();
+    put_as_r(&mut store, pairs, &dictionary);
 
-    let mut target = Dictionary::default();
+    let (store, mut target) = (latest(&store), latest(&store).dictionary());
     let deep = doubled(&mut target);
-    let row = store.load_rows("r", &[deep], &mut target).unwrap();
+    let row = store.load_rows("r", &[deep].into_iter().collect(), false).unwrap().unwrap();
     let long = target.find(dictionary.get(long)).unwrap();
     for relation in [row, store.load("r", &mut target).unwrap()] {
-        assert_eq!(relation.pairs().collect::<Vec<_>>(), [(deep, deep), (deep, long)]);
+        assert_eq!(relation.pairs().collect::<BTreeSet<_>>(), [(deep, deep), (deep, long)].into());
     }
 }
 
-struct Counting<'a>(&'a dyn Source, Cell<usize>);
+struct Counting(Vec<u8>, AtomicU64);
 
-impl Source for Counting<'_> {
-    fn read(&self, object: Object, chunks: Range<u32>, out: &mut Vec<u8>) -> Outcome<()> {
-        self.1.set(self.1.get() + chunks.len());
-        self.0.read(object, chunks, out)
+impl Bytes for Counting {
+    fn range(&self, range: Range<u64>) -> Outcome<Cow<'_, [u8]>> {
+        self.1.fetch_add(range.end - range.start, Ordering::Relaxed);
+        self.0.range(range)
     }
 }
 
 #[test]
-fn one_row_takes_few_chunks_and_none_when_asked_for_again() {
-    let mut store = Store::open(None).unwrap();
-    put(&mut store, 1, &[("r", 20_000)]).unwrap();
-    let (place, mut dictionary) = (store.catalog.places["r"], Dictionary::default());
-    let first_pair = chain(1, 1, &mut dictionary);
-    let source = Counting(store.source().unwrap(), Cell::new(0));
-    let object = CachedObject { source: &source, object: place.object, cache: &store.cache };
-    let reads = [(); 2].map(|()| {
-        let row = rows_of(place.layout, &object, first_pair.lefts().ids(), &mut dictionary).unwrap();
-        assert!(row.pairs().eq(first_pair.pairs()));
-        source.1.take()
-    });
-    assert!(place.object.chunks() > 500 && reads[0] < 30 && reads[1] == 0, "{reads:?}");
+fn one_row_takes_few_bytes() {
+    for per_key in [1, 3] {
+        let pairs = (0..300_000).map(|id: Id| (id / per_key, id.wrapping_mul(2_654_435_761) % 300_000));
+        let relation = Relation::from_pairs(pairs.collect());
+        let (shape, section, parts) = pairs::encode(relation.rows(), false);
+        let bytes = Counting(parts.concat(), AtomicU64::new(0));
+        let row = pairs::Stored { shape, section, bytes: &bytes, values: 300_000 }.rows(&[77_777]).unwrap();
+        assert!(row.equals(&relation.restrict_left(&[77_777].into_iter().collect())));
+        assert!(bytes.1.into_inner() * 50 < section.len);
+    }
 }
 
 #[test]
 fn a_shared_row_is_stored_and_loaded_once() {
     let rows: Vec<_> = (0..100).map(|row| (0, 5000, u32::from(row == 0), 3)).collect();
-    let (layout, parts) = layout::encode(&striped(&rows), &numbers(0..5000));
-    assert!(layout.rows.len < 3000, "{layout:?}");
-    let loaded = layout.decode(&parts.concat(), &mut Dictionary::default()).unwrap();
+    let (shape, section, parts) = pairs::encode(striped(&rows).rows(), false);
+    assert!(section.len < 3000, "{section:?}");
+    let stored = pairs::Stored { shape, section, bytes: &parts.concat(), values: 5000 };
+    let loaded = stored.whole(|range| range.collect()).unwrap();
     assert!((0..100).all(|row| loaded.rows().slot(row) == loaded.rows().slot(0)));
 }

@@ -24,8 +24,12 @@ pub struct Quoting<'a> {
 }
 
 impl Quoting<'_> {
+    #[inline]
     pub fn write(&self, text: &str, out: &mut Vec<u8>) {
-        if !self.needs_quotes(text) {
+        // No delimiter has a letter or a digit.
+        let is_word =
+            !text.is_empty() && text.bytes().all(|it| it.is_ascii_alphanumeric()) && text != self.null;
+        if is_word || !self.needs_quotes(text) {
             return out.extend_from_slice(text.as_bytes());
         }
         out.push(b'"');
@@ -67,6 +71,7 @@ pub fn write(
     });
     let encoding = options.encoding.as_ref().map(io::encoding_named).transpose()?;
     let values = values_of(answer);
+    dictionary.read_ahead(values.ids());
     let mut notes = Vec::from_iter(formula_note(&values, dictionary));
     let header = match &options.header {
         Some(header) => header.value,
@@ -104,13 +109,13 @@ fn null_of<'a>(options: &'a Options, delimiter: Delimiter) -> Result<&'a str> {
 fn values_of(answer: &Answer) -> IdSet {
     match &answer.body {
         AnswerBody::Pairs(relation) => relation.domain(),
-        AnswerBody::Rows(table) => table.cells.iter().copied().filter(|&id| id != UNBOUND).collect(),
+        AnswerBody::Rows(table) => table.values(),
     }
 }
 
 fn formula_note(values: &IdSet, dictionary: &Dictionary) -> Option<String> {
     let mut formulas = values.ids().iter().filter_map(|&id| match dictionary.get(id) {
-        Value::Atom(Atom::Text(text)) => {
+        Value::Atom(Atom::Text(text)) if !text.starts_with(|first: char| first.is_ascii_alphanumeric()) => {
             (text.trim_start().starts_with(['=', '+', '-', '@']) && text.len() > 1 && !is_number(text))
                 .then_some(text)
         }

@@ -1,10 +1,9 @@
 //! Replacing tags that never leave the statement by one multiway join.
 //!
 //! The tags of `c = rtag(e) . f & ltag(e) . g` stand for three values each. `forms` reads such expressions as
-//! statements about those values, `levels` keeps the steps that give the values, and `emit` writes the join.
+//! statements about those values, and `levels` keeps the steps that give the values.
 //! What cannot be read so is left to run on real oids, with the same result.
 
-mod emit;
 mod forms;
 mod levels;
 
@@ -51,7 +50,7 @@ pub(super) fn rule(plan: &mut Rewriter, id: NodeId) -> Option<NodeId> {
             join.columns.push(Column::Value(Source::Var(var)));
         }
     }
-    let (join, operands) = emit::join(Join { steps, ..join })?;
+    let (join, operands) = Join { steps, ..join }.renumbered()?;
     let op = if matches!(op, Op::Table(_)) { Op::Table } else { Op::Join };
     Some(plan.add(op(Unique::new(join)), operands))
 }

@@ -1,12 +1,11 @@
-//! Numbering a fused join's variables in order and its operands from 0.
+//! Numbering a join's variables in order and its operands from 0.
 
 use std::sync::Arc;
 
 use hashbrown::HashMap;
 
-use crate::join::{Column, Join, Operand, Source, Step, Test, Var};
+use super::{Column, Join, Operand, Source, Step, Test, Var};
 use crate::limits;
-use crate::plan::NodeId;
 
 /// Shared parts are written out, which can multiply their size; past this the tags are built instead.
 const MAX_PARTS: usize = 2_000_000;
@@ -15,28 +14,30 @@ const MAX_PARTS: usize = 2_000_000;
 struct Emitter {
     vars: HashMap<Var, Var>,
     variables: usize,
-    operands: Vec<NodeId>,
-    positions: HashMap<NodeId, Operand>,
+    operands: Vec<Operand>,
+    positions: HashMap<Operand, Operand>,
     parts: usize,
 }
 
-/// The join and its operands.
-pub fn join(join: Join) -> Option<(Join, Vec<NodeId>)> {
-    let mut emitter = Emitter::default();
-    let steps = emitter.steps(&join.steps)?;
-    let column = |column: &Column| match column {
-        Column::Value(source) => emitter.source(source).map(Column::Value),
-        Column::CountRows => Some(Column::CountRows),
-        Column::Aggregate(aggregation, source) => {
-            Some(Column::Aggregate(*aggregation, emitter.source(source)?))
-        }
-    };
-    let columns = join.columns.iter().map(column).collect::<Option<_>>()?;
-    Some((Join { variables: emitter.variables, steps, columns, ..join }, emitter.operands))
+impl Join {
+    /// The same join, and the old number of each of its operands.
+    pub fn renumbered(self) -> Option<(Self, Vec<Operand>)> {
+        let (join, mut emitter) = (self, Emitter::default());
+        let steps = emitter.steps(&join.steps)?;
+        let column = |column: &Column| match column {
+            Column::Value(source) => emitter.source(source).map(Column::Value),
+            Column::CountRows => Some(Column::CountRows),
+            Column::Aggregate(aggregation, source) => {
+                Some(Column::Aggregate(*aggregation, emitter.source(source)?))
+            }
+        };
+        let columns = join.columns.iter().map(column).collect::<Option<_>>()?;
+        Some((Join { variables: emitter.variables, steps, columns, ..join }, emitter.operands))
+    }
 }
 
 impl Emitter {
-    fn operand(&mut self, node: NodeId) -> Operand {
+    fn operand(&mut self, node: Operand) -> Operand {
         *self.positions.entry(node).or_insert_with(|| {
             self.operands.push(node);
             self.operands.len() - 1

@@ -1,0 +1,236 @@
+//! Sending batches of partial solutions down the tree. Each node does for all rows at once what the worker would do
+//! for each, and hands a row over to the worker wherever that has a shortcut: a count, a memo, or an early end.
+
+use super::compile::{Compiler, Sieve};
+use super::domain::Domain;
+use super::tree::{Bind, Forest, Kind, NodeId};
+use super::weight::Weight;
+use super::worker::Worker;
+use super::{Source, Var};
+use crate::column::{BATCH, Batch, Check, Term};
+use crate::limits;
+use crate::relation::{Row, Rows};
+use crate::value::{Id, UNBOUND};
+
+/// Up to this many values of one row are tested against the others faster than the rows are intersected.
+const SHORT_ROW: usize = 16;
+
+/// How a batch gets a variable's values.
+pub struct Stage<'a> {
+    guards: Vec<Sieve<'a>>,
+    pub term: Option<Term<'a>>,
+    /// The row that offers the values, and the checks that stand for the rest of the intersection.
+    lead: Option<(Var, &'a Rows, Vec<Sieve<'a>>)>,
+    conditions: Vec<Sieve<'a>>,
+}
+
+impl<'a> Stage<'a> {
+    pub fn new(var: Var, source: &Source, domain: &Domain<'a>, compiler: Compiler<'a>) -> Self {
+        let degree = |at: &usize| domain.rows[*at].1.pairs() / domain.rows[*at].1.len().max(1) as u64;
+        let shortest = (0..domain.rows.len()).rev().min_by_key(degree).filter(|_| domain.computed.is_empty());
+        let lead =
+            shortest.filter(|at| domain.rows.len() == 1 || degree(at) <= SHORT_ROW as u64 / 2).map(|lead| {
+                let others = domain.rows.iter().enumerate().filter(|(at, _)| *at != lead);
+                let edges =
+                    others.map(|(_, &(from, rows))| Check::Edge([Term::Var(from), Term::Var(var)], rows));
+                (domain.rows[lead].0, domain.rows[lead].1, edges.map(Sieve::Columns).collect())
+            });
+        let (guards, conditions) = (compiler.sieves(&domain.guards), compiler.conditions(var, domain));
+        Self { guards, term: compiler.term(source), lead, conditions }
+    }
+}
+
+/// Rows, each standing for some number of solutions.
+pub struct Weighted<W> {
+    pub batch: Batch,
+    /// Empty where each stands for one.
+    pub weights: Vec<W>,
+}
+
+impl<W: Weight> Weighted<W> {
+    pub fn keep(&mut self, passes: &[bool]) {
+        if self.batch.keep(passes) && !self.weights.is_empty() {
+            let mut passes = passes.iter();
+            self.weights.retain(|_| passes.next() == Some(&true));
+        }
+    }
+
+    #[inline]
+    pub fn weight(&self, row: usize) -> W {
+        self.weights.get(row).cloned().unwrap_or(W::of(1))
+    }
+
+    pub fn total(&self) -> W {
+        let mut total = W::of(if self.weights.is_empty() { self.batch.len } else { 0 });
+        self.weights.iter().for_each(|weight| total.add(weight));
+        total
+    }
+}
+
+/// The rows of the next batch: the row that each extends, and its new value.
+#[derive(Default)]
+struct Extensions {
+    parents: Vec<u32>,
+    values: Vec<Id>,
+}
+
+impl<'a, W: Weight> Worker<'a, W> {
+    /// The number of solutions below a root for these values of its variable.
+    pub(super) fn run_batch(&mut self, id: NodeId, bind: &'a Bind, values: &[Id], weight: &W) -> W {
+        let weights = if weight.small() == Some(1) { Vec::new() } else { vec![weight.clone(); values.len()] };
+        self.after_binding(id, bind, Weighted { batch: Batch::of(bind.var, values.into()), weights })
+    }
+
+    #[inline]
+    pub(super) fn stand_on(&mut self, batch: &Batch, row: usize) {
+        batch.columns.iter().for_each(|(var, ids)| self.vars[*var] = ids[row]);
+    }
+
+    fn sift(&mut self, sieves: &[Sieve], rows: &mut Weighted<W>) {
+        for sieve in sieves {
+            if rows.batch.len == 0 {
+                return;
+            }
+            let passes: Vec<bool> = match sieve {
+                Sieve::Columns(check) => check.run(&rows.batch, &mut self.values),
+                Sieve::RowByRow(test) => (0..rows.batch.len)
+                    .map(|row| (self.stand_on(&rows.batch, row), self.passes(test)).1)
+                    .collect(),
+            };
+            rows.keep(&passes);
+        }
+    }
+
+    fn after_binding(&mut self, id: NodeId, bind: &'a Bind, mut rows: Weighted<W>) -> W {
+        if !bind.optional {
+            self.sift(&bind.stage().conditions, &mut rows);
+        }
+        self.drop_past_limit(&mut rows, Some(bind.var));
+        limits::deep(|| self.forest_of_batch(&self.shared.tree.nodes[id].below, rows))
+    }
+
+    /// Whether batches go on into the node, and not single rows.
+    fn takes_batches(&self, id: NodeId) -> bool {
+        let node = &self.shared.tree.nodes[id];
+        let is_listed = match node.on_spine {
+            true => node.waits_by.is_none() && node.releases.is_empty(),
+            false => node.counts && node.reads_values && !node.recurs && self.shared.counts[id].is_none(),
+        };
+        is_listed
+            && match &node.kind {
+                Kind::Bind(bind) => !bind.optional || bind.stage().term.is_some(),
+                other => matches!(other, Kind::Emit),
+            }
+    }
+
+    fn forest_of_batch(&mut self, forest: &'a Forest, mut rows: Weighted<W>) -> W {
+        limits::check();
+        let main = forest.spine.or_else(|| forest.sides.iter().copied().find(|&it| self.takes_batches(it)));
+        for &side in forest.sides.iter().filter(|&&side| Some(side) != main) {
+            if let Kind::Filter(_, sieves) = &self.shared.tree.nodes[side].kind {
+                self.sift(sieves, &mut rows);
+                continue;
+            }
+            let mut number =
+                |row: usize| (self.stand_on(&rows.batch, row), self.side(side)).1.times(&rows.weight(row));
+            rows.weights = (0..rows.batch.len).map(&mut number).collect();
+            rows.keep(&rows.weights.iter().map(|weight| !weight.is_zero()).collect::<Vec<_>>());
+        }
+        let Some(id) = main.filter(|_| rows.batch.len > 0) else { return rows.total() };
+        match &self.shared.tree.nodes[id].kind {
+            _ if !self.takes_batches(id) => {
+                for row in 0..rows.batch.len {
+                    self.stand_on(&rows.batch, row);
+                    if !self.is_past_limit(&rows.batch, row) {
+                        self.enter_spine(id, &rows.weight(row));
+                    }
+                }
+            }
+            Kind::Bind(bind) => return self.bind_batch(id, bind, rows),
+            _ => self.sink(rows),
+        }
+        W::of(0)
+    }
+
+    fn bind_batch(&mut self, id: NodeId, bind: &'a Bind, mut rows: Weighted<W>) -> W {
+        let stage = bind.stage();
+        if !bind.optional {
+            self.sift(&stage.guards, &mut rows);
+        }
+        let Some(term) = &stage.term else { return self.expand(id, bind, &rows) };
+        if term.is_computed() {
+            self.drop_computed_past_limit(&mut rows, bind.var, term);
+        }
+        let values = term.ids(&rows.batch, &mut self.values).into_owned();
+        let is_bound: Option<Vec<bool>> = (!bind.optional && values.contains(&UNBOUND))
+            .then(|| values.iter().map(|&it| it != UNBOUND).collect());
+        rows.batch.columns.push((bind.var, values));
+        is_bound.into_iter().for_each(|is_bound| rows.keep(&is_bound));
+        self.after_binding(id, bind, rows)
+    }
+
+    /// Extends each row by each of its values, a batch at a time.
+    fn expand(&mut self, id: NodeId, bind: &'a Bind, rows: &Weighted<W>) -> W {
+        let (node, domain) = (&self.shared.tree.nodes[id], &bind.domain);
+        let (mut total, mut next, mut scratch) = (W::of(0), Extensions::default(), self.take_scratch(id));
+        let is_only_row = domain.rows.len() == 1 && domain.fixed.is_none() && domain.ties.is_none();
+        // Looking all rows up first lets their cache misses overlap.
+        let offered = bind.stage().lead.as_ref().map(|&(from, lead, _)| {
+            let slots: Vec<_> = rows.batch.column(from).iter().map(|&key| lead.slot_of(key)).collect();
+            slots.iter().flatten().for_each(|&slot| lead.store().prefetch(slot));
+            (lead.store(), slots)
+        });
+        for parent in 0..rows.batch.len {
+            if node.on_spine && self.is_past_limit(&rows.batch, parent) {
+                continue;
+            }
+            let offer =
+                offered.as_ref().map(|(store, slots)| slots[parent].map_or(Row::EMPTY, |it| store.get(it)));
+            let row = match offer.filter(|row| is_only_row || row.len() <= SHORT_ROW) {
+                Some(row) => row,
+                None => {
+                    self.stand_on(&rows.batch, parent);
+                    if let Some(count) = node.below.is_empty().then(|| self.count_by_index(bind)).flatten() {
+                        total.add(&W::of(count).times(&rows.weight(parent)));
+                        continue;
+                    }
+                    self.candidates(bind, &mut scratch, false).unwrap_or(Row::Sparse(&scratch.found))
+                }
+            };
+            if next.values.len() + row.len() < BATCH {
+                row.append_to(&mut next.values);
+                next.parents.resize(next.values.len(), parent as u32);
+                continue;
+            }
+            let mut values = row.iter();
+            loop {
+                next.values.extend(values.by_ref().take(BATCH - next.values.len()));
+                next.parents.resize(next.values.len(), parent as u32);
+                if next.values.len() < BATCH {
+                    break;
+                }
+                total.add(&self.extend(id, bind, rows, &mut next));
+            }
+        }
+        total.add(&self.extend(id, bind, rows, &mut next));
+        self.return_scratch(id, scratch);
+        total
+    }
+
+    /// Sends the extensions on, and empties them.
+    fn extend(&mut self, id: NodeId, bind: &'a Bind, rows: &Weighted<W>, next: &mut Extensions) -> W {
+        let context = &self.shared.tree.nodes[id].context;
+        let mut batch = rows.batch.picked(&next.parents, |var| context.contains(&var));
+        let weights = next.parents.iter().map_while(|&row| rows.weights.get(row as usize).cloned()).collect();
+        batch.columns.push((bind.var, next.values.clone()));
+        next.parents.clear();
+        next.values.clear();
+        let mut extended = Weighted { batch, weights };
+        if let Some((.., others)) = &bind.stage().lead {
+            let fixed = bind.domain.fixed.as_deref().map(|set| Check::Member(Term::Var(bind.var), set));
+            self.sift(fixed.map(Sieve::Columns).as_slice(), &mut extended);
+            self.sift(others, &mut extended);
+        }
+        self.after_binding(id, bind, extended)
+    }
+}
