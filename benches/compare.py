@@ -56,7 +56,7 @@ class Contest:
         return query(binary, database, "e", work.tarski, self.limit, *flags)
 
 
-def best(once: Callable[..., Run], *arguments: str) -> Run:
+def best(once: Callable[..., Run], *arguments: object) -> Run:
     runs = [once(*arguments)]
     if runs[0].trouble == "failed":
         print(runs[0].messages[-300:], file=sys.stderr)

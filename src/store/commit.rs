@@ -79,7 +79,7 @@ impl Store {
                 Change::Delete => draft.delete(name),
             }
         }
-        let mut catalog = self.publish(draft, &latest)?;
+        let mut catalog = self.publish(draft, &latest)?.catalog;
         for &(name, _) in changes {
             let record = catalog.records.get(name);
             self.entries.remove(name);
@@ -157,13 +157,15 @@ impl Store {
         self.publish(draft, latest).map(drop)
     }
 
-    pub(super) fn publish(&mut self, draft: Draft, latest: &Snapshot) -> Result<Catalog> {
+    /// The new commit is opened before it is made, so that nothing can fail after.
+    pub(super) fn publish(&mut self, draft: Draft, latest: &Snapshot) -> Result<Snapshot> {
         let (catalog, mut pack) = draft.seal()?;
+        let published = Snapshot::of(catalog, &self.folder)?;
         let failure = |cause| self.folder.failure("write to", &cause);
         // The pack's name must be on the disk before a catalog that has it.
         self.folder.sync().map_err(failure)?;
         limits::check();
-        self.folder.replace_catalog(&catalog.encode().repeat(2)).map_err(failure)?;
+        self.folder.replace_catalog(&published.catalog.encode().repeat(2)).map_err(failure)?;
         pack.keep(true);
         if let Err(cause) = self.folder.sync() {
             // A failed statement changes nothing, so the old catalog goes back. A damaged one has no use.
@@ -176,8 +178,8 @@ impl Store {
             }
             return Err(self.doubt.clone().unwrap_or_else(|| failure(cause)));
         }
-        self.remove_unused_packs(&catalog);
-        Ok(catalog)
+        self.remove_unused_packs(&published.catalog);
+        Ok(published)
     }
 
     /// What cannot be removed now is only wasted space, and is tried again by the next commit.

@@ -1,4 +1,4 @@
-//! The embedded store. `docs/storage.md` gives its format and guarantees.
+//! The embedded store. `docs/storage.md` gives its guarantees, and `docs/stored-format.md` its bytes.
 //!
 //! Take `append(r, ("a", "new")); store()`. The `commit` waits for its turn in the `folder`, and opens the latest
 //! `snapshot`. Its `draft` gives "new" the next id of the database's one dictionary (`values`), and writes the pair as a
@@ -105,14 +105,18 @@ impl Store {
     /// The store at the latest commit, and how the new oids here have to move. Changes to the `kept` names will still
     /// be checked against what they were made to.
     pub fn latest(&self, kept: &[String]) -> Result<(Self, Shift)> {
-        let mut latest = Self::at(Snapshot::latest(&self.folder)?, self.folder.clone());
+        Ok(self.moved_to(Snapshot::latest(&self.folder)?, kept))
+    }
+
+    fn moved_to(&self, snapshot: Arc<Snapshot>, kept: &[String]) -> (Self, Shift) {
+        let mut latest = Self::at(snapshot, self.folder.clone());
         for name in kept {
             latest.versions.remove(name);
             latest.versions.extend(self.versions.get(name).map(|&version| (name.clone(), version)));
         }
         let shift = self.shift_past(latest.fresh_oids);
         latest.fresh_oids = latest.fresh_oids.max(self.fresh_oids);
-        Ok((latest, shift))
+        (latest, shift)
     }
 
     fn shift_past(&self, stored: u64) -> Shift {

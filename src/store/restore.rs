@@ -13,14 +13,14 @@ use super::{Entry, Notify, Store, contents};
 use crate::error::{Error, Kind, Result, counted, excerpt};
 use crate::limits;
 use crate::relation::{Relation, Schema};
-use crate::value::{Atom, Dictionary, Id, Shift, Value};
+use crate::value::{Shift, Atom, Dictionary, Id, Shift, Value};
 
 /// Memory is checked each time that a line has grown by this much.
 const READ_STEP: u64 = 1 << 20;
 
 impl Store {
-    /// Replaces the whole database in one commit, even a damaged one.
-    pub fn restore(&mut self, file: &Path, name: &str, notify: Notify) -> Result<String> {
+    /// Replaces the whole database in one commit, even a damaged one. Returns a notice, and what [`Self::latest`] would.
+    pub fn restore(&mut self, file: &Path, name: &str, notify: Notify) -> Result<(String, (Self, Shift))> {
         let input = unpacked(file).map_err(|cause| Error::io(format_args!("read \"{name}\""), &cause))?;
         let mut draft = Draft::empty(&self.folder);
         read_dump(BufReader::with_capacity(1 << 16, input), name, &mut draft)?;
@@ -32,7 +32,8 @@ impl Store {
         draft.catalog.fresh_oids =
             draft.catalog.fresh_oids.max(latest.catalog.fresh_oids).max(self.fresh_oids);
         draft.start(self.folder.packs().iter().map(|pack| pack.0).fold(latest.catalog.commit, u64::max))?;
-        Ok(format!("restored {} from \"{name}\"", contents(&self.publish(draft, &latest)?)))
+        let restored = self.publish(draft, &latest)?;
+        Ok((format!("restored {} from \"{name}\"", contents(&restored.catalog)), self.moved_to(restored.into(), &[])))
     }
 }
 

@@ -86,7 +86,7 @@ impl Snapshot {
         }
     }
 
-    fn of(catalog: Catalog, folder: &Arc<Folder>) -> Result<Self> {
+    pub fn of(catalog: Catalog, folder: &Arc<Folder>) -> Result<Self> {
         let failure = |cause| folder.failure("open", &cause);
         let all =
             catalog.packs.iter().map(|&id| Pack::open(id, folder.path())).collect::<std::io::Result<_>>();

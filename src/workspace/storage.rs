@@ -81,7 +81,11 @@ impl Workspace {
 
     /// Takes every name from the latest commit, but for the changes to the `kept`.
     fn move_to_latest(&mut self, kept: &[String], notify: Notify) -> Result<()> {
-        let (store, shift) = self.store.latest(kept)?;
+        let latest = self.store.latest(kept)?;
+        self.move_to_commit(latest, kept, notify)
+    }
+
+    fn move_to_commit(&mut self, (store, shift): (Store, Shift), kept: &[String], notify: Notify) -> Result<()> {
         store.damage().cloned().map_or(Ok(()), Err)?;
         for name in kept
             .iter()
@@ -177,8 +181,8 @@ impl Workspace {
 
     /// Replaces the database, and with it the workspace.
     pub fn restore(&mut self, file: &Path, name: &str, notify: Notify) -> Result<String> {
-        let notice = self.store.restore(file, name, notify)?;
-        self.move_to_latest(&[], notify).map(|()| notice)
+        let (notice, restored) = self.store.restore(file, name, notify)?;
+        self.move_to_commit(restored, &[], notify).map(|()| notice)
     }
 }
 

@@ -63,7 +63,9 @@ fn compact(store: &mut Store) -> Result<String> {
 }
 
 fn restore(store: &mut Store, file: &Path) -> Result<String> {
-    store.restore(file, "saved", &mut |_| {})
+    let (notice, (restored, _)) = store.restore(file, "saved", &mut |_| {})?;
+    *store = restored;
+    Ok(notice)
 }
 
 fn fixture(name: &str) -> PathBuf {
