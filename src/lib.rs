@@ -26,6 +26,7 @@ mod formats;
 mod graph;
 mod join;
 mod limits;
+mod paths;
 mod plan;
 mod relation;
 

@@ -69,6 +69,10 @@ pub struct Arguments {
     #[arg(long)]
     pub no_optimize: bool,
 
+    /// Make each warning an error
+    #[arg(long)]
+    pub strict: bool,
+
     /// Print a script that completes these options in SHELL
     #[arg(long, value_name = "SHELL", exclusive = true)]
     completions: Option<clap_complete::Shell>,

@@ -55,11 +55,17 @@ impl Sink for Console {
         let (header, width) = (self.header, self.width());
         let stream = match (self.format, width) {
             (None | Some(Format::Table), Some(width)) => {
-                let table = table::fitted(answer, header, width, dictionary);
+                let table = table::fitted(
+                    &table::with_sets_as_one_column(answer, dictionary),
+                    header,
+                    width,
+                    dictionary,
+                );
                 return self.write(|out| out.write_all(table.as_bytes()));
             }
             (Some(Format::Table), None) => {
-                return self.write(|out| table::write_whole(answer, header, dictionary, out));
+                let answer = table::with_sets_as_one_column(answer, dictionary);
+                return self.write(|out| table::write_whole(&answer, header, dictionary, out));
             }
             (None | Some(Format::Csv), _) => Stream::Csv,
             (Some(Format::Tsv), _) => Stream::Tsv,

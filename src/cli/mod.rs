@@ -57,7 +57,7 @@ fn run(arguments: &Arguments, tasks: &[Task], console: &mut Console) -> Result<(
         }
     });
     let mut shell = Shell::open(arguments.database.as_deref())?;
-    shell.optimizes = !arguments.no_optimize;
+    (shell.optimizes, shell.is_strict) = (!arguments.no_optimize, arguments.strict);
     if arguments.relation_oids {
         shell.workspace.strategy = OidStrategy::Relation;
     }

@@ -1,5 +1,6 @@
 //! The `table` format: cut to fit a terminal, and whole anywhere else.
 
+use std::borrow::Cow;
 use std::io::{self, Write};
 
 use comfy_table::{
@@ -76,6 +77,20 @@ fn lay_out(header: Option<&Row>, rows: Vec<Row>, columns: &[Column], [opens, clo
         laid.set_cell_alignment(CellAlignment::Right);
     }
     table
+}
+
+pub fn with_sets_as_one_column<'a>(answer: &'a Answer, dictionary: &Dictionary) -> Cow<'a, Answer> {
+    match &answer.body {
+        AnswerBody::Pairs(set) if set.is_set() && !set.is_empty() && answer.header == ["left", "right"] => {
+            let mut cells = set.lefts().ids().to_vec();
+            dictionary.sort(&mut cells);
+            Cow::Owned(Answer {
+                header: vec!["value".into()],
+                body: AnswerBody::Rows(crate::relation::Table { width: 1, cells }),
+            })
+        }
+        _ => Cow::Borrowed(answer),
+    }
 }
 
 /// The cells of the rows that a terminal shows.

@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::Values;
 use super::check::each;
 use crate::relation::{bounds_of, simd};
-use crate::value::{Comparison, Id, UNBOUND, partition_point};
+use crate::value::{Comparison, Id, Measure, UNBOUND, partition_point};
 
 /// Fewer rows are compared faster than a run is searched.
 const FEWEST: usize = if cfg!(test) { 2 } else { 32 };
@@ -18,16 +18,25 @@ const MOST_RUNS: usize = 4;
 pub(super) type Cuts = [Id; 3];
 
 impl Values<'_> {
-    pub fn against(&mut self, ids: &[Id], comparison: Comparison, constant: Id, numeric: bool) -> Vec<bool> {
+    pub fn against(
+        &mut self,
+        ids: &[Id],
+        comparison: Comparison,
+        constant: Id,
+        measure: Measure,
+    ) -> Vec<bool> {
         let Some((least, greatest)) = bounds_of(ids).filter(|_| constant != UNBOUND) else {
             return vec![false; ids.len()];
         };
+        let is_text = measure == Measure::Mixed && self.magnitudes(constant, constant).is_none();
+        let measure = if is_text { Measure::Order } else { measure };
         let [less, equal, greater] = [Less, Equal, Greater].map(|order| comparison.accepts(order));
         let (mut passes, mut is_open) = (vec![false; ids.len()], each(ids, |id| id != UNBOUND));
         let overlapping = self.shared.runs().iter().filter(|run| run.start <= greatest && least < run.end);
         for run in overlapping.take(if ids.len() < FEWEST { 0 } else { MOST_RUNS }) {
-            let [low, high, end] = self.cuts(run, constant, numeric);
-            let (start, stop) = (run.start, run.end);
+            let [low, high, end] = self.cuts(run, constant, measure);
+            // Among the texts that follow the numbers there may be some such as `007`.
+            let (start, stop) = (run.start, end);
             let rows = passes.iter_mut().zip(&mut is_open).zip(ids);
             simd::widely(|| {
                 rows.for_each(|((passes, is_open), &id)| {
@@ -42,20 +51,21 @@ impl Values<'_> {
             }
         }
         for (row, &id) in ids.iter().enumerate().filter(|(row, _)| is_open[*row]) {
-            passes[row] = self.holds(id, comparison, constant, numeric);
+            passes[row] = self.holds(id, comparison, constant, measure);
         }
         passes
     }
 
-    fn cuts(&mut self, run: &Range<Id>, constant: Id, numeric: bool) -> Cuts {
-        let key = (run.start, constant, numeric);
+    fn cuts(&mut self, run: &Range<Id>, constant: Id, measure: Measure) -> Cuts {
+        let key = (run.start, constant, measure);
         if let Some(&known) = self.cuts.get(&key) {
             return known;
         }
+        let ids = if measure == Measure::Order { run.clone() } else { self.shared.numbers_in(run) };
         let cuts = [Less, Equal, Greater].map(|last| {
             let is_before =
-                |id: usize| self.order(id as Id, constant, numeric).is_some_and(|order| order <= last);
-            partition_point(run.start as usize..run.end as usize, is_before) as Id
+                |id: usize| self.order(id as Id, constant, measure).is_some_and(|order| order <= last);
+            partition_point(ids.start as usize..ids.end as usize, is_before) as Id
         });
         self.cuts.insert(key, cuts);
         cuts

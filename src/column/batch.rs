@@ -1,6 +1,6 @@
 //! Some rows, a column for each variable.
 
-use crate::relation::{kept_where, simd};
+use crate::relation::simd;
 use crate::value::Id;
 
 /// Enough rows to hide a step's fixed cost, and few enough for its columns to stay in the nearest caches.
@@ -34,13 +34,9 @@ impl Batch {
         if len == self.len {
             return false;
         }
-        if len * 16 < self.len {
-            let bytes: Vec<u8> = passes.iter().map(|&it| it.into()).collect();
-            let rows: Vec<u32> = memchr::memchr_iter(1, &bytes).map(|row| row as u32).collect();
-            *self = self.picked(&rows, |_| true);
-            return true;
+        for (_, ids) in &mut self.columns {
+            simd::append_flagged(&std::mem::take(ids), passes, ids);
         }
-        self.columns.iter_mut().for_each(|(_, ids)| *ids = kept_where(ids, |row| passes[row]));
         self.len = len;
         true
     }

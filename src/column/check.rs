@@ -7,7 +7,7 @@ use regex::Regex;
 use super::numbers::compare_all;
 use super::{Batch, Term, Values};
 use crate::relation::{IdSet, Rows, bounds_of, simd};
-use crate::value::{Atom, Comparison, Id, UNBOUND, Value};
+use crate::value::{Atom, Comparison, Id, Measure, UNBOUND, Value};
 
 /// So many rows pay for a table of the texts that have been tested.
 const WORTH_REMEMBERING: usize = if cfg!(test) { 4 } else { 256 };
@@ -21,7 +21,7 @@ pub enum Check<'a> {
     Compare {
         sides: [Term<'a>; 2],
         comparison: Comparison,
-        numeric: bool,
+        measure: Measure,
     },
     Matches(Term<'a>, Arc<Regex>),
     Not(Box<Self>),
@@ -57,8 +57,8 @@ impl Check<'_> {
                 }
                 passes
             }
-            Self::Compare { sides, comparison, numeric } => {
-                compare(sides, *comparison, *numeric, batch, values)
+            Self::Compare { sides, comparison, measure } => {
+                compare(sides, *comparison, *measure, batch, values)
             }
             Self::Matches(term, regex) => matching(&term.ids(batch, values), regex, values),
             Self::Not(check) => check.run(batch, values).into_iter().map(|passes| !passes).collect(),
@@ -79,34 +79,72 @@ impl Check<'_> {
 
 #[inline(always)]
 pub(super) fn each(ids: &[Id], passes: impl Fn(Id) -> bool) -> Vec<bool> {
-    simd::widely(|| ids.iter().map(|&id| passes(id)).collect())
+    simd::collected(ids.iter().map(|&id| passes(id)))
 }
 
 fn compare(
     [a, b]: &[Term; 2],
     comparison: Comparison,
-    numeric: bool,
+    measure: Measure,
     batch: &Batch,
     values: &mut Values,
 ) -> Vec<bool> {
-    if numeric && (a.is_computed() || b.is_computed()) {
-        return a.numbers(batch, values).0.compare(comparison, b.numbers(batch, values).0);
-    }
-    let is_identity = !numeric && matches!(comparison, Comparison::Equal | Comparison::Unequal);
+    let is_identity =
+        measure == Measure::Order && matches!(comparison, Comparison::Equal | Comparison::Unequal);
+    let is_computed = measure == Measure::Number && (a.is_computed() || b.is_computed());
     let (term, comparison, constant) = match (a, b) {
-        (term, Term::Constant(constant)) if !is_identity => (term, comparison, *constant),
-        (Term::Constant(constant), term) if !is_identity => (term, comparison.mirrored(), *constant),
-        _ => {
-            let (a, b) = (a.ids(batch, values), b.ids(batch, values));
-            let in_order = |(a, b): ((Id, Id), (Id, Id))| values.shared.in_order(a.0.min(b.0), a.1.max(b.1));
-            if is_identity || !numeric && bounds_of(&a).zip(bounds_of(&b)).is_none_or(in_order) {
-                return compare_all(&a, comparison, &b, UNBOUND);
-            }
-            return a.iter().zip(&*b).map(|(&a, &b)| values.holds(a, comparison, b, numeric)).collect();
+        (term, Term::Constant(constant)) if !is_identity && !is_computed => (term, comparison, *constant),
+        (Term::Constant(constant), term) if !is_identity && !is_computed => {
+            (term, comparison.mirrored(), *constant)
         }
+        _ if measure == Measure::Order => {
+            return by_order(&a.ids(batch, values), comparison, &b.ids(batch, values), values);
+        }
+        _ => return by_magnitude([a, b], comparison, measure, batch, values),
     };
     let ids = term.ids(batch, values);
-    values.against(&ids, comparison, constant, numeric)
+    values.against(&ids, comparison, constant, measure)
+}
+
+fn by_order(a: &[Id], comparison: Comparison, b: &[Id], values: &Values) -> Vec<bool> {
+    let in_order = |(a, b): ((Id, Id), (Id, Id))| values.shared.in_order(a.0.min(b.0), a.1.max(b.1));
+    if matches!(comparison, Comparison::Equal | Comparison::Unequal)
+        || bounds_of(a).zip(bounds_of(b)).is_none_or(in_order)
+    {
+        return compare_all(a, comparison, b, UNBOUND);
+    }
+    a.iter().zip(b).map(|(&a, &b)| values.holds(a, comparison, b, Measure::Order)).collect()
+}
+
+fn by_magnitude(
+    sides: [&Term; 2],
+    comparison: Comparison,
+    measure: Measure,
+    batch: &Batch,
+    values: &mut Values,
+) -> Vec<bool> {
+    let is_computed = sides.iter().any(|side| side.is_computed());
+    let [a, b] = sides.map(|side| {
+        if is_computed { Some(side.numbers(batch, values)) } else { side.short_numbers(batch, values) }
+    });
+    let Some(((a, has_text), (b, also))) = a.zip(b) else {
+        let [a, b] = sides.map(|side| side.ids(batch, values));
+        return a.iter().zip(&*b).map(|(&a, &b)| values.holds(a, comparison, b, measure)).collect();
+    };
+    if !has_text && !also {
+        return a.compare(comparison, b);
+    }
+    if measure == Measure::Number {
+        sides.iter().for_each(|side| side.note_non_numbers(batch, values));
+        return a.compare(comparison, b);
+    }
+    let ([ids, others], are_numbers) =
+        (sides.map(|side| side.ids(batch, values)), a.present().into_iter().zip(b.present()));
+    let outcomes = a.compare(comparison, b).into_iter().zip(by_order(&ids, comparison, &others, values));
+    are_numbers
+        .zip(outcomes)
+        .map(|((a, b), (as_numbers, in_order))| if a && b { as_numbers } else { in_order })
+        .collect()
 }
 
 fn matching(ids: &[Id], regex: &Arc<Regex>, values: &mut Values) -> Vec<bool> {

@@ -21,9 +21,6 @@ struct Face {
 
 impl Face {
     fn new(function: Function, dictionary: &Dictionary) -> Option<Self> {
-        // Numbers come first in value order, so a column of text is mostly known by its least id.
-        let sample = function.values.iter().step_by(function.values.len() / 64 + 1).min()?;
-        matches!(dictionary.get(*sample), Value::Atom(atom) if atom.is_number()).then_some(())?;
         limits::reserve(function.values.len() * 12);
         let (mut decimals, has_text) =
             Decimals::of(function.values.iter().map(|&id| Some(dictionary.get(id))))?;
@@ -36,13 +33,13 @@ impl Face {
     }
 
     fn numbers(&self, function: Function, keys: &[Id]) -> Decimals {
-        let units = simd::widely(|| match (self.narrow.is_empty(), self.decimals.has_gaps) {
+        let units = match (self.narrow.is_empty(), self.decimals.has_gaps) {
             (true, _) => function.gather(keys, &self.decimals.units, GAP, |units| units),
             (false, false) => function.gather(keys, &self.narrow, GAP, i64::from),
             (false, true) => {
                 function.gather(keys, &self.narrow, GAP, |it| if it == i32::MIN { GAP } else { it.into() })
             }
-        });
+        };
         let has_gaps = simd::widely(|| units.iter().fold(false, |any, &units| any | (units == GAP)));
         Decimals { units, has_gaps, ..self.decimals }
     }
@@ -53,20 +50,21 @@ fn face_of<'a>(function: Function<'a>, dictionary: &Dictionary) -> Option<&'a Fa
     built.downcast_ref::<Option<Face>>()?.as_ref()
 }
 
-/// Types a column now, and not once it has been read a few times.
+/// Types a column of numbers now, and not once it has been read a few times.
 pub fn build_face(function: Function, dictionary: &Dictionary) {
-    if function.values.len() >= SHORTEST {
+    // Numbers come first in value order, so a column of text is mostly known by its least id.
+    let sample = function.values.iter().step_by(function.values.len() / 64 + 1).min();
+    let is_number = |&id: &Id| matches!(dictionary.get(id), Value::Atom(atom) if atom.is_number());
+    if function.values.len() >= SHORTEST && sample.is_some_and(is_number) {
         face_of(function, dictionary);
     }
 }
 
-/// The function's values for these keys as numbers, and whether some may be bound and no number.
-pub(super) fn numbers_of(function: Function, keys: &[Id], values: &Values) -> (Numbers, bool) {
+/// The function's values for these keys as numbers, and whether some may be bound and no number; if it has a face.
+pub(super) fn numbers_of(function: Function, keys: &[Id], values: &Values) -> Option<(Numbers, bool)> {
     let len = function.values.len();
     let has_paid = || len >= SHORTEST && function.face.spent.fetch_add(keys.len(), Relaxed) >= len;
-    let face = (function.face.built.get().is_some() || has_paid()).then(|| face_of(function, values.shared));
-    match face.flatten() {
-        Some(face) => (Numbers::Scaled(face.numbers(function, keys)), face.has_text),
-        None => Numbers::of_ids(&function.follow(keys), values),
-    }
+    let face =
+        (function.face.built.get().is_some() || has_paid()).then(|| face_of(function, values.shared))??;
+    Some((Numbers::Scaled(face.numbers(function, keys)), face.has_text))
 }

@@ -32,7 +32,7 @@ impl Decimals {
         for value in values {
             let atom = if let Some(Value::Atom(atom)) = value { Some(atom) } else { None };
             let Some((mut units, scale)) = atom.and_then(Number::short) else {
-                atom.is_none_or(|atom| !atom.is_number()).then_some(())?;
+                atom.is_none_or(|atom| !atom.is_quantity()).then_some(())?;
                 (all.has_gaps, has_text) = (true, has_text || value.is_some());
                 all.units.push(GAP);
                 continue;
@@ -87,11 +87,15 @@ fn aligned(a: Decimals, b: Decimals) -> Result<[Decimals; 2], [Decimals; 2]> {
 }
 
 impl Numbers {
+    pub(super) fn of_short(ids: &[Id], values: &Values) -> Option<(Self, bool)> {
+        let bound = |&id: &Id| (id != UNBOUND).then(|| values.get(id));
+        Decimals::of(ids.iter().map(bound)).map(|(decimals, has_text)| (Self::Scaled(decimals), has_text))
+    }
+
     /// With whether some value is bound and no number.
     pub fn of_ids(ids: &[Id], values: &Values) -> (Self, bool) {
-        let bound = |&id: &Id| (id != UNBOUND).then(|| values.get(id));
-        if let Some((decimals, has_text)) = Decimals::of(ids.iter().map(bound)) {
-            return (Self::Scaled(decimals), has_text);
+        if let Some(short) = Self::of_short(ids, values) {
+            return short;
         }
         let exact: Vec<_> = ids.iter().map(|&id| values.as_number(id)).collect();
         let has_text = exact.iter().zip(ids).any(|(number, &id)| number.is_none() && id != UNBOUND);
@@ -128,7 +132,7 @@ impl Numbers {
     /// For each row, whether it has a number.
     pub fn present(&self) -> Vec<bool> {
         match self {
-            Self::Scaled(decimals) => simd::widely(|| decimals.units.iter().map(|&it| it != GAP).collect()),
+            Self::Scaled(decimals) => simd::collected(decimals.units.iter().map(|&it| it != GAP)),
             Self::Exact(numbers) => numbers.iter().map(Option::is_some).collect(),
         }
     }
@@ -193,6 +197,12 @@ fn scaled(mut a: Decimals, operation: Arithmetic, b: Decimals) -> Result<Decimal
             Ok(Decimals { scale, bound, ..a })
         }
         Arithmetic::Divide => Err([a, b]),
+        Arithmetic::Remainder => {
+            let [mut a, b] = aligned(a, b)?;
+            a.has_gaps |= b.units.contains(&0);
+            a.combine(&b, |a, b| a.checked_rem(b).unwrap_or(GAP));
+            Ok(a)
+        }
     }
 }
 
@@ -204,5 +214,5 @@ pub(super) fn compare_all<T: Copy + Ord>(a: &[T], comparison: Comparison, b: &[T
     let holds = |(&a, &b): (&T, &T)| {
         (a != gap) & (b != gap) & (less & (a < b) | equal & (a == b) | greater & (a > b))
     };
-    simd::widely(|| a.iter().zip(b).map(holds).collect())
+    simd::collected(a.iter().zip(b).map(holds))
 }

@@ -3,7 +3,7 @@
 use super::*;
 use crate::relation::{IdSet, Relation};
 use crate::tests::random::{Random, seeds};
-use crate::value::{Arithmetic, Atom, Comparison, Dictionary, Id, Number, UNBOUND, Value};
+use crate::value::{Arithmetic, Atom, Comparison, Dictionary, Id, Measure, Number, UNBOUND, Value};
 
 const KINDS: [&[&str]; 5] = [
     &["0", "1", "-7", "12", "100"],
@@ -78,16 +78,20 @@ fn ranges_of_ids_compare_like_their_values() {
         let [a, b] = [(); 2].map(|()| column(&mut random, &mut dictionary, 20));
         let batch = Batch { len: 20, columns: vec![(0, a.clone()), (1, b.clone())] };
         let mut values = Values::new(&dictionary, false);
-        for (comparison, numeric) in Comparison::ALL.into_iter().flat_map(|it| [(it, false), (it, true)]) {
+        let measures = [Measure::Order, Measure::Number, Measure::Mixed];
+        for (comparison, measure) in
+            Comparison::ALL.into_iter().flat_map(|it| measures.map(|measure| (it, measure)))
+        {
             for (other, ids) in [(Term::Var(1), b.clone()), (Term::Constant(b[0]), vec![b[0]; 20])] {
                 let holds = |(&a, &b): (&Id, &Id)| {
                     let by_magnitude = || Some(values.as_number(a)?.compare(&values.as_number(b)?));
                     let by_order = || dictionary.compare_values(dictionary.get(a), dictionary.get(b));
-                    let order = if numeric { by_magnitude() } else { (a.max(b) != UNBOUND).then(by_order) };
+                    let by_order = (measure != Measure::Number && a.max(b) != UNBOUND).then(by_order);
+                    let order = by_magnitude().filter(|_| measure != Measure::Order).or(by_order);
                     order.is_some_and(|order| comparison.accepts(order))
                 };
                 let expected: Vec<bool> = a.iter().zip(&ids).map(holds).collect();
-                let check = Check::Compare { sides: [Term::Var(0), other], comparison, numeric };
+                let check = Check::Compare { sides: [Term::Var(0), other], comparison, measure };
                 assert_eq!(check.run(&batch, &mut values), expected);
             }
         }

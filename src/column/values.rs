@@ -1,4 +1,4 @@
-//! The dictionary as one thread sees it: shared and fixed, with the thread's computed numbers on top.
+//! The dictionary as one thread sees it: shared and fixed, with the thread's computed values on top.
 
 use std::borrow::Cow;
 use std::cmp::Ordering;
@@ -7,8 +7,13 @@ use hashbrown::HashMap;
 
 use super::against::Cuts;
 use super::check::Matcher;
+use crate::relation::simd;
 use crate::relation::{Adoption, IdSet};
-use crate::value::{Atom, Comparison, Dictionary, Id, Number, Shift, UNBOUND, Value, compare_numbers};
+use crate::value::{
+    Atom, Builtin, Call, Comparison, Dictionary, Id, Measure, Number, Shift, UNBOUND, Value, compare_numbers,
+};
+use std::cell::RefCell;
+use std::sync::PoisonError;
 
 pub struct Values<'a> {
     pub shared: &'a Dictionary,
@@ -16,19 +21,39 @@ pub struct Values<'a> {
     computed: Dictionary,
     /// No computed value is ever tested for identity with a shared one, so it need not be looked for there.
     keeps_apart: bool,
-    /// By a run's start, a constant, and whether the test is numeric.
-    pub(super) cuts: HashMap<(Id, Id, bool), Cuts>,
+    /// The members of each set that `collect` has made, which stands in `computed` as the new oid of its number.
+    sets: Vec<Vec<Id>>,
+    non_numbers: NonNumbers<'a>,
+    /// By the address of a function and its arguments, if there are at most two.
+    results: HashMap<(usize, [Id; 2]), Id>,
+    /// By a run's start, a constant, and the measure.
+    pub(super) cuts: HashMap<(Id, Id, Measure), Cuts>,
     /// By the address of the regular expression.
     pub(super) matchers: HashMap<usize, Matcher>,
 }
 
 /// The computed values, once the shared dictionary may change again.
-pub struct Computed(Dictionary);
+pub struct Computed(Dictionary, Vec<Vec<Id>>);
+
+/// They go to the dictionary when the thread's work is done.
+struct NonNumbers<'a>(RefCell<Vec<Id>>, &'a Dictionary);
+
+impl Drop for NonNumbers<'_> {
+    fn drop(&mut self) {
+        if !self.0.get_mut().is_empty() {
+            self.1.non_numbers.lock().unwrap_or_else(PoisonError::into_inner).extend(self.0.take());
+        }
+    }
+}
+
+/// So many results of functions are remembered.
+const RESULTS_KEPT: usize = 1 << 16;
 
 impl<'a> Values<'a> {
     pub fn new(shared: &'a Dictionary, keeps_apart: bool) -> Self {
-        let (computed, cuts, matchers) = Default::default();
-        Self { shared, computed, keeps_apart, cuts, matchers }
+        let ((computed, sets, results, cuts, matchers), non_numbers) =
+            (Default::default(), NonNumbers(RefCell::default(), shared));
+        Self { shared, computed, keeps_apart, sets, non_numbers, results, cuts, matchers }
     }
 
     #[inline(always)]
@@ -37,12 +62,57 @@ impl<'a> Values<'a> {
     }
 
     pub fn number(&mut self, number: &Number) -> Id {
-        number.with_atom(|atom| {
-            let value = Value::Atom(atom);
-            let is_new = || !self.keeps_apart && self.computed.find(value).is_none();
-            let shared = is_new().then(|| self.shared.find(value)).flatten();
-            shared.unwrap_or_else(|| self.shared.len() as Id + self.computed.intern(value))
-        })
+        number.with_atom(|atom| self.atom(atom))
+    }
+
+    fn atom(&mut self, atom: Atom) -> Id {
+        let value = Value::Atom(atom);
+        let is_new = || !self.keeps_apart && self.computed.find(value).is_none();
+        let shared = is_new().then(|| self.shared.find(value)).flatten();
+        shared.unwrap_or_else(|| self.shared.len() as Id + self.computed.intern(value))
+    }
+
+    /// The function's value, which may be `UNBOUND`.
+    pub fn call(&mut self, call: &Call, arguments: &[Id]) -> Id {
+        if call.builtin == Builtin::Coalesce {
+            return arguments.iter().copied().find(|&id| id != UNBOUND).unwrap_or(UNBOUND);
+        }
+        if arguments.contains(&UNBOUND) {
+            return UNBOUND;
+        }
+        if call.builtin.takes_numbers() {
+            let numbers: Option<Vec<Number>> = arguments.iter().map(|&id| self.as_number(id)).collect();
+            return numbers.map_or(UNBOUND, |all| self.number(&call.builtin.of_numbers(&all[0], all.get(1))));
+        }
+        let key = (arguments.len() <= 2)
+            .then(|| (std::ptr::from_ref(call) as usize, [arguments[0], arguments[arguments.len() - 1]]));
+        if let Some(&known) = key.and_then(|key| self.results.get(&key)) {
+            return known;
+        }
+        crate::limits::check_interrupt();
+        let texts: Vec<_> = arguments.iter().map(|&id| self.text(id)).collect();
+        let result = call.of_texts(&texts.iter().map(|text| &**text).collect::<Vec<_>>());
+        let result = result.map_or(UNBOUND, |text| self.atom(Atom::new(&text)));
+        self.results.extend(key.filter(|_| self.results.len() < RESULTS_KEPT).map(|key| (key, result)));
+        result
+    }
+
+    /// An id for the set of these values, which is only shown.
+    pub fn set(&mut self, members: Vec<Id>) -> Id {
+        self.sets.push(members);
+        self.shared.len() as Id + self.computed.fresh()
+    }
+
+    pub fn note_unless_number(&self, id: Id) {
+        if id < self.shared.len() as Id && !matches!(self.get(id), Value::Atom(atom) if atom.is_quantity()) {
+            let mut noted = self.non_numbers.0.borrow_mut();
+            if noted.len() == noted.capacity() {
+                simd::sort_distinct(&mut noted);
+                let room = noted.len().max(64);
+                noted.reserve(room);
+            }
+            noted.push(id);
+        }
     }
 
     /// An id for a number that is only shown.
@@ -65,7 +135,7 @@ impl<'a> Values<'a> {
     }
 
     pub fn into_computed(self) -> Computed {
-        Computed(self.computed)
+        Computed(self.computed, self.sets)
     }
 
     #[inline(always)]
@@ -95,15 +165,25 @@ impl<'a> Values<'a> {
         self.shared.compare_values(self.get(a), self.get(b))
     }
 
-    /// How two bound values compare. As numbers, `None` unless both are numbers.
+    /// How two bound values compare, if they do by this measure.
     #[inline]
-    pub fn order(&self, a: Id, b: Id, numeric: bool) -> Option<Ordering> {
-        if !numeric {
-            return Some(self.compare(a, b));
+    pub fn order(&self, a: Id, b: Id, measure: Measure) -> Option<Ordering> {
+        match measure {
+            Measure::Order => Some(self.compare(a, b)),
+            Measure::Mixed => self.magnitudes(a, b).or_else(|| Some(self.compare(a, b))),
+            Measure::Number => self.magnitudes(a, b).or_else(|| {
+                [a, b].into_iter().for_each(|id| self.note_unless_number(id));
+                None
+            }),
         }
+    }
+
+    /// `None` unless both are numbers.
+    #[inline]
+    pub fn magnitudes(&self, a: Id, b: Id) -> Option<Ordering> {
         match (self.get(a), self.get(b)) {
             (Value::Atom(Atom::Int(a)), Value::Atom(Atom::Int(b))) => Some(a.cmp(&b)),
-            (Value::Atom(a), Value::Atom(b)) if a.is_number() && b.is_number() => {
+            (Value::Atom(a), Value::Atom(b)) if a.is_quantity() && b.is_quantity() => {
                 Some(a.with_text(|a| b.with_text(|b| compare_numbers(a, b))))
             }
             _ => None,
@@ -112,11 +192,13 @@ impl<'a> Values<'a> {
 
     /// False if either is unbound.
     #[inline]
-    pub fn holds(&self, a: Id, comparison: Comparison, b: Id, numeric: bool) -> bool {
+    pub fn holds(&self, a: Id, comparison: Comparison, b: Id, measure: Measure) -> bool {
         a.max(b) != UNBOUND
             && match comparison {
-                Comparison::Equal | Comparison::Unequal if !numeric => comparison.accepts(a.cmp(&b)),
-                _ => self.order(a, b, numeric).is_some_and(|order| comparison.accepts(order)),
+                Comparison::Equal | Comparison::Unequal if measure == Measure::Order => {
+                    comparison.accepts(a.cmp(&b))
+                }
+                _ => self.order(a, b, measure).is_some_and(|order| comparison.accepts(order)),
             }
     }
 }
@@ -129,8 +211,25 @@ impl Computed {
         }
         let shared = dictionary.len() as Id;
         let own = |id: Id| id.checked_sub(shared).filter(|_| id != UNBOUND);
-        let used = IdSet::of_cells(&cells.iter().copied().filter_map(own).collect::<Vec<Id>>());
+        let set = |id: Id| {
+            if let Value::Fresh(number) = self.0.get(own(id)?) {
+                Some(&self.1[number as usize - 1])
+            } else {
+                None
+            }
+        };
+        let all =
+            cells.iter().chain(self.1.iter().flatten()).filter(|&&id| self.1.is_empty() || set(id).is_none());
+        let used = IdSet::of_cells(&all.copied().filter_map(own).collect::<Vec<Id>>());
         let adoption = Adoption::new(used, &self.0, dictionary, 0, Shift::default());
-        cells.iter_mut().for_each(|id| *id = own(*id).map_or(*id, |own| adoption.id(own)));
+        let lasting = |id: Id| own(id).map_or(id, |own| adoption.id(own));
+        for id in cells {
+            *id = match set(*id) {
+                Some(members) => {
+                    dictionary.set(None, &mut members.iter().copied().map(lasting).collect::<Vec<_>>())
+                }
+                None => lasting(*id),
+            };
+        }
     }
 }

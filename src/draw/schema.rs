@@ -14,8 +14,9 @@ fn stroke(functional: bool) -> Stroke {
 
 pub fn diagram(relations: &[(String, Schema)]) -> Diagram {
     // If there is no room for all, the edges between classes say most.
-    let mut relations: Vec<&(String, Schema)> = relations.iter().collect();
-    relations.sort_by_key(|(name, schema)| (schema.to.is_none(), &schema.from, name));
+    let mut relations: Vec<_> =
+        relations.iter().flat_map(|(name, schema)| schema.all().map(move |it| (name, it))).collect();
+    relations.sort_by_key(|&(name, schema)| (schema.to.is_none(), &schema.from, name));
     let class_look = Look::tinted(Colour::numbered(0));
     let (mut diagram, mut classes) = (Diagram::default(), Vec::<(&str, usize)>::new());
     for (name, schema) in &relations {

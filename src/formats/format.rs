@@ -100,7 +100,7 @@ impl Format {
             (Self::Graph(_), Direction::Export) => &[],
         };
         let picks_columns =
-            |option| direction == Direction::Import && matches!(option, "columns" | "label" | "key");
+            |option| direction == Direction::Import && matches!(option, "columns" | "label" | "key" | "with");
         let refused = options.given().filter(|&(option, _)| {
             !picks_columns(option) && !taken.contains(&option.trim_start_matches("no"))
         });

@@ -1,6 +1,7 @@
 //! Files in and out. `io` deals with bytes and encodings, `tabular` with the formats that hold rows, and
 //! `graphs` with those that name their own relations.
 
+mod edge_rows;
 mod format;
 pub mod graphs;
 mod io;

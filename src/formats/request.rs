@@ -40,6 +40,14 @@ pub struct Options {
     /// The name after `as` or `into`.
     pub target: Option<Given<String>>,
     pub columns: Option<Given<Vec<Given<Column>>>>,
+    /// The positions among `columns` of those that `each` stands before.
+    pub each: Vec<Given<usize>>,
+    /// The attributes of edges; `None` inside for `*`.
+    pub with: Option<Given<Option<Vec<Given<Column>>>>>,
+    pub at: Option<Given<String>>,
+    pub table: Option<Given<String>>,
+    pub query: Option<Given<String>>,
+    pub decimal: Option<Given<String>>,
     pub label: Option<Given<Column>>,
     pub key: Option<Given<Key>>,
     pub header: Option<Given<bool>>,
@@ -56,6 +64,12 @@ impl Options {
     pub fn given(&self) -> impl Iterator<Item = (&'static str, Span)> {
         let clauses = [
             self.columns.as_ref().map(|given| ("columns", given.span)),
+            self.each.first().map(|given| ("each", given.span)),
+            self.with.as_ref().map(|given| ("with", given.span)),
+            self.at.as_ref().map(|given| ("at", given.span)),
+            self.table.as_ref().map(|given| ("table", given.span)),
+            self.query.as_ref().map(|given| ("query", given.span)),
+            self.decimal.as_ref().map(|given| ("decimal", given.span)),
             self.label.as_ref().map(|given| ("label", given.span)),
             self.key.as_ref().map(|given| ("key", given.span)),
             self.header.as_ref().map(|given| (if given.value { "header" } else { "noheader" }, given.span)),

@@ -1,9 +1,11 @@
-//! The five actions, as assignments.
+//! The actions, as assignments.
 
-use super::ending::{Embeddings, node_item};
+use super::edges::EdgeNode;
+use super::ending::Embeddings;
 use super::pattern::{NodeId, Pattern, Scope, resolve};
 use super::reduce::Goal;
 use super::rel::Rel;
+use super::rows::Rows;
 use super::script::Translator;
 use super::{Change, Ending};
 use crate::error::{Error, Result};
@@ -11,6 +13,7 @@ use crate::facts::Facts;
 use crate::relation::Schema;
 use crate::syntax::operators::Operator;
 use crate::syntax::query::{Action, ChangedEdge, Field, Query, Selection, Term};
+use crate::syntax::query::{Item, Setter};
 use crate::syntax::tree::{Expr, ExprKind, Word};
 
 /// Pairs for a relation, and its schema if it has to be created.
@@ -21,8 +24,11 @@ impl Translator<'_> {
         let scope = pattern.scope.clone();
         let names: Vec<&Word> = match action {
             Action::AddNode { edges, .. } => edges.iter().map(|field| &field.node).collect(),
-            Action::AddEdge(edge) | Action::DeleteEdge(edge) => {
-                edge.from.nodes().chain(edge.to.nodes()).collect()
+            Action::AddEdge(edges) | Action::DeleteEdge(edges) => {
+                edges.iter().flat_map(|edge| edge.from.nodes().chain(edge.to.nodes())).collect()
+            }
+            Action::Set(setters) => {
+                setters.iter().flat_map(|it| it.value.nodes().chain([&it.node])).collect()
             }
             Action::DeleteNode(node) => vec![node],
             Action::AddGroup { member, .. } => vec![&member.node],
@@ -35,22 +41,35 @@ impl Translator<'_> {
                 let members = self.pairs(&mut embeddings, nodes[0], nodes[0]);
                 self.add_group(&members, class, member, by, nodes[0])?
             }
-            Action::AddEdge(edge) => {
-                let pairs = self.edge_pairs(&mut embeddings, &scope, edge)?;
-                let class = |end: &Term| self.class_of(scope[&end.as_node()?.text]);
-                let schema =
-                    class(&edge.from).map(|from| Schema { from, to: class(&edge.to), functional: false });
-                self.step("edge addition", edge.relation.text.clone());
-                vec![(&edge.relation, self.copy("added", pairs), schema)]
+            Action::AddEdge(edges) | Action::DeleteEdge(edges) => {
+                let (mut changed, adds) = (Vec::new(), matches!(action, Action::AddEdge(_)));
+                for edge in edges {
+                    let pairs = self.edge_pairs(&mut embeddings, &scope, edge)?;
+                    let class = |end: &Term| self.class_of(scope[&end.as_node()?.text]);
+                    let schema = class(&edge.from).map(|from| Schema::new(from, class(&edge.to), false));
+                    self.step(
+                        if adds { "edge addition" } else { "edge deletion" },
+                        edge.relation.text.clone(),
+                    );
+                    let is_named = adds || edges.len() > 1;
+                    changed.push((
+                        &edge.relation,
+                        if is_named {
+                            self.copy(if adds { "added" } else { "deleted" }, pairs)
+                        } else {
+                            pairs
+                        },
+                        schema,
+                    ));
+                }
+                if !adds {
+                    return self.delete_edges(changed);
+                }
+                changed
             }
-            Action::DeleteEdge(edge) => {
-                let pairs = self.edge_pairs(&mut embeddings, &scope, edge)?;
-                self.step("edge deletion", edge.relation.text.clone());
-                let value = self.adopt(&Expr::name(&edge.relation))?.without([pairs]).expr;
-                return Ok(Ending::Changes {
-                    changes: vec![Change { target: edge.relation.clone(), value, schema: None }],
-                    deleted: None,
-                });
+            Action::Set(setters) => {
+                let rows = self.tagged(embeddings, &Goal::values_of(nodes.into_iter().collect()))?;
+                return self.set(rows, &scope, setters);
             }
             Action::DeleteNode(name) => {
                 let values = self.pairs(&mut embeddings, nodes[0], nodes[0]);
@@ -67,7 +86,8 @@ impl Translator<'_> {
                 |earlier: Expr| Expr::new(ExprKind::Union(vec![earlier, pairs.expr.clone()]), target.span);
             if let Some(change) = changes.iter_mut().find(|change| change.target.text == target.text) {
                 change.value = unite(change.value.clone());
-                change.schema = change.schema.take().map(|schema| Schema { functional: false, ..schema });
+                change.schema =
+                    change.schema.take().zip(schema).map(|(first, other)| first.with(other).many_valued());
             } else if self.context.has(&target.text) {
                 let value = unite(self.adopt(&Expr::name(target))?.expr);
                 changes.push(Change { target: target.clone(), value, schema: None });
@@ -76,6 +96,67 @@ impl Translator<'_> {
             }
         }
         Ok(Ending::Changes { changes, deleted: None })
+    }
+
+    fn delete_edges(&mut self, deletions: Vec<Addition>) -> Result<Ending> {
+        let mut changes: Vec<Change> = Vec::new();
+        for (target, pairs, _) in deletions {
+            if let Some(change) = changes.iter_mut().find(|change| change.target.text == target.text) {
+                change.value = Expr::new(ExprKind::Diff(vec![change.value.clone(), pairs.expr]), target.span);
+            } else if self.context.has(&target.text) {
+                let value = self.adopt(&Expr::name(target))?.without([pairs]).expr;
+                changes.push(Change { target: target.clone(), value, schema: None });
+            } else {
+                self.warnings.push(format!("there is no relation `{}` to delete from", target.text));
+            }
+        }
+        Ok(Ending::Changes { changes, deleted: None })
+    }
+
+    fn set(&mut self, mut rows: Rows, scope: &Scope, setters: &[Setter]) -> Result<Ending> {
+        let mut changes: Vec<Change> = Vec::new();
+        for Setter { node, attribute, value } in setters {
+            let node = scope[&node.text];
+            let target = Word { text: self.relation_to_set(node, attribute)?, span: attribute.span };
+            self.step("change of an attribute", target.text.clone());
+            let subjects = self.column(&mut rows, node).between(rows.filter().as_ref(), None);
+            let values = subjects.inverse().then(&self.term(value, scope, &mut rows)?);
+            let values = self.copy("values", values);
+            let earlier = changes.extract_if(.., |change| change.target.text == target.text).next();
+            let old = match earlier {
+                Some(change) => Some(Rel { expr: change.value, facts: Facts::unknown() }),
+                None => {
+                    self.context.has(&target.text).then(|| self.adopt(&Expr::name(&target))).transpose()?
+                }
+            };
+            let schema = self
+                .class_of(node)
+                .filter(|_| !self.context.has(&target.text))
+                .map(|class| Schema::new(class, None, false));
+            let value = old.map_or(values.clone(), |old| values.apply(Operator::Coalesce, [&old])).expr;
+            changes.push(Change { target, value, schema });
+        }
+        Ok(Ending::Changes { changes, deleted: None })
+    }
+
+    /// The relation that `node.attribute` follows, or the name for a new one.
+    fn relation_to_set(&mut self, node: NodeId, attribute: &Word) -> Result<String> {
+        let own = |owner: &str| format!("{owner}_{}", attribute.text);
+        match &self.nodes[node].edge {
+            Some(EdgeNode::Row(relation)) => return Ok(own(relation)),
+            Some(_) => {
+                return Err(Error::new("a path's `cost` and `steps` are computed, and cannot be set")
+                    .at(attribute.span));
+            }
+            None => {}
+        }
+        if let Ok([known]) = self.attributes(node, std::slice::from_ref(attribute)).as_deref() {
+            return Ok(known.expr.as_name().unwrap_or(&attribute.text).into());
+        }
+        let is_table = |class: &String| {
+            self.context.schemas().iter().any(|(name, _)| name.starts_with(&format!("{class}_")))
+        };
+        Ok(self.class_of(node).filter(is_table).map_or_else(|| attribute.text.clone(), |class| own(&class)))
     }
 
     /// A relation that is empty exactly if there is no embedding.
@@ -129,7 +210,10 @@ impl Translator<'_> {
             [first] | [first, _] => self.pairs(&mut embeddings, first, nodes[nodes.len() - 1]),
             _ => {
                 let mut rows = self.tagged(embeddings, &Goal::values_of(nodes.iter().copied().collect()))?;
-                let items = fields.iter().map(|field| node_item(field.node.clone())).collect();
+                let items = fields
+                    .iter()
+                    .map(|field| Item::of(Term::node(field.node.clone()), field.node.span))
+                    .collect();
                 Rel {
                     expr: self.tabulate(&mut rows, scope, Selection { items, ..Selection::default() })?,
                     facts: Facts::unknown(),
@@ -149,7 +233,7 @@ impl Translator<'_> {
         parts.push(inner);
         let mut additions = vec![(class, tuples.apply(Operator::Tau, [&name]), None)];
         for ((field, &node), part) in fields.iter().zip(nodes).zip(parts.into_iter().rev()) {
-            let schema = Schema { from: class.text.clone(), to: self.class_of(node), functional: true };
+            let schema = Schema::new(class.text.clone(), self.class_of(node), true);
             additions.push((&field.edge, part, Some(schema)));
         }
         Ok(additions)
@@ -166,7 +250,7 @@ impl Translator<'_> {
         self.step("abstraction", class.text.clone());
         let operands = [self.adopt(by)?, Rel::constant(&class.text, class.span)];
         let groups = self.copy("groups", members.apply(Operator::Gtag, &operands));
-        let schema = Schema { from: class.text.clone(), to: self.class_of(node), functional: false };
+        let schema = Schema::new(class.text.clone(), self.class_of(node), false);
         Ok(vec![(class, groups.rid(), None), (&member.edge, groups.inverse(), Some(schema))])
     }
 
@@ -191,7 +275,9 @@ impl Translator<'_> {
         let deleted = self.copy("deleted", values);
         let mut cuts = vec![(class.text.clone(), false, false)];
         for (edge, schema) in self.context.schemas() {
-            let ends = (schema.from == class.text, schema.to.as_ref() == Some(&class.text));
+            let has =
+                |end: fn(&Schema) -> Option<&String>| schema.all().any(|it| end(it) == Some(&class.text));
+            let ends = (has(|it| Some(&it.from)), has(|it| it.to.as_ref()));
             match (edge == class.text, ends) {
                 (true, (left, right)) => cuts[0] = (edge, left, right),
                 (false, (left, right)) => cuts.extend((left || right).then_some((edge, left, right))),

@@ -10,7 +10,7 @@ use super::script::Translator;
 use super::shape::Shape;
 use super::{Ending, Purpose};
 use crate::error::{Error, Result};
-use crate::syntax::query::{Item, ItemKind, Ordering, Outcome, Query, Selection, Term};
+use crate::syntax::query::{Item, Ordering, Query, Selection, Term};
 use crate::syntax::tree::{Expr, ExprKind, Word};
 
 pub enum Embeddings {
@@ -20,16 +20,26 @@ pub enum Embeddings {
 }
 
 impl Translator<'_> {
-    pub fn finish(&mut self, query: &Query, pattern: Pattern, purpose: Purpose) -> Result<Ending> {
-        match &query.result {
-            _ if purpose == Purpose::Picture => self.picture(query, pattern),
-            Some(Outcome::Act(action)) => self.act(query, pattern, action),
-            Some(Outcome::Select(selection)) => self.select(query, pattern, selection),
-            None => {
-                let selection = self.named_nodes(&pattern.scope)?;
-                self.select(query, pattern, &selection)
-            }
+    pub fn finish(&mut self, query: &Query, purpose: Purpose) -> Result<Ending> {
+        if !query.united.is_empty()
+            && (purpose == Purpose::Picture || query.alternatives().any(|it| it.action().is_some()))
+        {
+            return Err(Error::new(
+                "`union` unites the rows that queries select: it has no action and no picture",
+            )
+            .at(self.span));
         }
+        let ending = if query.united.is_empty() {
+            let pattern = self.read_pattern(query)?;
+            match query.action() {
+                _ if purpose == Purpose::Picture => return self.picture(query, pattern),
+                Some(action) => return self.act(query, pattern, action),
+                None => self.select(query, pattern, &query.selection())?,
+            }
+        } else {
+            self.unite(query)?
+        };
+        Ok(if purpose == Purpose::Table { self.keep(ending, query) } else { ending })
     }
 
     pub fn embed(&mut self, query: &Query, pattern: Pattern, goal: &Goal) -> Result<Embeddings> {
@@ -100,35 +110,22 @@ impl Translator<'_> {
         }
     }
 
-    fn named_nodes(&self, scope: &Scope) -> Result<Selection> {
-        let mut nodes: Vec<_> = scope.values().map(|&node| &self.nodes[node]).collect();
-        nodes.sort_by_key(|node| node.span.start);
-        let items = nodes.iter().map(|node| node_item(Word { text: node.name.clone(), span: node.span }));
-        let selection = Selection { items: items.collect(), ..Selection::default() };
+    pub fn select(&mut self, query: &Query, pattern: Pattern, selection: &Selection) -> Result<Ending> {
         if selection.items.is_empty() {
             let help = "name a node, as in (x), or end with `select count(*)`";
             return Err(Error::new("the pattern has no named node to select").with_help(help).at(self.span));
         }
-        Ok(selection)
-    }
-
-    fn select(&mut self, query: &Query, pattern: Pattern, selection: &Selection) -> Result<Ending> {
         let (selection, scope) = (without_aliases(selection)?, pattern.scope.clone());
-        let items = || selection.items.iter().chain(selection.order.iter().map(|key| &key.item));
-        let names = items().filter_map(|item| item.kind.term()).flat_map(Term::nodes);
+        if selection.having.is_some()
+            || selection.terms().any(|term| term.has_aggregate() && !term.is_aggregate())
+        {
+            return self.select_from_groups(query, pattern, selection);
+        }
+        let names = selection.terms().flat_map(Term::nodes);
         let needed = names.map(|name| resolve(&scope, name)).collect::<Result<BTreeSet<_>>>()?;
-        let counts = items().any(|item| match item.kind {
-            ItemKind::Term(_) => false,
-            ItemKind::CountRows => true,
-            ItemKind::Aggregate(aggregation, _) => aggregation.counts_repeats(),
-        });
-        let node = |item: &Item| {
-            if let ItemKind::Term(term) = &item.kind {
-                term.as_node().map(|it| scope[&it.text])
-            } else {
-                None
-            }
-        };
+        let counts =
+            selection.terms().any(|term| matches!(term, Term::Aggregate(it, ..) if it.counts_repeats()));
+        let node = |item: &Item| item.term.as_node().map(|it| scope[&it.text]);
         let first_key = selection.order.first().map_or(&selection.items[0], |key| &key.item);
         let goal = Goal { needed, counts, lead: selection.limit.and(node(first_key)) };
         let mut embeddings = self.embed(query, pattern, &goal)?;
@@ -150,7 +147,11 @@ impl Translator<'_> {
         );
         let mut columns: HashMap<String, Term> = HashMap::new();
         for item in selection.items.iter_mut().chain(selection.order.iter_mut().map(|key| &mut key.item)) {
-            let (ItemKind::Term(term) | ItemKind::Aggregate(_, term)) = &mut item.kind else { continue };
+            let term = match &mut item.term {
+                Term::Aggregate(_, None, _) if rows.grouped.is_empty() => continue,
+                Term::Aggregate(_, Some(term), _) if rows.grouped.is_empty() => term,
+                plain => plain,
+            };
             let text = term.to_string();
             if !columns.contains_key(&text) {
                 let (values, wanted) =
@@ -186,19 +187,15 @@ impl Translator<'_> {
     }
 }
 
-pub fn node_item(name: Word) -> Item {
-    Item { heading: name.text.clone(), span: name.span, kind: ItemKind::Term(Term::node(name)) }
-}
-
-fn word(named: &Rel) -> Word {
+pub fn word(named: &Rel) -> Word {
     Word { text: named.expr.as_name().expect("it was bound to a name").into(), span: named.expr.span() }
 }
 
-/// The selection with each key of `order by` that is an item's heading or position replaced by that item.
-fn without_aliases(selection: &Selection) -> Result<Selection> {
-    let groups = selection.items.iter().any(|item| !matches!(item.kind, ItemKind::Term(_)));
+/// The selection with its items in the place of their headings and positions.
+pub fn without_aliases(selection: &Selection) -> Result<Selection> {
+    let groups = selection.items.iter().any(|item| item.term.has_aggregate());
     let resolved = |key: &Ordering| {
-        if let ItemKind::Term(Term::Number(number) | Term::Constant(number)) = &key.item.kind {
+        if let Term::Number(number) | Term::Constant(number) = &key.item.term {
             let position =
                 key.item.heading.parse::<usize>().ok().and_then(|position| position.checked_sub(1));
             let refusal = || {
@@ -208,12 +205,21 @@ fn without_aliases(selection: &Selection) -> Result<Selection> {
             let item = position.and_then(|position| selection.items.get(position)).ok_or_else(refusal)?;
             return Ok(Ordering { item: item.clone(), ..*key });
         }
-        let alias = if let ItemKind::Term(term) = &key.item.kind { term.as_node() } else { None };
-        let is_named = |item: &&Item| alias.is_some_and(|alias| alias.text == item.heading);
-        let is_same = |item: &&Item| item.kind.to_string() == key.item.kind.to_string();
-        match selection.items.iter().find(is_named).or_else(|| selection.items.iter().find(is_same)) {
-            Some(item) => Ok(Ordering { item: item.clone(), ..*key }),
-            None if groups && matches!(key.item.kind, ItemKind::Term(_)) => {
+        let mut key = key.clone();
+        let is_named = |item: &&Item| key.item.term.as_node().is_some_and(|alias| alias.text == item.heading);
+        let is_same = |item: &&Item| item.term.to_string() == key.item.term.to_string();
+        let found = selection.items.iter().find(is_named).or_else(|| selection.items.iter().find(is_same));
+        let is_key = |node: &Word| {
+            selection.items.iter().any(|it| it.term.as_node().is_some_and(|it| it.text == node.text))
+        };
+        // A heading that is also a node's name stays that node inside a longer term.
+        let is_alias = |item: &&Item| {
+            selection.items.iter().flat_map(|it| it.term.nodes()).all(|it| it.text != item.heading)
+        };
+        key.item.term.expand_aliases(&selection.items.iter().filter(is_alias).cloned().collect::<Vec<_>>());
+        match found {
+            Some(item) => Ok(Ordering { item: item.clone(), ..key }),
+            None if groups && !key.item.term.has_aggregate() && !key.item.term.nodes().all(is_key) => {
                 let error = Error::new(format!(
                     "cannot order groups by `{}`, which is not selected",
                     key.item.heading
@@ -222,8 +228,14 @@ fn without_aliases(selection: &Selection) -> Result<Selection> {
                     .suggesting(&key.item.heading, selection.items.iter().map(|item| &item.heading))
                     .at(key.item.span))
             }
-            None => Ok(key.clone()),
+            None => Ok(key),
         }
     };
-    Ok(Selection { order: selection.order.iter().map(resolved).collect::<Result<_>>()?, ..selection.clone() })
+    let mut having = selection.having.clone();
+    having.iter_mut().for_each(|having| having.expand_aliases(&selection.items));
+    Ok(Selection {
+        having,
+        order: selection.order.iter().map(resolved).collect::<Result<_>>()?,
+        ..selection.clone()
+    })
 }

@@ -23,13 +23,10 @@ impl Translator<'_> {
         matching: Matching,
         span: Span,
     ) -> Result<Rows> {
-        let order = self.order_from_root(&shape, span)?;
-        let (root, mut by_edges) =
-            (order[0], shape.links.iter().filter(|link| link.from == order[0]).peekable());
-        let values = match by_edges.peek() {
-            Some(_) if !shape.within.contains_key(&root) => Rel::any(by_edges.map(|link| link.rel.lid())),
-            _ => self.domain(&shape, root),
+        let Some(order) = self.order_from_root(&shape, span)? else {
+            return self.match_cycles(shape, matching, span);
         };
+        let (root, values) = (order[0], self.root_values(&shape, order[0]));
         if matching != Matching::Or {
             self.combine_parallel_edges(&mut shape);
         }
@@ -57,8 +54,16 @@ impl Translator<'_> {
         Ok(rows)
     }
 
-    /// The nodes, each after all that have an edge to it.
-    fn order_from_root(&self, shape: &Shape, span: Span) -> Result<Vec<NodeId>> {
+    pub fn root_values(&mut self, shape: &Shape, root: NodeId) -> Rel {
+        let mut by_edges = shape.links.iter().filter(|link| link.from == root).peekable();
+        match by_edges.peek() {
+            Some(_) if !shape.within.contains_key(&root) => Rel::any(by_edges.map(|link| link.rel.lid())),
+            _ => self.domain(shape, root),
+        }
+    }
+
+    /// The nodes, each after all that have an edge to it; `None` if there is a cycle.
+    fn order_from_root(&self, shape: &Shape, span: Span) -> Result<Option<Vec<NodeId>>> {
         let mut waiting: BTreeMap<NodeId, usize> = shape.nodes.iter().map(|&node| (node, 0)).collect();
         shape.links.iter().for_each(|link| *waiting.entry(link.to).or_default() += 1);
         let mut ready: Vec<NodeId> =
@@ -81,38 +86,25 @@ impl Translator<'_> {
                 );
             }
         }
-        let Some(mut node) = waiting.keys().next().copied() else {
-            return if order.is_empty() {
-                Err(Error::new("`matching` needs a root node").at(span))
-            } else {
-                Ok(order)
-            };
-        };
-        // Every waiting node has a waiting parent, so going up for long enough ends on a cycle.
-        for _ in 0..waiting.len() {
-            node = incoming(shape, node)
-                .map(|link| link.from)
-                .find(|from| waiting.contains_key(from))
-                .unwrap_or(node);
+        if shape.nodes.is_empty() {
+            return Err(Error::new("`matching` needs a root node").at(span));
         }
-        let root = if order.is_empty() { ", and it has no root" } else { "" };
-        let message =
-            format!("`matching` needs an acyclic pattern, but `{}` lies on a cycle{root}", self.name(node));
-        Err(Error::new(message).at(self.nodes[node].span))
+        Ok(waiting.is_empty().then_some(order))
     }
 
     /// The values that some edge from a bound node offers `node`.
-    fn offered(&mut self, rows: &mut Rows, shape: &Shape, node: NodeId) -> Rel {
+    pub fn offered(&mut self, rows: &mut Rows, shape: &Shape, node: NodeId) -> Rel {
+        let links: Vec<&Link> = incoming(shape, node).filter(|link| rows.has(link.from)).collect();
         let targets: Vec<Rel> =
-            incoming(shape, node).map(|link| self.targets(rows, link, link.from, None)).collect();
+            links.into_iter().map(|link| self.targets(rows, link, link.from, None)).collect();
         self.bind(
             &format!("for_{}", self.name(node)),
             Rel::any(targets).between(None, shape.within.get(&node)),
         )
     }
 
-    /// The tags for which an offered value has its edge to every bound neighbour.
-    fn can_bind(&mut self, rows: &mut Rows, shape: &Shape, node: NodeId, offered: &Rel) -> Rel {
+    /// The offered values that have their edge to every bound neighbour.
+    pub fn fitting(&mut self, rows: &mut Rows, shape: &Shape, node: NodeId, offered: &Rel) -> Rel {
         let mut clashes = Vec::new();
         for link in shape.links_at(node) {
             if rows.has(link.other(node)) {
@@ -125,7 +117,30 @@ impl Translator<'_> {
                 )]));
             }
         }
-        offered.without(clashes).lid()
+        offered.without(clashes)
+    }
+
+    /// Makes two rows of each that may be left as it is and may have `node` bound, and returns the offered values for
+    /// the rows that take them.
+    pub fn bind_or_skip(&mut self, rows: &mut Rows, node: NodeId, offered: Rel, may_skip: Rel) -> Rel {
+        let [bind, skip] = ["bind", "skip"].map(|choice| Rel::constant(choice, self.span));
+        let choices = Rel::any([offered.lid().cross(&bind), may_skip.cross(&skip)]);
+        let binds = self.tag_candidates(rows, "choices", choices).then(&bind).lid();
+        let back = self.way_back(rows, rows.level() - 1);
+        let candidates = Rel::chain([binds].into_iter().chain(back).chain([offered]));
+        self.tag_optionally(rows, &format!("with_{}", self.name(node)), candidates)
+    }
+
+    /// Makes one row of all that agree in these nodes.
+    pub fn merge_equal(&mut self, rows: &mut Rows, nodes: &[NodeId]) {
+        let columns: Vec<Rel> = nodes.iter().map(|&node| self.column(rows, node)).collect();
+        let merged = self.bind("merged", rows.passing().apply(Operator::Ktag, &columns));
+        let bounds = std::mem::take(&mut rows.bounds);
+        *rows = Rows::new(
+            merged.rid(),
+            nodes.iter().zip(columns).map(|(&node, it)| (node, merged.inverse().then(&it))),
+        );
+        rows.bounds = bounds;
     }
 
     /// Adds the last of `placed`, which has several parents, under weak matching. Each offered value is taken,
@@ -134,13 +149,8 @@ impl Translator<'_> {
     fn add_contested(&mut self, rows: &mut Rows, shape: &Shape, placed: &[NodeId]) {
         let (root, node) = (placed[0], placed[placed.len() - 1]);
         let offered = self.offered(rows, shape, node);
-        let must_bind = self.can_bind(rows, shape, node, &offered);
-        let [bind, skip] = ["bind", "skip"].map(|choice| Rel::constant(choice, self.span));
-        let choices = Rel::any([offered.lid().cross(&bind), rows.all.without([must_bind]).cross(&skip)]);
-        let binds = self.tag_candidates(rows, "choices", choices).then(&bind).lid();
-        let back = self.way_back(rows, rows.level() - 1);
-        let candidates = Rel::chain([binds].into_iter().chain(back).chain([offered]));
-        let column = self.tag_optionally(rows, &format!("with_{}", self.name(node)), candidates);
+        let must_bind = self.fitting(rows, shape, node, &offered).lid();
+        let column = self.bind_or_skip(rows, node, offered, rows.all.without([must_bind]));
         rows.set_column(node, column);
 
         let root_column = self.column(rows, root);
@@ -152,20 +162,13 @@ impl Translator<'_> {
         rows.drop(is_bound.without(parents));
         rows.set_column(root, root_column);
 
-        let columns: Vec<Rel> = placed.iter().map(|&node| self.column(rows, node)).collect();
-        let merged = self.bind("merged", rows.passing().apply(Operator::Ktag, &columns));
-        let bounds = std::mem::take(&mut rows.bounds);
-        *rows = Rows::new(
-            merged.rid(),
-            placed.iter().zip(columns).map(|(&node, it)| (node, merged.inverse().then(&it))),
-        );
-        rows.bounds = bounds;
+        self.merge_equal(rows, placed);
         for &other in &placed[1..placed.len() - 1] {
             if unsure.contains(&other)
                 || shape.links_at(other).any(|link| unsure.contains(&link.other(other)))
             {
                 let offered = self.offered(rows, shape, other);
-                let can_bind = self.can_bind(rows, shape, other, &offered);
+                let can_bind = self.fitting(rows, shape, other, &offered).lid();
                 let is_bound = self.column(rows, other).lid();
                 rows.drop(rows.all.without([is_bound]).and(&can_bind));
             }

@@ -8,7 +8,10 @@
 mod actions;
 mod combine;
 mod conditions;
+mod cyclic;
+mod edges;
 mod ending;
+mod groups;
 mod matching;
 mod order;
 mod pattern;
@@ -24,7 +27,7 @@ pub use schema::Mismatch;
 use crate::error::{Result, Span};
 use crate::facts::Facts;
 use crate::relation::Schema;
-use crate::syntax::query::Query;
+use crate::syntax::query::{EdgeKind, Part, Query, Role, Term};
 use crate::syntax::tree::{Expr, Word};
 
 pub trait Context {
@@ -41,6 +44,8 @@ pub enum Purpose {
     Answer,
     /// The pairs that each edge matches, whatever the query selects.
     Picture,
+    /// The set of the rows' oids, and a relation for each column.
+    Table,
 }
 
 #[derive(Debug)]
@@ -56,6 +61,8 @@ pub enum Ending {
     Pairs { pairs: Expr, header: Vec<String> },
     /// A `tabulate`.
     Table(Expr),
+    /// The rows' oids, and each column with its name.
+    Kept(Expr, Vec<(String, Expr)>),
     /// `deleted` is the set of deleted nodes.
     Changes { changes: Vec<Change>, deleted: Option<Expr> },
     /// Each edge's expression, all its pairs and those matched; then the matched nodes.
@@ -76,6 +83,9 @@ pub struct Translation {
     pub lines: Vec<Line>,
     pub ending: Ending,
     pub mismatches: Vec<Mismatch>,
+    pub warnings: Vec<String>,
+    /// Expressions with which the answer can only grow, as long as all others stay.
+    pub grows_with: Vec<Expr>,
 }
 
 pub fn translate(
@@ -85,8 +95,29 @@ pub fn translate(
     context: &mut dyn Context,
 ) -> Result<Translation> {
     let mut translator = script::Translator::new(query, span, context);
-    let pattern = translator.read_pattern(query)?;
-    let mismatches = translator.mismatches();
-    let ending = translator.finish(query, pattern, purpose)?;
-    Ok(Translation { lines: translator.lines, ending, mismatches })
+    let ending = translator.finish(query, purpose)?;
+    let script::Translator { lines, mismatches, warnings, plain_leaves, .. } = translator;
+    let grows_with = if is_monotone(query) { plain_leaves } else { Vec::new() };
+    Ok(Translation { lines, ending, mismatches, warnings, grows_with })
+}
+
+/// Whether more pairs on its plain edges can only give more rows, of values that are there already.
+fn is_monotone(query: &Query) -> bool {
+    query.alternatives().all(|query| {
+        let selection = query.selection();
+        let is_plain = |part: &Part| {
+            let mut edges = part.chains.iter().flat_map(|chain| &chain.links).map(|(edge, _)| edge);
+            edges.all(|edge| {
+                matches!(edge.kind, EdgeKind::Plain)
+                    && (part.role == Role::Plain || !edge.label.path_leaves().1)
+            })
+        };
+        query.parts.iter().all(is_plain)
+            && query.matching.is_none()
+            && selection
+                .terms()
+                .all(|term| matches!(term, Term::Follow { .. } | Term::Constant(_) | Term::Number(_)))
+            && selection.limit.is_none()
+            && selection.items.len() <= 2
+    })
 }

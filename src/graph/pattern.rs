@@ -3,14 +3,16 @@
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::rc::Rc;
 
+use super::edges::{EdgeNode, NamedEdge};
 use super::rel::Rel;
 use super::schema::End;
 use super::script::Translator;
 use super::shape::{Filter, Link, Rule, Shape};
 use crate::error::{Error, Result, Span};
 use crate::limits::{self, MAX_PATTERN_NODES};
+use crate::syntax::query::EdgeKind;
 use crate::syntax::query::{self, Condition, Direction, Part, Query, Role};
-use crate::syntax::tree::{Expr, ExprKind, Steps, Word};
+use crate::syntax::tree::{Expr, ExprKind, Word};
 
 pub type NodeId = usize;
 
@@ -25,6 +27,8 @@ pub struct Node {
     pub is_constant: bool,
     pub classes: Vec<Word>,
     pub ends: Vec<End>,
+    /// What it stands for, if it is named in an edge's brackets.
+    pub edge: Option<EdgeNode>,
     pub span: Span,
 }
 
@@ -57,7 +61,7 @@ impl Translator<'_> {
         let classes = self.adopt_leaves(query, &mut adopted)?;
         let mut parts: Vec<&Part> = query.parts.iter().collect();
         parts.sort_by_key(|part| part.role);
-        let mut pattern = Pattern::default();
+        let (mut pattern, mut named_edges) = (Pattern::default(), Vec::new());
         for part in parts {
             let mut shape =
                 if part.role == Role::Plain { std::mem::take(&mut pattern.plain) } else { Shape::default() };
@@ -74,7 +78,27 @@ impl Translator<'_> {
                     pattern
                         .drawn
                         .extend((part.role != Role::Not).then(|| (edge.label.to_string(), link.clone())));
-                    shape.links.push(link);
+                    match &edge.kind {
+                        EdgeKind::Row(name) | EdgeKind::Shortest(name, _) => {
+                            let node = query::Node {
+                                name: Some(name.clone()),
+                                class: None,
+                                constant: None,
+                                span: name.span,
+                            };
+                            let node = self.read_node(&node, &mut scope, &mut shape, &adopted, &classes);
+                            let place = (
+                                part.role,
+                                if part.role == Role::Not {
+                                    pattern.filters.len()
+                                } else {
+                                    pattern.optionals.len()
+                                },
+                            );
+                            named_edges.push(NamedEdge { edge, node, link, place });
+                        }
+                        _ => shape.links.push(link),
+                    }
                     from = to;
                 }
             }
@@ -88,6 +112,8 @@ impl Translator<'_> {
             }
         }
         pattern.filters.extend(filters_of(query.condition.as_ref(), &pattern.scope)?);
+        self.add_named_edges(&mut pattern, &named_edges, query.matching.is_some())?;
+        self.mismatches.extend(self.mismatches());
         Ok(pattern)
     }
 
@@ -106,13 +132,19 @@ impl Translator<'_> {
     /// In the order written, which is the order of their effects. Returns the classes by name.
     fn adopt_leaves(&mut self, query: &Query, adopted: &mut Adopted) -> Result<HashMap<String, Rel>> {
         let (mut classes, mut names) = (HashMap::new(), HashSet::new());
-        for chain in query.parts.iter().flat_map(|part| &part.chains) {
+        for (role, chain) in
+            query.parts.iter().flat_map(|part| part.chains.iter().map(|chain| (part.role, chain)))
+        {
             let edges = std::iter::once(None).chain(chain.links.iter().map(|(edge, _)| Some(edge)));
             for (edge, node) in edges.zip(chain.nodes()) {
                 let leaves = edge.map(|edge| edge.label.path_leaves().0).unwrap_or_default();
                 let class = node.class.as_ref().map(Expr::name);
                 for leaf in leaves.into_iter().chain(&node.constant).chain(&class) {
-                    let rel = self.adopt(leaf)?;
+                    let is_any = edge.is_some_and(|edge| {
+                        matches!(edge.kind, EdgeKind::Any) && edge.label.identity() == leaf.identity()
+                    });
+                    let rel = if is_any { self.any_edge(leaf.span())? } else { self.adopt(leaf)? };
+                    self.plain_leaves.extend((role == Role::Plain).then(|| leaf.clone()));
                     if rel.expr.as_name().is_none_or(|name| names.insert(name.to_owned())) {
                         self.leaves.push(rel.clone());
                     }
@@ -191,6 +223,13 @@ impl Translator<'_> {
         if query.matching.is_some() && role == Role::Plain {
             return Err(Error::new("under `matching` every edge needs a direction").at(edge.label.span()));
         }
+        if let ExprKind::Repeat(step, steps) = edge.label.kind()
+            && steps.max.is_none_or(|max| max > 1)
+            && step.descendants().all(|inner| !matches!(inner.kind(), ExprKind::Inverse(_)))
+        {
+            let (label, back) = (&edge.label, Expr::new(ExprKind::Inverse(step.clone()), step.span()));
+            self.warnings.push(format!("-[{label}]- goes all the way forward or all the way back; for either direction at each step, write -[({step} | {back}){steps}]->"));
+        }
         Ok(Link { from, to, rel: Rel::any([rel.clone(), rel.inverse()]) })
     }
 
@@ -202,9 +241,10 @@ impl Translator<'_> {
         match path.kind() {
             ExprKind::Compose(_) => Rel::chain(parts),
             ExprKind::Inverse(_) => parts[0].inverse(),
-            ExprKind::Repeat(_, Steps::OneOrMore) => parts[0].closure(),
-            ExprKind::Repeat(_, Steps::ZeroOrMore) => Rel::any([parts[0].closure(), self.every_value()]),
-            ExprKind::Repeat(_, Steps::ZeroOrOne) => Rel::any([parts[0].clone(), self.every_value()]),
+            ExprKind::Repeat(_, steps) => {
+                let zero = (steps.min == 0).then(|| self.every_value());
+                Rel::any(steps.positive().map(|steps| parts[0].repeated(steps)).into_iter().chain(zero))
+            }
             _ => Rel::any(parts),
         }
     }

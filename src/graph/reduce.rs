@@ -63,7 +63,8 @@ impl Translator<'_> {
             let (free, adjacency) = (shape.free_nodes(goal), shape.adjacency());
             let removed_a_node = self.select_constant(shape, &free, &adjacency)
                 || self.prune_leaf(shape, &free, &adjacency, goal.counts)
-                || self.reduce_chain(shape, &free, &adjacency, goal.counts)
+                // Where a limit stops the join early, a product that is built first would be most of the work.
+                || self.reduce_chain(shape, &free, &adjacency, goal.counts || goal.lead.is_some())
                 || (!goal.counts && self.detach_part(shape, &free, &adjacency));
             if !removed_a_node {
                 return Ok(());
@@ -90,7 +91,7 @@ impl Translator<'_> {
         shape.within.get(&node).cloned().or_else(by_edge).unwrap_or_else(|| self.every_value())
     }
 
-    fn remove_loops(&mut self, shape: &mut Shape) {
+    pub fn remove_loops(&mut self, shape: &mut Shape) {
         for link in shape.links.extract_if(.., |link| link.from == link.to).collect::<Vec<_>>() {
             self.step("loop", self.name(link.from));
             self.restrict(shape, link.from, link.rel.loops());

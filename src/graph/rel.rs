@@ -71,8 +71,12 @@ impl Rel {
         }
     }
 
-    pub fn closure(&self) -> Self {
-        self.derived(ExprKind::Repeat(self.expr.clone(), Steps::OneOrMore), self.facts.closure())
+    /// At least one step.
+    pub fn repeated(&self, steps: Steps) -> Self {
+        if steps.max == Some(1) {
+            return self.clone();
+        }
+        self.derived(ExprKind::Repeat(self.expr.clone(), steps), self.facts.closure())
     }
 
     /// The operator on this and further operands, with the sizes of this.

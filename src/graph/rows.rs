@@ -25,13 +25,15 @@ pub struct Rows {
     columns: BTreeMap<NodeId, (usize, Rel)>,
     /// Small sets that hold all of a node's values, to which costly edges are restricted.
     pub bounds: BTreeMap<NodeId, Rel>,
+    /// Where the rows are groups: by their text, the terms that they were grouped by and their aggregates.
+    pub grouped: BTreeMap<String, Rel>,
 }
 
 impl Rows {
     pub fn new(all: Rel, columns: impl IntoIterator<Item = (NodeId, Rel)>) -> Self {
         let columns = columns.into_iter().map(|(node, column)| (node, (0, column))).collect();
-        let (kept, dropped, ups, ways_back, bounds) = Default::default();
-        Self { all, kept, dropped, ups, ways_back, columns, bounds }
+        let (kept, dropped, ups, ways_back, bounds, grouped) = Default::default();
+        Self { all, kept, dropped, ups, ways_back, columns, bounds, grouped }
     }
 
     /// One node, whose values are their own tags.

@@ -21,9 +21,12 @@ impl Schema {
     /// The statement that declares this for `edge`.
     pub fn declaration(&self, edge: &str) -> String {
         let class = |class: &String| if class == "value" { "`value`".into() } else { print::name(class) };
-        let (arrow, to) =
-            (if self.functional { "->" } else { "->>" }, self.to.as_ref().map_or("value".into(), class));
-        format!("schema {}: {} {arrow} {to}", print::name(edge), print::name(&self.from))
+        let signature = |it: &Self| {
+            let (arrow, to) =
+                (if it.functional { "->" } else { "->>" }, it.to.as_ref().map_or("value".into(), class));
+            format!("{} {arrow} {to}", print::name(&it.from))
+        };
+        format!("schema {}: {}", print::name(edge), self.all().map(signature).collect::<Vec<_>>().join(", "))
     }
 }
 
@@ -32,7 +35,9 @@ impl Translator<'_> {
     fn declared_ends(&self, node: NodeId) -> impl Iterator<Item = (&End, Option<&String>)> {
         self.nodes[node].ends.iter().filter_map(|end| {
             let schema = self.context.schema(&end.0.text)?;
-            Some((end, if end.1 { Some(&schema.from) } else { schema.to.as_ref() }))
+            // An end that may be in several classes says nothing.
+            let mut classes = schema.all().map(|it| if end.1 { Some(&it.from) } else { it.to.as_ref() });
+            classes.next().filter(|first| classes.all(|other| other == *first)).map(|class| (end, class))
         })
     }
 

@@ -19,6 +19,10 @@ pub struct Translator<'a> {
     /// The leaves, classes and constants of the pattern.
     pub leaves: Vec<Rel>,
     pub every_value: Option<Rel>,
+    /// Those of the leaves that are outside `not` and `optional`.
+    pub plain_leaves: Vec<Expr>,
+    pub mismatches: Vec<super::Mismatch>,
+    pub warnings: Vec<String>,
     /// Names that the statement itself assigns, and the temporaries.
     taken: HashSet<String>,
     last_suffix: HashMap<String, usize>,
@@ -36,12 +40,25 @@ impl<'a> Translator<'a> {
                 edges.iter().map(|field| &field.edge).chain([class]).collect()
             }
             Some(Action::AddGroup { class, member, .. }) => vec![class, &member.edge],
-            Some(Action::AddEdge(edge)) => vec![&edge.relation],
+            Some(Action::AddEdge(edges)) => edges.iter().map(|edge| &edge.relation).collect(),
+            Some(Action::Set(setters)) => setters.iter().map(|setter| &setter.attribute).collect(),
             _ => Vec::new(),
         };
         let taken = assigned.chain(created).map(|name| name.text.clone()).collect();
-        let (lines, nodes, leaves, last_suffix) = Default::default();
-        Self { context, span, lines, nodes, leaves, every_value: None, taken, last_suffix }
+        let (lines, nodes, leaves, plain_leaves, mismatches, warnings, last_suffix) = Default::default();
+        Self {
+            context,
+            span,
+            lines,
+            nodes,
+            leaves,
+            every_value: None,
+            plain_leaves,
+            mismatches,
+            warnings,
+            taken,
+            last_suffix,
+        }
     }
 
     pub fn step(&mut self, name: &'static str, subject: String) {
@@ -99,6 +116,14 @@ impl Translation {
         match &self.ending {
             Ending::Pairs { pairs: answer, .. } | Ending::Table(answer) | Ending::Picture(_, answer) => {
                 _ = writeln!(text, "{assignment}{answer}");
+            }
+            Ending::Kept(rows, columns) => {
+                let table = target.unwrap_or_default();
+                for (name, cells) in columns {
+                    let name = format!("{table}_{name}");
+                    _ = writeln!(text, "{} = {cells}", print::name(&name));
+                }
+                _ = writeln!(text, "{assignment}{rows}");
             }
             Ending::Changes { changes, .. } => {
                 for change in changes {

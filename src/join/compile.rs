@@ -4,7 +4,7 @@ use super::domain::Domain;
 use super::{Source, Test, Var};
 use crate::column::{Check, Term};
 use crate::relation::{IdSet, Relation};
-use crate::value::{Comparison, UNBOUND};
+use crate::value::{Comparison, Measure, UNBOUND};
 
 /// Anything deeper is left to the worker, so that no walk over a term needs a guard for its stack.
 const MAX_DEPTH: usize = 24;
@@ -22,7 +22,7 @@ pub struct Compiler<'a> {
 }
 
 fn same<'a>(sides: [Term<'a>; 2], comparison: Comparison) -> Check<'a> {
-    Check::Compare { sides, comparison, numeric: false }
+    Check::Compare { sides, comparison, measure: Measure::Order }
 }
 
 impl<'a> Compiler<'a> {
@@ -62,6 +62,9 @@ impl<'a> Compiler<'a> {
                 when(Check::All(others.map(|(_, it)| inner.among(&term, it)).collect::<Option<_>>()?), term)
             }
             Source::Any(_) => return None,
+            Source::Call(call, parts) => {
+                Term::Call(call.clone(), parts.iter().map(|it| inner.term(it)).collect::<Option<_>>()?)
+            }
             Source::Except(parts) => {
                 let term = inner.term(&parts[0])?;
                 when(Check::Not(inner.among(&term, &parts[1])?.into()), term)
@@ -103,8 +106,8 @@ impl<'a> Compiler<'a> {
             Test::Not(test) => Check::Not(inner.check(test)?.into()),
             Test::All(tests) => Check::All(each(tests)?),
             Test::Any(tests) => Check::Any(each(tests)?),
-            &Test::Compare { sides: [ref a, ref b], comparison, numeric } => {
-                Check::Compare { sides: [inner.term(a)?, inner.term(b)?], comparison, numeric }
+            &Test::Compare { sides: [ref a, ref b], comparison, measure } => {
+                Check::Compare { sides: [inner.term(a)?, inner.term(b)?], comparison, measure }
             }
             Test::Matches(source, regex) => Check::Matches(inner.term(source)?, regex.clone()),
             Test::Exists(_) => return None,

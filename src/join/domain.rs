@@ -8,7 +8,7 @@ use super::index::Ties;
 use super::{Source, Test, Var};
 use crate::relation::{IdSet, Relation, Row, Rows};
 use crate::value::Comparison;
-use crate::value::{Dictionary, Id};
+use crate::value::{Dictionary, Id, Measure};
 
 #[derive(Default)]
 pub struct Domain<'a> {
@@ -80,9 +80,11 @@ impl<'a> Domain<'a> {
     pub fn filter(&mut self, var: Var, test: &Test, operands: &'a [Relation]) {
         let is_own = |source: &Source| matches!(source, Source::Var(own) if *own == var);
         match test {
-            &Test::Compare { sides: [Source::Var(a), Source::Var(b)], comparison, numeric: false }
-                if a != b && comparison != Comparison::Equal =>
-            {
+            &Test::Compare {
+                sides: [Source::Var(a), Source::Var(b)],
+                comparison,
+                measure: Measure::Order,
+            } if a != b && comparison != Comparison::Equal => {
                 let (comparison, other) = if a == var { (comparison, b) } else { (comparison.mirrored(), a) };
                 self.guards.push(Test::Yields(Source::Var(other)));
                 return match comparison {

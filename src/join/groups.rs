@@ -5,13 +5,13 @@ use std::hash::BuildHasher;
 use foldhash::fast::FixedState;
 use hashbrown::{HashSet, HashTable};
 
-use super::places::Places;
 use super::totals::{Results, Totals};
 use super::weight::Weight;
 use super::{Column, Join, order};
 use crate::column::Values;
 use crate::error::{Error, Result, excerpt};
 use crate::limits;
+use crate::relation::Places;
 use crate::relation::Table;
 use crate::value::{Id, UNBOUND};
 
@@ -166,7 +166,8 @@ impl<W: Weight> Groups<W> {
 
     /// Takes over another worker's groups, whose ids `translate` turns into those of `values`.
     pub fn absorb(&mut self, mut other: Self, translate: impl Fn(Id) -> Id, values: &Values) {
-        self.offender = std::cmp::min_by(self.offender, other.offender, |a, b| values.compare(*a, *b));
+        self.offender =
+            std::cmp::min_by(self.offender, translate(other.offender), |a, b| values.compare(*a, *b));
         if let Index::Partial(..) = self.index {
             self.index = Index::Needless;
         }

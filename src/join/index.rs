@@ -10,6 +10,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use hashbrown::HashMap;
 
+use super::Source;
 use super::ties::{Side, Tie, Way};
 use super::tree::Bind;
 use super::weight::Weight;
@@ -17,7 +18,7 @@ use super::worker::Worker;
 use crate::column::Values;
 use crate::limits;
 use crate::relation::{Row, Slot, simd};
-use crate::value::{Comparison, Id, Number, partition_point};
+use crate::value::{Comparison, Id, Measure, Number, Value, partition_point};
 
 /// A shorter row is tested faster than it is searched.
 const LONG_ROW: usize = if cfg!(test) { 2 } else { 17 };
@@ -61,17 +62,34 @@ struct List {
     best: Vec<Option<Key>>,
     /// No value has two entries, so each bound is on the same value.
     is_single: bool,
+    /// Of the keys, and of those in the tree.
+    kinds: [Kinds; 2],
 }
 
-/// How a key stands to another. `None` where a number meets a value that is none, which all come after the numbers.
+/// What some keys are, where numbers go by magnitude and all else by value order.
+type Kinds = u8;
+const TEXT: Kinds = 1;
+/// Such as `007`, which comes after some texts although it is less than numbers that come before them.
+const LOOSE: Kinds = 2;
+/// Too long to hold as a number.
+const EXTREME: Kinds = 4;
+
+fn have_one_order(kinds: Kinds) -> bool {
+    kinds < TEXT | LOOSE
+}
+
 #[inline]
-fn order(own: &Key, outer: &Key, values: &Values) -> Option<Ordering> {
+fn order(own: &Key, outer: &Key, values: &Values) -> Ordering {
     match (own, outer) {
-        (Key::Value(a), Key::Value(b)) => Some(values.compare(*a, *b)),
-        (Key::Value(a), Key::Number(b)) => Some(values.as_number(*a)?.compare(b)),
-        (Key::Number(a), Key::Number(b)) => Some(a.compare(b)),
-        (Key::Number(_), Key::Value(_)) => unreachable!("a sum is tied to a sum"),
+        (Key::Number(a), Key::Number(b)) => a.compare(b),
+        (Key::Value(a), Key::Value(b)) => values.compare(*a, *b),
+        (Key::Value(_), Key::Number(_)) => Ordering::Greater,
+        (Key::Number(_), Key::Value(_)) => Ordering::Less,
     }
+}
+
+fn is_searchable(tie: &Tie, kinds: Kinds) -> bool {
+    have_one_order(if tie.measure == Measure::Number { kinds & EXTREME } else { kinds })
 }
 
 fn is_lower_bound(comparison: Comparison) -> bool {
@@ -96,14 +114,31 @@ pub struct Probe {
 impl<'a, W: Weight> Worker<'a, W> {
     /// Replaces `keys` with the side's.
     #[inline]
-    fn keys_of(&mut self, side: &Side, keys: &mut Vec<Key>) {
+    fn keys_of(&mut self, side: &Side, measure: Measure, keys: &mut Vec<Key>) -> Kinds {
         keys.clear();
-        let summands = match side {
-            Side::Values(source) => {
-                return self.with_list(source, |_, ids| keys.extend(ids.iter().copied().map(Key::Value)));
-            }
-            Side::Sum(summands) => summands,
-        };
+        match side {
+            Side::Sum(summands) => (self.sums_of(summands, keys), 0).1,
+            Side::Values(source) => self.with_list(source, |worker, ids| {
+                let mut key = |&id: &Id| match (measure != Measure::Order).then(|| worker.values.get(id)) {
+                    Some(Value::Atom(atom)) if Number::is_extreme(atom) => {
+                        (keys.push(Key::Value(id)), EXTREME).1
+                    }
+                    Some(Value::Atom(atom)) if let Some(number) = Number::of(atom) => {
+                        keys.push(Key::Number(number));
+                        if atom.is_number() { 0 } else { LOOSE }
+                    }
+                    _ => {
+                        (measure == Measure::Number).then(|| worker.values.note_unless_number(id));
+                        (keys.push(Key::Value(id)), TEXT).1
+                    }
+                };
+                ids.iter().fold(0, |kinds, id| kinds | key(id))
+            }),
+        }
+    }
+
+    #[inline]
+    fn sums_of(&mut self, summands: &[(bool, Source)], keys: &mut Vec<Key>) {
         let add = |sum: &Number, is_subtracted: bool, number: &Number| match is_subtracted {
             true => sum.plus(&number.times(&Number::Small(-1))),
             false => sum.plus(number),
@@ -116,6 +151,7 @@ impl<'a, W: Weight> Worker<'a, W> {
         }
         let mut sums = vec![Number::ZERO];
         for (is_subtracted, source) in summands {
+            self.note_non_numbers(source);
             let numbers = self.numbers(source);
             limits::reserve(sums.len().saturating_mul(numbers.len() * size_of::<Number>()));
             sums =
@@ -136,7 +172,7 @@ impl<'a, W: Weight> Worker<'a, W> {
         groups.clear();
         groups.push(row.into());
         for tie in ties {
-            self.keys_of(side(tie), keys);
+            self.keys_of(side(tie), tie.measure, keys);
             match (&mut groups[..], &keys[..]) {
                 ([group], [key]) => *group = packed(*group, key),
                 _ => {
@@ -178,8 +214,8 @@ impl<'a, W: Weight> Worker<'a, W> {
             }
             self.vars[bind.var] = id;
             self.groups_of(number, &way.equal, |tie| &tie.own, &mut probe);
-            match way.range.first() {
-                Some(tie) => self.keys_of(&tie.own, &mut probe.keys),
+            match way.range.iter().find(|tie| tie.measure == Measure::Number).or(way.range.first()) {
+                Some(tie) => list.kinds[0] |= self.keys_of(&tie.own, tie.measure, &mut probe.keys),
                 None => (probe.keys.clear(), probe.keys.push(Key::Value(0))).1,
             }
             list.is_single &= probe.groups.len() * probe.keys.len() <= 1;
@@ -189,7 +225,7 @@ impl<'a, W: Weight> Worker<'a, W> {
                 entries.extend(probe.keys.iter().map(|key| (group, id, key.clone())));
             }
         }
-        let by_key = |a: &Key, b: &Key| order(a, b, &self.values).unwrap_or(Ordering::Equal);
+        let by_key = |a: &Key, b: &Key| order(a, b, &self.values);
         entries.sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| by_key(&a.2, &b.2)));
         list.starts = vec![0; list.groups.len() + 1];
         entries.iter().for_each(|entry| list.starts[entry.0 as usize + 1] += 1);
@@ -199,30 +235,27 @@ impl<'a, W: Weight> Worker<'a, W> {
             list.keys = entries.into_iter().map(|entry| entry.2).collect();
         }
         if let Some(tie) = &way.further {
-            list.best = self.build_tree(bind, tie, &list.ids);
+            (list.best, list.kinds[1]) = self.build_tree(bind, tie, &list.ids);
         }
         list
     }
 
-    fn build_tree(&mut self, bind: &Bind, tie: &Tie, ids: &[Id]) -> Vec<Option<Key>> {
-        let (leaves, mut keys) = (ids.len().next_power_of_two(), Vec::new());
+    fn build_tree(&mut self, bind: &Bind, tie: &Tie, ids: &[Id]) -> (Vec<Option<Key>>, Kinds) {
+        let (leaves, mut keys, mut kinds) = (ids.len().next_power_of_two(), Vec::new(), 0);
         let end = if is_lower_bound(tie.comparison) { Ordering::Greater } else { Ordering::Less };
-        let better = |a: Key, b: Key, values: &Values| if order(&b, &a, values) == Some(end) { b } else { a };
+        let better = |a: Key, b: Key, values: &Values| if order(&b, &a, values) == end { b } else { a };
         let mut best = vec![None; leaves * 2];
         for (position, &id) in ids.iter().enumerate() {
             self.vars[bind.var] = id;
-            self.keys_of(&tie.own, &mut keys);
-            let is_numeric = matches!(tie.outer, Side::Sum(_));
-            keys.retain(
-                |key| !matches!(key, Key::Value(id) if is_numeric && self.values.as_number(*id).is_none()),
-            );
+            kinds |= self.keys_of(&tie.own, tie.measure, &mut keys);
+            keys.retain(|key| tie.measure != Measure::Number || matches!(key, Key::Number(_)));
             best[leaves + position] = keys.drain(..).reduce(|a, b| better(a, b, &self.values));
         }
         for node in (1..leaves).rev() {
             best[node] =
                 best[node * 2..][..2].iter().flatten().cloned().reduce(|a, b| better(a, b, &self.values));
         }
-        best
+        (best, kinds)
     }
 
     /// The index and the number of the present row in it, if that row is long and the index has paid for itself.
@@ -240,37 +273,37 @@ impl<'a, W: Weight> Worker<'a, W> {
         Some((ties, index, slot.map_or(0, |slot| index.rows[&slot])))
     }
 
-    /// The entries of one group that lie within the bounds.
-    fn within_bounds(&mut self, way: &Way, list: &List, group: u128, keys: &mut Vec<Key>) -> Range<usize> {
-        let Some(&group) = list.groups.get(&group) else { return 0..0 };
+    /// Entries of one group among which are all within the bounds, and whether they are no others.
+    fn within_bounds(
+        &mut self,
+        way: &Way,
+        list: &List,
+        group: u128,
+        keys: &mut Vec<Key>,
+    ) -> (Range<usize>, bool) {
+        let Some(&group) = list.groups.get(&group) else { return (0..0, true) };
         let mut entries = list.starts[group as usize] as usize..list.starts[group as usize + 1] as usize;
+        let mut is_exact = true;
         for tie in way.range.iter().take(if list.is_single { usize::MAX } else { 1 }) {
-            self.keys_of(&tie.outer, keys);
+            if !is_searchable(tie, list.kinds[0] | self.keys_of(&tie.outer, tie.measure, keys)) {
+                is_exact = false;
+                continue;
+            }
+            if tie.measure == Measure::Number && list.kinds[0] & TEXT != 0 {
+                entries.end = partition_point(entries.clone(), |at| matches!(list.keys[at], Key::Number(_)));
+            }
             let first_after = |outer: &Key, last: Ordering| {
-                partition_point(entries.clone(), |at| {
-                    order(&list.keys[at], outer, &self.values).is_some_and(|it| it <= last)
-                })
+                partition_point(entries.clone(), |at| order(&list.keys[at], outer, &self.values) <= last)
             };
-            let passing = keys.iter().map(|outer| match (tie.comparison, outer) {
-                (Comparison::Less, _) => entries.start..first_after(outer, Ordering::Less),
-                (Comparison::AtMost, _) => entries.start..first_after(outer, Ordering::Equal),
-                (comparison, outer) => {
-                    let last =
-                        if comparison == Comparison::Greater { Ordering::Equal } else { Ordering::Less };
-                    let has_text = entries
-                        .clone()
-                        .last()
-                        .is_some_and(|at| order(&list.keys[at], outer, &self.values).is_none());
-                    first_after(outer, last)..if has_text {
-                        first_after(outer, Ordering::Greater)
-                    } else {
-                        entries.end
-                    }
-                }
+            let passing = keys.iter().map(|outer| match tie.comparison {
+                Comparison::Less => entries.start..first_after(outer, Ordering::Less),
+                Comparison::AtMost => entries.start..first_after(outer, Ordering::Equal),
+                Comparison::Greater => first_after(outer, Ordering::Equal)..entries.end,
+                _ => first_after(outer, Ordering::Less)..entries.end,
             });
             entries = passing.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or(0..0);
         }
-        entries
+        (entries, is_exact)
     }
 
     /// Fills `found` with distinct values among which are all that pass the tests, if an index has them.
@@ -290,16 +323,17 @@ impl<'a, W: Weight> Worker<'a, W> {
         for (way, list) in ties.ways.iter().zip(&index.lists) {
             self.groups_of(row, &way.equal, |tie| &tie.outer, &mut probe);
             for &group in &probe.groups {
-                let entries = self.within_bounds(way, list, group, &mut probe.keys);
+                let (entries, _) = self.within_bounds(way, list, group, &mut probe.keys);
                 stretches += usize::from(!entries.is_empty()) * if list.is_single { 1 } else { 2 };
-                let Some(tie) = &way.further else {
+                let mut is_of_use = |tie: &&Tie| {
+                    is_searchable(tie, list.kinds[1] | self.keys_of(&tie.outer, tie.measure, &mut probe.keys))
+                };
+                let Some(tie) = way.further.as_ref().filter(&mut is_of_use) else {
                     found.extend_from_slice(&list.ids[entries]);
                     continue;
                 };
-                self.keys_of(&tie.outer, &mut probe.keys);
-                let accepts = |own: &Key, outer: &Key| {
-                    order(own, outer, &self.values).is_some_and(|it| tie.comparison.accepts(it))
-                };
+                let accepts =
+                    |own: &Key, outer: &Key| tie.comparison.accepts(order(own, outer, &self.values));
                 let may_pass = |own: &Key| probe.keys.iter().any(|outer| accepts(own, outer));
                 list.descend(1, 0..list.best.len() / 2, &entries, &may_pass, found);
             }
@@ -325,12 +359,12 @@ impl<'a, W: Weight> Worker<'a, W> {
         }
         let mut probe = std::mem::take(&mut self.probe);
         self.groups_of(row, &way.equal, |tie| &tie.outer, &mut probe);
-        let lengths = probe
-            .groups
-            .iter()
-            .map(|&it| self.within_bounds(way, &index.lists[0], it, &mut probe.keys).len());
-        let mut count: usize = lengths.sum();
+        let stretches =
+            probe.groups.iter().map(|&it| self.within_bounds(way, &index.lists[0], it, &mut probe.keys));
+        let count: Option<usize> =
+            stretches.map(|(entries, is_exact)| is_exact.then_some(entries.len())).sum();
         self.probe = probe;
+        let mut count = count?;
         for (position, &var) in domain.unequal.iter().enumerate() {
             let value = self.vars[var];
             self.vars[bind.var] = value;

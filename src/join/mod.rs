@@ -23,7 +23,6 @@ mod hubs;
 mod index;
 mod order;
 mod pipeline;
-mod places;
 mod program;
 mod renumber;
 mod run;

@@ -9,7 +9,7 @@ use super::worker::Worker;
 use super::{Source, Var};
 use crate::column::{BATCH, Batch, Check, Term};
 use crate::limits;
-use crate::relation::{Row, Rows};
+use crate::relation::{Row, Rows, simd};
 use crate::value::{Id, UNBOUND};
 
 /// Up to this many values of one row are tested against the others faster than the rows are intersected.
@@ -123,12 +123,45 @@ impl<'a, W: Weight> Worker<'a, W> {
             }
     }
 
+    fn has_one_solution_at_most(&self, id: NodeId) -> bool {
+        let node = &self.shared.tree.nodes[id];
+        match &node.kind {
+            Kind::Bind(bind) if !bind.optional && bind.stage().term.is_some() => {
+                node.below.nodes().all(|it| limits::deep(|| self.has_one_solution_at_most(it)))
+            }
+            other => matches!(other, Kind::Filter(..)),
+        }
+    }
+
+    /// Keeps the rows for which such a branch has its solution.
+    fn sift_by_branch(&mut self, id: NodeId, rows: &mut Weighted<W>) {
+        let node = &self.shared.tree.nodes[id];
+        let Kind::Bind(bind) = &node.kind else {
+            return if let Kind::Filter(_, sieves) = &node.kind {
+                self.sift(sieves, rows)
+            };
+        };
+        self.sift(&bind.stage().guards, rows);
+        bind.stage().term.iter().for_each(|term| self.bind_term(bind, term, rows));
+        self.sift(&bind.stage().conditions, rows);
+        node.below.nodes().for_each(|it| limits::deep(|| self.sift_by_branch(it, rows)));
+        rows.batch.columns.pop();
+    }
+
+    fn bind_term(&mut self, bind: &Bind, term: &Term, rows: &mut Weighted<W>) {
+        let values = term.ids(&rows.batch, &mut self.values).into_owned();
+        let is_bound = (!bind.optional && values.contains(&UNBOUND))
+            .then(|| simd::collected(values.iter().map(|&it| it != UNBOUND)));
+        rows.batch.columns.push((bind.var, values));
+        is_bound.into_iter().for_each(|is_bound| rows.keep(&is_bound));
+    }
+
     fn forest_of_batch(&mut self, forest: &'a Forest, mut rows: Weighted<W>) -> W {
         limits::check();
         let main = forest.spine.or_else(|| forest.sides.iter().copied().find(|&it| self.takes_batches(it)));
         for &side in forest.sides.iter().filter(|&&side| Some(side) != main) {
-            if let Kind::Filter(_, sieves) = &self.shared.tree.nodes[side].kind {
-                self.sift(sieves, &mut rows);
+            if self.has_one_solution_at_most(side) {
+                self.sift_by_branch(side, &mut rows);
                 continue;
             }
             let mut number =
@@ -161,11 +194,7 @@ impl<'a, W: Weight> Worker<'a, W> {
         if term.is_computed() {
             self.drop_computed_past_limit(&mut rows, bind.var, term);
         }
-        let values = term.ids(&rows.batch, &mut self.values).into_owned();
-        let is_bound: Option<Vec<bool>> = (!bind.optional && values.contains(&UNBOUND))
-            .then(|| values.iter().map(|&it| it != UNBOUND).collect());
-        rows.batch.columns.push((bind.var, values));
-        is_bound.into_iter().for_each(|is_bound| rows.keep(&is_bound));
+        self.bind_term(bind, term, &mut rows);
         self.after_binding(id, bind, rows)
     }
 

@@ -1,5 +1,6 @@
 //! What a join computes, with no word of how.
 
+use crate::value::{Builtin, Call, Measure};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -29,6 +30,8 @@ pub enum Source {
     When(Arc<Test>, Arc<Source>),
     /// One operation fewer than sources, applied from left to right to every choice of their numbers.
     Calc(Arc<[Source]>, Arc<[Arithmetic]>),
+    /// For every choice of their values; for `coalesce`, the values of the first that has any.
+    Call(Arc<Call>, Arc<[Source]>),
 }
 
 #[derive(Clone, Debug)]
@@ -41,7 +44,7 @@ pub enum Test {
     Compare {
         sides: [Source; 2],
         comparison: Comparison,
-        numeric: bool,
+        measure: Measure,
     },
     Matches(Source, Arc<Regex>),
     Exists(Arc<[Step]>),
@@ -77,6 +80,8 @@ pub struct Join {
     pub limit: Option<u64>,
     /// As a table it gives only the number of its rows.
     pub is_counted: bool,
+    /// As a relation it gives the set of its rows' oids.
+    pub is_tagged: bool,
 }
 
 impl Join {
@@ -92,6 +97,7 @@ impl Join {
             (&self.steps[..], &self.columns[0]),
             ([Step::Bind(0, Source::Lefts(0)), ..], Column::Value(Source::Var(0)))
         ) && self.variables == 1
+            && !self.is_tagged
     }
 
     pub fn aggregates(&self) -> bool {
@@ -169,7 +175,8 @@ impl Source {
     /// For a source whose values need no identity.
     fn collect_as_number(&self, uses: &mut Uses) {
         match self {
-            Self::Calc(parts, _) => {
+            Self::Call(call, _) if call.builtin == Builtin::Coalesce => self.collect(uses),
+            Self::Calc(parts, _) | Self::Call(_, parts) => {
                 parts.iter().for_each(|part| limits::deep(|| part.collect_as_number(uses)))
             }
             _ => self.collect(uses),
@@ -179,7 +186,10 @@ impl Source {
     pub(super) fn collect(&self, uses: &mut Uses) {
         limits::deep(|| match self {
             Self::Var(var) => drop(uses.vars.insert(*var)),
-            Self::Calc(..) => {
+            Self::Call(call, parts) if call.builtin == Builtin::Coalesce => {
+                parts.iter().for_each(|it| it.collect(uses))
+            }
+            Self::Calc(..) | Self::Call(..) => {
                 uses.identifies_computed = true;
                 self.collect_as_number(uses);
             }
@@ -221,7 +231,7 @@ impl Test {
             Self::Yields(source) | Self::Matches(source, _) => source.collect(uses),
             Self::Not(test) => test.collect(uses),
             Self::All(tests) | Self::Any(tests) => tests.iter().for_each(|test| test.collect(uses)),
-            Self::Compare { sides, numeric: true, .. } => {
+            Self::Compare { sides, measure: Measure::Number, .. } => {
                 sides.iter().for_each(|it| it.collect_as_number(uses))
             }
             Self::Compare { sides, .. } => sides.iter().for_each(|side| side.collect(uses)),

@@ -86,6 +86,7 @@ impl Emitter {
                 Source::When(test, source) => {
                     Source::When(Arc::new(self.test(test)?), Arc::new(self.source(source)?))
                 }
+                Source::Call(call, parts) => Source::Call(call.clone(), self.sources(parts)?),
                 Source::Calc(parts, operations) => Source::Calc(self.sources(parts)?, operations.clone()),
             })
         })
@@ -104,10 +105,10 @@ impl Emitter {
                 Test::Any(tests) => {
                     Test::Any(tests.iter().map(|test| self.test(test)).collect::<Option<_>>()?)
                 }
-                &Test::Compare { ref sides, comparison, numeric } => Test::Compare {
+                &Test::Compare { ref sides, comparison, measure } => Test::Compare {
                     sides: [self.source(&sides[0])?, self.source(&sides[1])?],
                     comparison,
-                    numeric,
+                    measure,
                 },
                 Test::Matches(source, regex) => Test::Matches(self.source(source)?, regex.clone()),
                 Test::Exists(steps) => {

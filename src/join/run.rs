@@ -9,6 +9,7 @@ use super::worker::{Shared, Slice, Worker};
 use super::{Column, Join, Source, Step, order};
 use crate::column::{BATCH, Computed, Values};
 use crate::error::Result;
+use crate::limits;
 use crate::relation::{Relation, Row, Table, parallel};
 use crate::value::{Dictionary, Id, Number, UNBOUND, Value};
 
@@ -49,6 +50,15 @@ impl Join {
             Some(_) => self.table(operands, dictionary)?,
             None => self.unordered(operands, dictionary)?,
         };
+        if self.is_tagged {
+            let unbound = dictionary.unbound_cell();
+            let oid = |row: &[Id]| {
+                limits::check();
+                let cells = row[..self.shown].iter().map(|&id| if id == UNBOUND { unbound } else { id });
+                cells.reduce(|left, right| dictionary.intern(Value::Pair { name: None, left, right }))
+            };
+            return Ok(Relation::identity(&table.rows().filter_map(oid).collect()));
+        }
         if table.width == 1 {
             return Ok(Relation::identity(&table.values()));
         }

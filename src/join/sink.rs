@@ -80,7 +80,7 @@ impl<W: Weight> Worker<'_, W> {
     fn add_term(&mut self, aggregate: usize, term: &Term, groups: Option<&[u32]>, rows: &Weighted<W>) {
         let (totals, values) = (&mut self.groups.totals[aggregate], &mut self.values);
         if !matches!(totals, Totals::Sum { .. })
-            && (!term.is_computed() || matches!(totals, Totals::Distinct(_)))
+            && (!term.is_computed() || matches!(totals, Totals::Distinct { .. }))
         {
             return totals.add(groups, Found::Ids(&term.ids(&rows.batch, values)), &rows.weights, values);
         }
@@ -120,7 +120,7 @@ impl<W: Weight> Worker<'_, W> {
         if let Some(run) = self.values.shared.run_of(last) {
             let (start, end) = if descends { (run.start, last) } else { (last + 1, run.end) };
             let passes: Vec<bool> =
-                simd::widely(|| ids.iter().map(|id| id.wrapping_sub(start) >= end - start).collect());
+                simd::collected(ids.iter().map(|id| id.wrapping_sub(start) >= end - start));
             rows.keep(&passes);
         }
         rows.keep(&(0..rows.batch.len).map(|row| !self.is_past_limit(&rows.batch, row)).collect::<Vec<_>>());

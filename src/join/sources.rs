@@ -6,7 +6,7 @@ use super::{Source, Test};
 use crate::limits;
 use crate::relation::Row;
 use crate::value::Comparison;
-use crate::value::{Arithmetic, Id, Number, UNBOUND};
+use crate::value::{Arithmetic, Builtin, Id, Measure, Number, UNBOUND};
 
 impl<W: Weight> Worker<'_, W> {
     /// The one value of a short path, which is `UNBOUND` if it has none. `None` where that takes a list to find.
@@ -94,6 +94,24 @@ impl<W: Weight> Worker<'_, W> {
                 self.keep_among(&parts[1], false, out);
             }
             Source::When(test, source) if self.passes(test) => self.list(source, out),
+            Source::Call(call, parts) if call.builtin == Builtin::Coalesce => {
+                _ = parts.iter().find(|part| (self.list(part, out), !out.is_empty()).1)
+            }
+            Source::Call(call, parts) => {
+                let mut choices = vec![Vec::new()];
+                for part in &**parts {
+                    choices = self.with_list(part, |_, ids| {
+                        limits::reserve(choices.len().saturating_mul(ids.len() * 64));
+                        choices
+                            .iter()
+                            .flat_map(|first| ids.iter().map(move |&id| [&first[..], &[id]].concat()))
+                            .collect()
+                    });
+                }
+                out.extend(
+                    choices.iter().map(|choice| self.values.call(call, choice)).filter(|&id| id != UNBOUND),
+                );
+            }
             Source::Calc(parts, operations) => {
                 let numbers = self.calculate(parts, operations);
                 out.extend(numbers.iter().map(|number| self.values.number(number)));
@@ -159,7 +177,7 @@ impl<W: Weight> Worker<'_, W> {
                 Some((var, operand)) => self.shared.tree.operands[operand].lefts().contains(self.vars[var]),
                 None => self.with_list(source, |_, ids| !ids.is_empty()),
             },
-            Test::Compare { sides, comparison, numeric } => self.compare(sides, *comparison, *numeric),
+            Test::Compare { sides, comparison, measure } => self.compare(sides, *comparison, *measure),
             Test::Matches(source, regex) => self.with_list(source, |worker, ids| {
                 ids.iter().any(|&id| regex.is_match(&worker.values.text(id)))
             }),
@@ -173,17 +191,36 @@ impl<W: Weight> Worker<'_, W> {
         }
     }
 
-    fn compare(&mut self, [left, right]: &[Source; 2], comparison: Comparison, numeric: bool) -> bool {
-        if numeric && [left, right].iter().any(|side| matches!(side, Source::Calc(..))) {
-            if let Some((a, b)) = self.single_number(left).zip(self.single_number(right)) {
-                return a.zip(b).is_some_and(|(a, b)| comparison.accepts(a.compare(&b)));
+    /// For the warning about a numeric test.
+    pub(super) fn note_non_numbers(&mut self, source: &Source) {
+        match source {
+            Source::Call(call, _) if call.builtin == Builtin::Number => {}
+            Source::Call(call, parts) if call.builtin.takes_numbers() => {
+                limits::deep(|| self.note_non_numbers(&parts[0]))
             }
+            Source::Calc(parts, _) => {
+                parts.iter().for_each(|part| limits::deep(|| self.note_non_numbers(part)))
+            }
+            _ => self.with_list(source, |worker, ids| {
+                ids.iter().for_each(|&id| worker.values.note_unless_number(id))
+            }),
+        }
+    }
+
+    fn compare(&mut self, [left, right]: &[Source; 2], comparison: Comparison, measure: Measure) -> bool {
+        if measure == Measure::Number
+            && [left, right].iter().any(|side| matches!(side, Source::Calc(..) | Source::Call(..)))
+        {
+            if let Some((Some(a), Some(b))) = self.single_number(left).zip(self.single_number(right)) {
+                return comparison.accepts(a.compare(&b));
+            }
+            [left, right].into_iter().for_each(|side| self.note_non_numbers(side));
             let (left, right) = (self.numbers(left), self.numbers(right));
             return left.iter().any(|a| right.iter().any(|b| comparison.accepts(a.compare(b))));
         }
         self.with_list(left, |worker, left| {
             worker.with_list(right, |worker, right| {
-                left.iter().any(|&a| right.iter().any(|&b| worker.values.holds(a, comparison, b, numeric)))
+                left.iter().any(|&a| right.iter().any(|&b| worker.values.holds(a, comparison, b, measure)))
             })
         })
     }

@@ -1,7 +1,7 @@
 //! A number for each of some values, in a table that is filled and emptied many times.
 
-use super::places::Places;
 use super::weight::Weight;
+use crate::relation::Places;
 use crate::value::Id;
 
 pub struct Tally<W> {

@@ -22,6 +22,7 @@ impl Display for Source {
             Self::Any(parts) => write!(f, "({})", joined(&**parts, " | ")),
             Self::Except(parts) => write!(f, "({})", joined(&**parts, " - ")),
             Self::When(test, source) => write!(f, "({source} if {test})"),
+            Self::Call(call, parts) => write!(f, "{call}({})", joined(&**parts, ", ")),
             Self::Calc(parts, operations) => {
                 let rest = operations
                     .iter()
@@ -41,12 +42,12 @@ impl Display for Test {
             Self::All(tests) if tests.is_empty() => f.write_str("true"),
             Self::All(tests) => write!(f, "({})", joined(&**tests, " and ")),
             Self::Any(tests) => write!(f, "({})", joined(&**tests, " or ")),
-            Self::Compare { sides: [left, right], comparison, numeric } => {
+            Self::Compare { sides: [left, right], comparison, measure } => {
                 write!(
                     f,
                     "{left} {} {right}{}",
                     comparison.symbol(),
-                    if *numeric { " as numbers" } else { "" }
+                    ["", " as numbers", " as numbers or text"][*measure as usize]
                 )
             }
             Self::Matches(source, regex) => write!(f, "{source} matches {}", quoted(regex.as_str())),
@@ -89,6 +90,7 @@ impl Display for Join {
             write!(f, " order by {}", joined(self.order.iter().map(key), ", "))?;
         }
         self.limit.map_or(Ok(()), |limit| write!(f, " limit {limit}"))?;
+        f.write_str(if self.is_tagged { "; as oids" } else { "" })?;
         f.write_str(if self.is_counted { "; count the rows" } else { "" })
     }
 }

@@ -5,7 +5,7 @@
 
 use super::program::Uses;
 use super::{Source, Test, Var};
-use crate::value::{Arithmetic, Comparison};
+use crate::value::{Arithmetic, Comparison, Measure};
 
 /// An `or` of more alternatives than this is tested value by value.
 const MOST_ALTERNATIVES: usize = 16;
@@ -17,11 +17,12 @@ pub enum Side {
     Sum(Vec<(bool, Source)>),
 }
 
-/// Some value of `own` compares so with some value of `outer`: as numbers if `outer` is a sum.
+/// Some value of `own` compares so with some value of `outer`.
 #[derive(Clone)]
 pub struct Tie {
     pub own: Side,
     pub comparison: Comparison,
+    pub measure: Measure,
     pub outer: Side,
 }
 
@@ -55,17 +56,18 @@ pub fn ways(var: Var, tests: &[Test]) -> Option<Vec<Way>> {
 fn way(ties: Vec<Tie>, are_all: bool) -> Way {
     let (equal, mut bounds): (Vec<_>, Vec<_>) =
         ties.into_iter().partition(|tie| tie.comparison == Comparison::Equal);
-    let texts: Vec<String> = bounds.iter().map(|tie| tie.own.text()).collect();
+    let texts: Vec<String> = bounds.iter().map(Tie::subject).collect();
     let most_bound = texts.iter().rev().max_by_key(|text| texts.iter().filter(|it| it == text).count());
-    let range = bounds.extract_if(.., |tie| Some(&tie.own.text()) == most_bound).collect();
+    let range = bounds.extract_if(.., |tie| Some(&tie.subject()) == most_bound).collect();
     Way { equal, range, is_whole: are_all && bounds.is_empty(), further: bounds.into_iter().next() }
 }
 
-impl Side {
-    fn text(&self) -> String {
-        match self {
-            Self::Values(source) => source.to_string(),
-            Self::Sum(summands) => {
+impl Tie {
+    /// The same for ties that one sorted list can serve, as `b.day >= a.day` and `b.day <= a.day + 3`.
+    fn subject(&self) -> String {
+        match &self.own {
+            Side::Values(source) => format!("{source} {}", self.measure == Measure::Order),
+            Side::Sum(summands) => {
                 summands.iter().map(|(is_subtracted, it)| format!("{is_subtracted} {it}")).collect()
             }
         }
@@ -81,11 +83,16 @@ fn dependence(var: Var, source: &Source) -> Option<(bool, bool)> {
 }
 
 fn tie(var: Var, test: &Test) -> Option<Tie> {
-    let (a, comparison, b) = match test {
-        Test::Yields(Source::All(sides)) if sides.len() == 2 => (&sides[0], Comparison::Equal, &sides[1]),
+    let (a, comparison, measure, b) = match test {
+        Test::Yields(Source::All(sides)) if sides.len() == 2 => {
+            (&sides[0], Comparison::Equal, Measure::Order, &sides[1])
+        }
         Test::Compare { comparison: Comparison::Unequal, .. } => return None,
-        Test::Compare { sides, comparison, numeric: true } => return numeric_tie(var, sides, *comparison),
-        Test::Compare { sides: [a, b], comparison, .. } => (a, *comparison, b),
+        Test::Compare { comparison: Comparison::Equal, measure: Measure::Mixed, .. } => return None,
+        Test::Compare { sides, comparison, measure: Measure::Number } => {
+            return numeric_tie(var, sides, *comparison);
+        }
+        Test::Compare { sides: [a, b], comparison, measure } => (a, *comparison, *measure, b),
         _ => return None,
     };
     let (own, comparison, outer) = match (dependence(var, a)?, dependence(var, b)?) {
@@ -95,12 +102,12 @@ fn tie(var: Var, test: &Test) -> Option<Tie> {
         ((false, true), (true, false)) => (b, comparison.mirrored(), a),
         _ => return None,
     };
-    Some(Tie { own: Side::Values(own.clone()), comparison, outer: Side::Values(outer.clone()) })
+    Some(Tie { own: Side::Values(own.clone()), comparison, measure, outer: Side::Values(outer.clone()) })
 }
 
 fn numeric_tie(var: Var, [a, b]: &[Source; 2], mut comparison: Comparison) -> Option<Tie> {
     // Without arithmetic, numbers of any length compare, which those of an index do not.
-    (matches!(a, Source::Calc(..)) || matches!(b, Source::Calc(..))).then_some(())?;
+    [a, b].iter().any(|side| matches!(side, Source::Calc(..) | Source::Call(..))).then_some(())?;
     let (mut pending, mut own, mut outer, mut has_outer) =
         (vec![(true, b), (false, a)], Vec::new(), Vec::new(), false);
     while let Some((is_subtracted, source)) = pending.pop() {
@@ -121,10 +128,10 @@ fn numeric_tie(var: Var, [a, b]: &[Source; 2], mut comparison: Comparison) -> Op
         own.iter_mut().chain(&mut outer).for_each(|(is_subtracted, _)| *is_subtracted = !*is_subtracted);
         comparison = comparison.mirrored();
     }
-    // Value order agrees with magnitude, so one list serves `b.day >= a.day` and `b.day <= a.day + 3`.
+
     let own = match &own[..] {
         [(_, plain)] if comparison != Comparison::Equal && !plain.computes() => Side::Values(plain.clone()),
         _ => Side::Sum(own),
     };
-    Some(Tie { own, comparison, outer: Side::Sum(outer) })
+    Some(Tie { own, comparison, measure: Measure::Number, outer: Side::Sum(outer) })
 }

@@ -12,9 +12,12 @@ use crate::value::{Arithmetic, Id, Number, UNBOUND};
 pub enum Totals<W> {
     Count(Vec<W>),
     /// Pairs of a group and a value.
-    Distinct(Union),
+    Distinct {
+        pairs: Union,
+        is_counted: bool,
+    },
     /// The least values, or the greatest.
-    Extreme(Ordering, Vec<Id>),
+    Extreme(Ordering, Vec<Best>),
     /// For a mean, `terms` counts what was added. `is_exact` ends when a weight has outgrown its type.
     Sum {
         sums: Sums,
@@ -47,10 +50,53 @@ fn count<W: Weight>(counts: &mut [W], groups: Option<&[u32]>, found: Found, weig
     }
 }
 
-#[inline]
-fn improve(best: &mut Id, id: Id, end: Ordering, values: &Values) {
-    if id != UNBOUND && (*best == UNBOUND || values.compare(id, *best) == end) {
-        *best = id;
+/// By value order, and by magnitude for as long as all values are numbers.
+#[derive(Clone, Copy)]
+pub struct Best {
+    in_order: Id,
+    in_size: Option<Id>,
+}
+
+impl Best {
+    fn improve(&mut self, id: Id, end: Ordering, values: &Values) {
+        if id == UNBOUND {
+            return;
+        }
+        if self.in_order == UNBOUND || values.compare(id, self.in_order) == end {
+            self.in_order = id;
+        }
+        self.in_size = self.in_size.and_then(|best| {
+            let best = if best == UNBOUND { id } else { best };
+            Some(if values.magnitudes(id, best)?.then_with(|| values.compare(id, best)) == end {
+                id
+            } else {
+                best
+            })
+        });
+    }
+
+    fn id(self) -> Id {
+        self.in_size.unwrap_or(self.in_order)
+    }
+}
+
+fn improve_all(best: &mut [Best], groups: Option<&[u32]>, ids: &[Id], end: Ordering, values: &Values) {
+    let Some((least, greatest)) = bounds_of(ids) else { return };
+    // Within these the order of ids is all that counts.
+    let run = values.shared.run_of(least).filter(|run| greatest < run.end).unwrap_or(0..0);
+    let numbers = values.shared.numbers_in(&run);
+    if groups.is_none() && greatest < numbers.end {
+        return best[0].improve(if end.is_lt() { least } else { greatest }, end, values);
+    }
+    for (row, &id) in ids.iter().enumerate() {
+        let best = &mut best[groups.map_or(0, |groups| groups[row] as usize)];
+        let (known, is_numeric) = (best.in_order, best.in_size.is_some());
+        let plain = if is_numeric { &numbers } else { &run };
+        if id >= plain.end || !plain.contains(&known) || best.id() != known {
+            best.improve(id, end, values);
+        } else if id.cmp(&known) == end {
+            *best = Best { in_order: id, in_size: is_numeric.then_some(id) };
+        }
     }
 }
 
@@ -59,7 +105,9 @@ impl<W: Weight> Totals<W> {
         Some(match column {
             Column::Value(_) => return None,
             Column::CountRows | Column::Aggregate(Aggregation::Count, _) => Self::Count(Vec::new()),
-            Column::Aggregate(Aggregation::CountDistinct, _) => Self::Distinct(Union::default()),
+            Column::Aggregate(aggregation @ (Aggregation::CountDistinct | Aggregation::Collect), _) => {
+                Self::Distinct { pairs: Union::default(), is_counted: *aggregation != Aggregation::Collect }
+            }
             Column::Aggregate(Aggregation::Min, _) => Self::Extreme(Ordering::Less, Vec::new()),
             Column::Aggregate(Aggregation::Max, _) => Self::Extreme(Ordering::Greater, Vec::new()),
             Column::Aggregate(aggregation, _) => {
@@ -72,8 +120,8 @@ impl<W: Weight> Totals<W> {
     pub fn grow(&mut self, groups: usize) {
         match self {
             Self::Count(counts) => counts.resize(groups, W::of(0)),
-            Self::Distinct(_) => {}
-            Self::Extreme(_, best) => best.resize(groups, UNBOUND),
+            Self::Distinct { .. } => {}
+            Self::Extreme(_, best) => best.resize(groups, Best { in_order: UNBOUND, in_size: Some(UNBOUND) }),
             Self::Sum { sums, terms, .. } => {
                 sums.grow(groups);
                 terms.iter_mut().for_each(|terms| terms.resize(groups, W::of(0)));
@@ -85,22 +133,16 @@ impl<W: Weight> Totals<W> {
         let group = |row: usize| groups.map_or(0, |groups| groups[row]);
         match (self, found) {
             (Self::Count(counts), _) => count(counts, groups, found, weights),
-            (Self::Distinct(pairs), Found::Ids(ids)) => {
+            (Self::Distinct { pairs, .. }, Found::Ids(ids)) => {
                 let bound = ids.iter().enumerate().filter(|(_, id)| **id != UNBOUND);
                 pairs.add_pairs(bound.map(|(row, &id)| (group(row), id)));
             }
-            (Self::Extreme(end, best), Found::Ids(ids)) => match bounds_of(ids) {
-                Some((least, greatest)) if groups.is_none() && values.shared.in_order(least, greatest) => {
-                    improve(&mut best[0], if end.is_lt() { least } else { greatest }, *end, values)
-                }
-                _ => (0..ids.len())
-                    .for_each(|row| improve(&mut best[group(row) as usize], ids[row], *end, values)),
-            },
+            (Self::Extreme(end, best), Found::Ids(ids)) => improve_all(best, groups, ids, *end, values),
             (Self::Extreme(end, best), Found::Numbers(numbers)) => {
                 for (row, number) in (0..numbers.len()).filter_map(|row| Some((row, numbers.get(row)?))) {
                     let best = &mut best[group(row) as usize];
-                    if values.as_number(*best).is_none_or(|best| number.compare(&best) == *end) {
-                        *best = values.number(&number);
+                    if values.as_number(best.in_order).is_none_or(|best| number.compare(&best) == *end) {
+                        best.improve(values.number(&number), *end, values);
                     }
                 }
             }
@@ -127,16 +169,19 @@ impl<W: Weight> Totals<W> {
         };
         match (self, other) {
             (Self::Count(counts), Self::Count(more)) => add(counts, &more),
-            (Self::Distinct(pairs), Self::Distinct(more)) => {
+            (Self::Distinct { pairs, .. }, Self::Distinct { pairs: more, .. }) => {
                 for (theirs, row) in more.finish().rows().iter() {
                     pairs.add_pairs(row.iter().map(|id| (groups[theirs as usize], translate(id))));
                 }
             }
             (Self::Extreme(end, best), Self::Extreme(_, more)) => {
-                groups
-                    .iter()
-                    .zip(more)
-                    .for_each(|(&at, id)| improve(&mut best[at as usize], translate(id), *end, values));
+                for (&at, theirs) in groups.iter().zip(more) {
+                    let own = &mut best[at as usize];
+                    [theirs.in_order, theirs.id()]
+                        .into_iter()
+                        .for_each(|id| own.improve(translate(id), *end, values));
+                    own.in_size = theirs.in_size.and(own.in_size);
+                }
             }
             (
                 Self::Sum { sums, terms, is_exact },
@@ -155,8 +200,9 @@ impl<W: Weight> Totals<W> {
         let are_exact = |counts: &[W]| counts.iter().all(|count| count.exact().is_some());
         Some(match self {
             Self::Count(counts) => are_exact(&counts).then_some(Results::Count(counts))?,
-            Self::Distinct(pairs) => Results::Distinct(pairs.finish()),
-            Self::Extreme(_, best) => Results::Ids(best),
+            Self::Distinct { pairs, is_counted: true } => Results::Distinct(pairs.finish()),
+            Self::Distinct { pairs, .. } => Results::Sets(pairs.finish()),
+            Self::Extreme(_, best) => Results::Ids(best.into_iter().map(Best::id).collect()),
             Self::Sum { sums, terms, is_exact } => {
                 (is_exact && terms.as_deref().is_none_or(are_exact)).then_some(Results::Sum(sums, terms))?
             }
@@ -169,6 +215,7 @@ pub enum Results<W> {
     Ids(Vec<Id>),
     Count(Vec<W>),
     Distinct(Relation),
+    Sets(Relation),
     Sum(Sums, Option<Vec<W>>),
 }
 
@@ -176,6 +223,7 @@ impl<W: Weight> Results<W> {
     pub fn cell(&self, group: u32, values: &mut Values) -> Id {
         let number = match self {
             Self::Ids(ids) => return ids[group as usize],
+            Self::Sets(pairs) => return values.set(pairs.rows().get(group).iter().collect()),
             Self::Count(counts) => counts[group as usize].exact(),
             Self::Distinct(pairs) => Some(Number::from(pairs.rows().degree(group) as u64)),
             Self::Sum(sums, None) => Some(sums.get(group)),
@@ -190,7 +238,7 @@ impl<W: Weight> Results<W> {
     pub fn estimate(&self, group: u32) -> Option<f64> {
         let counted = |counts: &[W]| counts[group as usize].exact().map(|count| count.approximately());
         match self {
-            Self::Ids(_) => None,
+            Self::Ids(_) | Self::Sets(_) => None,
             Self::Count(counts) => counted(counts),
             Self::Distinct(pairs) => Some(pairs.rows().degree(group) as f64),
             Self::Sum(sums, None) => Some(sums.estimate(group)),

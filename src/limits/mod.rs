@@ -13,6 +13,8 @@ pub use memory::{CountingAllocator, default_memory_limit, reserve, set_memory_li
 use crate::error::{Error, Result};
 
 pub const MAX_NESTING: usize = 1_000;
+/// Of the steps that `r{n}` takes one by one.
+pub const MAX_STEPS: u64 = 1_000;
 pub const MAX_PATTERN_NODES: usize = 1_000;
 pub const MAX_VALUE_BYTES: usize = 16 << 20;
 

@@ -26,7 +26,7 @@ impl Plan {
             matches!(op, Op::Reload(_) | Op::Variable(_) | Op::Assign(_) | Op::SetVariable(_) | Op::New)
                 || operands().any(|operand| operand.has_effect);
         let can_fail = match &op {
-            Op::Aggregate(Aggregate::Sum | Aggregate::Avg) => true,
+            Op::Aggregate(Aggregate::Sum | Aggregate::Avg) | Op::Cheapest(_) => true,
             Op::Join(join) | Op::Table(join) if join.0.can_fail() => true,
             _ => operands().any(|operand| operand.can_fail),
         };
@@ -107,9 +107,14 @@ impl Plan {
                 _ if leaves.iter().any(|&leaf| self[leaf].op == Op::Inverse && self[leaf].args == [id]) => {}
                 Op::Compose => pending.extend([args[0], args[args.len() - 1]]),
                 Op::Union | Op::Id | Op::Cross => pending.extend(args),
-                Op::Inverse | Op::Closure | Op::Inter | Op::Diff | Op::Lid | Op::Rid | Op::WithoutLoops => {
-                    pending.push(args[0])
-                }
+                Op::Inverse
+                | Op::Closure
+                | Op::Repeat(_)
+                | Op::Inter
+                | Op::Diff
+                | Op::Lid
+                | Op::Rid
+                | Op::WithoutLoops => pending.push(args[0]),
                 _ => return false,
             }
         }
@@ -148,12 +153,20 @@ impl Plan {
             Op::If => arg(1).or(arg(2)),
             Op::For { .. } => arg(0).cross(arg(1)).uncertain(),
             Op::Fix(grown) => Facts { costly: false, ..arg(grown.len() - 1).uncertain().closure() },
+            Op::Join(join) if join.0.is_tagged => Facts::set(all(Facts::or).pairs),
             Op::Join(join) if join.0.is_per_left_value() && join.0.shown == 1 => arg(0).lid(),
             Op::Join(join) if join.0.is_per_left_value() => {
                 Facts::sized(arg(0).lefts, arg(0).lefts, arg(0).lefts)
             }
             Op::Join(join) if join.0.shown == 1 => all(Facts::or).id(),
-            Op::Join(_) | Op::Calc(_) => Facts { costly: false, ..all(Facts::or).uncertain() },
+            Op::Repeat(_) => arg(0).closure(),
+            Op::Walk(_) => arg(0).then(arg(1).closure()).uncertain(),
+            Op::Distance => per_left(arg(1).id()),
+            Op::Levels => per_left(arg(0).id()),
+            Op::Cell { .. } => per_left(arg(0)),
+            Op::Join(_) | Op::Calc(_) | Op::Call(_) | Op::Cheapest(_) => {
+                Facts { costly: false, ..all(Facts::or).uncertain() }
+            }
             Op::Compose => all(Facts::then),
             Op::Union => all(Facts::or),
             Op::Inter => all(Facts::and),

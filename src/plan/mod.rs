@@ -5,6 +5,7 @@
 //! to compute; how is the machine's business.
 
 mod build;
+mod constants;
 mod lower;
 mod monotone;
 mod op;
@@ -13,7 +14,7 @@ mod text;
 
 use hashbrown::{HashMap, HashSet};
 
-pub use lower::{Automaton, Definition, Environment, Lowerer, Move};
+pub use lower::{Definition, Environment, Lowerer};
 pub use op::{Grown, Op, Origin, Tag, Unique};
 pub use passes::PASSES;
 
@@ -50,6 +51,8 @@ pub struct Plan {
     fresh: HashSet<Binder>,
     /// Each relation that is read, and whether it is still in the store only.
     relations: HashMap<String, (Facts, bool)>,
+    /// For a query graph's answer: the nodes that it grows with, as long as the others stay.
+    queries: HashMap<NodeId, [Vec<NodeId>; 2]>,
     /// The place of the nodes that are added next.
     span: Span,
 }

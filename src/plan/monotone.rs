@@ -23,6 +23,20 @@ impl Plan {
             if node.op == Op::Local(binder) && negated_at.is_some() {
                 return negated_at;
             }
+            // A pattern's `not` is a difference between two sets of tags that both grow, and yet its answer does.
+            if let Some([growing, _]) = self
+                .queries
+                .get(&id)
+                .filter(|[_, others]| others.iter().all(|&it| !self[it].free.contains(&binder)))
+            {
+                pending.extend(
+                    growing
+                        .iter()
+                        .filter(|&&it| seen.insert((it, negated_at.is_some())))
+                        .map(|&it| (it, negated_at)),
+                );
+                continue;
+            }
             for (position, &arg) in
                 node.args.iter().enumerate().filter(|(_, arg)| self[**arg].free.contains(&binder))
             {
@@ -48,12 +62,17 @@ impl Plan {
                 Trend::Grows
             }
             Op::Id | Op::Lid | Op::Rid | Op::Theta(_) | Op::Compare { .. } | Op::Matches(_) => Trend::Grows,
-            Op::Fix { .. } | Op::Part { .. } | Op::Tag(Tag::Left | Tag::Right | Tag::Both, _) => Trend::Grows,
+            Op::Repeat(_)
+            | Op::Fix { .. }
+            | Op::Part { .. }
+            | Op::Tag(Tag::Left | Tag::Right | Tag::Both, _) => Trend::Grows,
             Op::If => grows_if(position > 0 || self.is_empty(node.args[2])),
             Op::For { fold, .. } => grows_if(*fold == Fold::Union || (*fold == Fold::Inter && position == 1)),
             Op::Let(_) | Op::Rres => grows_if(position == 1),
             Op::Lres => grows_if(position == 0),
-            Op::Join(join) => grows_if(!join.0.aggregates() && join.0.limit.is_none() && join.0.shown <= 2),
+            Op::Join(join) => grows_if(
+                !join.0.aggregates() && join.0.limit.is_none() && join.0.shown <= 2 && !join.0.is_tagged,
+            ),
             _ => Trend::Either,
         })
     }

@@ -7,10 +7,12 @@ use regex::Regex;
 
 use super::Binder;
 use crate::join::Join;
+use crate::paths::Search;
 use crate::relation::{Aggregate, Theta};
 use crate::syntax::tree::Fold;
+use crate::syntax::tree::Steps;
 use crate::value::Comparison;
-use crate::value::{Arithmetic, Id};
+use crate::value::{Arithmetic, Builtin, Call, Id, Measure};
 
 /// Equal only to its own clones.
 #[derive(Debug)]
@@ -123,10 +125,24 @@ pub enum Op {
     Lres,
     Compare {
         comparison: Comparison,
-        numeric: bool,
+        measure: Measure,
     },
     Matches(Unique<Regex>),
     Calc(Arc<[Arithmetic]>),
+    /// `apply` or `coalesce`.
+    Call(Unique<Call>),
+    Cell {
+        position: usize,
+        width: usize,
+    },
+    /// At least one step.
+    Repeat(Steps),
+    /// `s . r{…}`.
+    Walk(Steps),
+    /// Without weights.
+    Distance,
+    Levels,
+    Cheapest(Unique<Search>),
 
     /// `r - id(r)`.
     WithoutLoops,
@@ -184,6 +200,8 @@ impl Op {
             | Self::Scc
             | Self::Components
             | Self::Part { .. } => true,
+            Self::Repeat(_) | Self::Walk(_) | Self::Levels | Self::Cell { .. } => true,
+            Self::Call(call) => call.0.builtin != Builtin::Coalesce,
             Self::Rres | Self::Lres | Self::Compare { .. } | Self::Matches(_) | Self::Calc(_) => true,
             Self::WithoutLoops | Self::Image | Self::Reach | Self::ComposeWithin | Self::ClosureWithin => {
                 true

@@ -50,9 +50,12 @@ impl Op {
             }
             Self::Part { left } => plain(if *left { "lpart" } else { "rpart" }),
             Self::Aggregate(aggregate) => plain(&format!("{aggregate:?}").to_lowercase()),
-            Self::Compare { comparison, numeric } => {
-                with(if *numeric { "numcompare" } else { "compare" }, comparison.symbol().into())
-            }
+            Self::Compare { comparison, measure } => with(measure.operator(), comparison.symbol().into()),
+            Self::Call(call) => with("apply", call.0.to_string()),
+            Self::Cell { position, width } => with("cell", format!("{position} of {width}")),
+            Self::Repeat(steps) => with("repeat", steps.to_string()),
+            Self::Walk(steps) => with("walk", steps.to_string()),
+            Self::Cheapest(search) => with("cheapest", crate::error::counted(search.0.moves.len(), "state")),
             Self::Matches(regex) => with("matches", quoted(regex.0.as_str())),
             Self::Calc(operations) => {
                 with("calc", operations.iter().map(|operation| operation.symbol()).collect())

@@ -73,7 +73,7 @@ fn totals(
     dictionary: &Dictionary,
 ) -> Result<Vec<Total>> {
     let values = weights.unwrap_or(rows).rights();
-    let is_number = |id: Id| matches!(dictionary.get(id), Value::Atom(atom) if atom.is_number());
+    let is_number = |id: Id| matches!(dictionary.get(id), Value::Atom(atom) if atom.is_quantity());
     let others = values.ids().iter().copied().filter(|&id| !is_number(id));
     if let Some(id) = others.min_by(|&a, &b| dictionary.compare(a, b)) {
         let name = if aggregate == Aggregate::Avg { "avg" } else { "sum" };

@@ -31,21 +31,29 @@ pub struct Face {
 impl Function<'_> {
     /// For each key, what stands at its position in an array that is aligned with the function's, or else `gap`.
     #[inline(always)]
-    pub fn gather<T: Copy, U: Copy>(&self, keys: &[Id], from: &[T], gap: U, map: impl Fn(T) -> U) -> Vec<U> {
+    pub fn gather<T: Copy, U: Copy + Default>(
+        &self,
+        keys: &[Id],
+        from: &[T],
+        gap: U,
+        map: impl Fn(T) -> U,
+    ) -> Vec<U> {
         let Some(first) = self.keys.range().map(|range| range.start) else {
             return keys.iter().map(|&key| self.keys.position(key).map_or(gap, |at| map(from[at]))).collect();
         };
         let slice = as_range(keys)
             .and_then(|start| from.get(start.checked_sub(first)? as usize..)?.get(..keys.len()));
         if let Some(slice) = slice {
-            return slice.iter().map(|&item| map(item)).collect();
+            return simd::collected(slice.iter().map(|&item| map(item)));
         }
-        keys.iter().map(|key| from.get(key.wrapping_sub(first) as usize).map_or(gap, |&it| map(it))).collect()
+        simd::collected(
+            keys.iter().map(|key| from.get(key.wrapping_sub(first) as usize).map_or(gap, |&it| map(it))),
+        )
     }
 
     /// The value of each key, or `UNBOUND`.
     pub fn follow(&self, keys: &[Id]) -> Vec<Id> {
-        simd::widely(|| self.gather(keys, self.values, UNBOUND, |value| value))
+        self.gather(keys, self.values, UNBOUND, |value| value)
     }
 
     /// Each key with the value that `map` gives for it, if that is not `UNBOUND`.
@@ -105,7 +113,7 @@ impl Function<'_> {
 fn as_range(ids: &[Id]) -> Option<Id> {
     let (&first, &last) = (ids.first()?, ids.last()?);
     let strays = || ids.iter().enumerate().fold(0, |all, (at, &id)| all | id ^ first.wrapping_add(at as Id));
-    (last.wrapping_sub(first) as usize == ids.len() - 1 && strays() == 0).then_some(first)
+    (last.wrapping_sub(first) as usize == ids.len() - 1 && simd::widely(strays) == 0).then_some(first)
 }
 
 /// The items whose position passes the test, without a branch on its outcome.

@@ -14,6 +14,7 @@ mod id_set;
 mod masked;
 mod meet;
 pub mod parallel;
+mod places;
 mod product;
 mod ranked;
 mod reach;
@@ -27,6 +28,7 @@ mod set_ops;
 mod sharing;
 pub mod simd;
 mod sort;
+mod steps;
 mod strong;
 mod tags;
 #[cfg(test)]
@@ -43,6 +45,7 @@ pub use answer::{Answer, AnswerBody, Table};
 pub use function::{Function, bounds_of, kept_where};
 pub use growing::Growing;
 pub use id_set::IdSet;
+pub use places::Places;
 pub use product::Theta;
 pub use ranked::{Ranked, Ranking};
 pub use row::{Bits, Row};
@@ -87,6 +90,35 @@ pub struct Schema {
     pub to: Option<String>,
     /// A left value has at most one right value.
     pub functional: bool,
+    /// The further pairs of classes that the edge is declared between, each without any of its own.
+    pub others: Vec<Schema>,
+}
+
+impl Schema {
+    pub fn new(from: String, to: Option<String>, functional: bool) -> Self {
+        Self { from, to, functional, others: Vec::new() }
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = &Self> {
+        std::iter::once(self).chain(&self.others)
+    }
+
+    /// Also between the classes of another, which has only one pair of them.
+    pub fn with(mut self, other: Self) -> Self {
+        if self.all().all(|known| (&known.from, &known.to) != (&other.from, &other.to)) {
+            self.others.push(other);
+        }
+        self
+    }
+
+    pub fn many_valued(self) -> Self {
+        Self { functional: false, others: self.others.into_iter().map(Self::many_valued).collect(), ..self }
+    }
+
+    /// Whether that holds for every left value, whatever its class.
+    pub fn is_functional(&self) -> bool {
+        self.all().all(|it| it.functional)
+    }
 }
 
 impl Relation {

@@ -39,6 +39,22 @@ impl Relation {
         Self::from_pairs(self.lefts().ids().iter().filter_map(tag).collect())
     }
 
+    /// `cell(self, position, width)`, with the position counted from 1.
+    pub fn cells(&self, position: usize, width: usize, dictionary: &mut Dictionary) -> Self {
+        let unbound = dictionary.unbound_cell();
+        let sides = |oid: Id| {
+            if let Value::Pair { left, right, .. } = dictionary.get(oid) { Some((left, right)) } else { None }
+        };
+        let cell = |&row: &Id| {
+            limits::check_interrupt();
+            let inner = (position..width).try_fold(row, |oid, _| Some(sides(oid)?.0))?;
+            Some((row, if position == 1 { inner } else { sides(inner)?.1 }))
+                .filter(|(_, cell)| *cell != unbound)
+        };
+        let (rows, cells) = self.lefts().ids().iter().filter_map(cell).unzip();
+        Self::of_function(super::IdSet::from_sorted(rows), cells)
+    }
+
     /// `lpart(self)`, or with `takes_left` false `rpart(self)`.
     pub fn parts(&self, takes_left: bool, dictionary: &Dictionary) -> Self {
         let part = |&oid: &Id| match dictionary.get(oid) {

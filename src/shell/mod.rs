@@ -45,6 +45,8 @@ pub trait Sink {
 pub struct Shell {
     pub workspace: Workspace,
     pub optimizes: bool,
+    /// Each warning is an error.
+    pub is_strict: bool,
     /// Set by `quit`; no further statement runs until it is cleared.
     pub has_quit: bool,
     shows_time: bool,
@@ -54,7 +56,14 @@ pub struct Shell {
 impl Shell {
     pub fn open(folder: Option<&Path>) -> Result<Self> {
         let workspace = limits::guard(|| Workspace::open(folder))?;
-        Ok(Self { workspace, optimizes: true, has_quit: false, shows_time: false, scripts_open: 0 })
+        Ok(Self {
+            workspace,
+            optimizes: true,
+            is_strict: false,
+            has_quit: false,
+            shows_time: false,
+            scripts_open: 0,
+        })
     }
 
     /// Runs the script up to its end, its first error or `quit`.

@@ -20,6 +20,7 @@ const IS_SET: u64 = 1;
 const HAS_SCHEMA: u64 = 2;
 const HAS_TARGET: u64 = 4;
 const FUNCTIONAL: u64 = 8;
+const HAS_FURTHER_CLASSES: u64 = 16;
 
 const FORMS: [Form; 3] = [Form::Rows, Form::Function, Form::Set];
 /// Keeps sums of a few offsets and counts from overflowing.
@@ -227,12 +228,27 @@ fn put_entry(out: &mut Vec<u8>, entry: &Entry) {
     match entry {
         Entry::Relation { sizes, schema } => {
             let flag = |holds: bool, flag| if holds { flag } else { 0 };
-            let schema_flags = |it: &Schema| {
-                HAS_SCHEMA | flag(it.to.is_some(), HAS_TARGET) | flag(it.functional, FUNCTIONAL)
+            let all: Vec<&Schema> = schema.iter().flat_map(Schema::all).collect();
+            let schema_flags = |position: usize| {
+                let own = |it: &&Schema| {
+                    HAS_SCHEMA | flag(it.to.is_some(), HAS_TARGET) | flag(it.functional, FUNCTIONAL)
+                };
+                all.get(position).map_or(0, own) | flag(position + 1 < all.len(), HAS_FURTHER_CLASSES)
             };
-            let flags = flag(sizes.is_set, IS_SET) | schema.as_ref().map_or(0, schema_flags);
-            put_numbers(out, [RELATION, flags, sizes.pairs, sizes.lefts, sizes.rights]);
-            if let Some(Schema { from, to, .. }) = schema {
+            put_numbers(
+                out,
+                [
+                    RELATION,
+                    flag(sizes.is_set, IS_SET) | schema_flags(0),
+                    sizes.pairs,
+                    sizes.lefts,
+                    sizes.rights,
+                ],
+            );
+            for (position, Schema { from, to, .. }) in all.iter().enumerate() {
+                if position > 0 {
+                    put_number(out, schema_flags(position));
+                }
                 [from].into_iter().chain(to).for_each(|class| put_bytes(out, class.as_bytes()));
             }
         }
@@ -250,13 +266,19 @@ fn read_entry(rest: &mut Reader) -> Outcome<Entry> {
         return Ok(Entry::View { parameters, body: rest.text()? });
     }
     require(kind == RELATION)?;
-    let flags = rest.number()?;
-    let has = |flag| flags & flag != 0;
-    let sizes =
-        Sizes { pairs: rest.number()?, lefts: rest.number()?, rights: rest.number()?, is_set: has(IS_SET) };
-    let mut class = |flag| has(flag).then(|| rest.text()).transpose();
-    let (from, to) = (class(HAS_SCHEMA)?, class(HAS_TARGET)?);
-    Ok(Entry::Relation { sizes, schema: from.map(|from| Schema { from, to, functional: has(FUNCTIONAL) }) })
+    let (mut flags, mut schemas) = (rest.number()?, Vec::new());
+    let sizes = Sizes {
+        pairs: rest.number()?,
+        lefts: rest.number()?,
+        rights: rest.number()?,
+        is_set: flags & IS_SET != 0,
+    };
+    while flags & HAS_SCHEMA != 0 {
+        let (from, to) = (rest.text()?, (flags & HAS_TARGET != 0).then(|| rest.text()).transpose()?);
+        schemas.push(Schema::new(from, to, flags & FUNCTIONAL != 0));
+        flags = if flags & HAS_FURTHER_CLASSES == 0 { 0 } else { rest.number()? };
+    }
+    Ok(Entry::Relation { sizes, schema: schemas.into_iter().reduce(Schema::with) })
 }
 
 fn put_place(out: &mut Vec<u8>, Place { pack, section }: Place) {

@@ -164,7 +164,7 @@ fn write_relation(
     out.write_all(b"relation")?;
     write_text(out, name)?;
     writeln!(out, " {}", relation.len())?;
-    if let Some(Schema { from, to, functional }) = schema {
+    for Schema { from, to, functional, .. } in schema.into_iter().flat_map(Schema::all) {
         write_line(out, if *functional { "schema ->" } else { "schema ->>" }, [from].into_iter().chain(to))?;
     }
     let ids = 0..dictionary.len() as Id;

@@ -13,7 +13,7 @@ use super::{Entry, Notify, Store, contents};
 use crate::error::{Error, Kind, Result, counted, excerpt};
 use crate::limits;
 use crate::relation::{Relation, Schema};
-use crate::value::{Shift, Atom, Dictionary, Id, Shift, Value};
+use crate::value::{Atom, Dictionary, Id, Shift, Value};
 
 /// Memory is checked each time that a line has grown by this much.
 const READ_STEP: u64 = 1 << 20;
@@ -33,7 +33,10 @@ impl Store {
             draft.catalog.fresh_oids.max(latest.catalog.fresh_oids).max(self.fresh_oids);
         draft.start(self.folder.packs().iter().map(|pack| pack.0).fold(latest.catalog.commit, u64::max))?;
         let restored = self.publish(draft, &latest)?;
-        Ok((format!("restored {} from \"{name}\"", contents(&restored.catalog)), self.moved_to(restored.into(), &[])))
+        Ok((
+            format!("restored {} from \"{name}\"", contents(&restored.catalog)),
+            self.moved_to(restored.into(), &[]),
+        ))
     }
 }
 
@@ -167,9 +170,7 @@ impl DumpReader<'_> {
         if pairs.len() != promised {
             return broken(format!("should have {}, and has {}", counted(promised, "pair"), pairs.len()));
         }
-        if schema.as_ref().is_some_and(|schema| schema.functional)
-            && pairs.lefts().len() as u64 != pairs.len()
-        {
+        if schema.as_ref().is_some_and(Schema::is_functional) && pairs.lefts().len() as u64 != pairs.len() {
             return broken("is functional, yet gives a value two targets".into());
         }
         let adoption = self.draft.adopt([&pairs].into_iter(), &dictionary, 0, Shift::default());
@@ -199,7 +200,12 @@ impl OpenRelation {
                 };
                 let from = words.text()?.into();
                 let to = if words.is_empty() { None } else { Some(words.text()?.into()) };
-                self.schema = Some(Schema { from, to, functional });
+                self.schema = self
+                    .schema
+                    .take()
+                    .into_iter()
+                    .chain([Schema::new(from, to, functional)])
+                    .reduce(Schema::with);
             }
             _ => return Err(expected("`row`, `pair`, `set`, `schema`, `relation`, `view` or `end`", word)),
         }

@@ -44,9 +44,9 @@ impl<'a> Extent<'a> {
                 (None | Some(Lexeme::Text(false) | Lexeme::QuotedName(false)), _) => broken = true,
                 (_, "(" | "[" | "{" | "-[" | "<-[") => depth += 1,
                 (_, ")" | "]" | "}") => depth = depth.saturating_sub(1),
-                (_, "where" | "select") if depth == 0 && extent.written(0) == ")" => in_clauses = true,
-                (_, "where" | "select") if depth == 0 && extent.written(0) == "}" => in_clauses = true,
-                (_, "where" | "select") if depth == 0 && extent.written(1) == "matching" => in_clauses = true,
+                (_, "where" | "select" | "set") if depth == 0 => {
+                    in_clauses |= matches!(extent.written(0), ")" | "}") || extent.written(1) == "matching"
+                }
                 (_, "group") if extent.written(0) == "add" => in_clauses = false,
                 _ => {}
             }
@@ -66,9 +66,12 @@ impl<'a> Extent<'a> {
     fn ends_in_operator(&self, in_clauses: bool) -> bool {
         match self.written(0) {
             _ if self.lexemes.len() == 2 && self.written(1) == "help" && self.written(0) != "=" => false,
-            "," | "." | "|" | "&" | "-" | "=" | "==" | "<=" | "->" | "->>" => true,
-            "+" | "*" | "/" | "<" | ">" | ">=" | "!=" | "matches" => in_clauses,
-            "and" | "or" => in_clauses && !matches!(self.written(1), "," | "select" | "as" | "by" | "."),
+            "," | "." | "|" | "&" | "-" | "=" | "==" | "<=" | "->" | "->>" | "<" | ">" | ">=" | "!=" => true,
+            "*" if self.written(1) == "select" => false,
+            "+" | "*" | "/" | "%" | "matches" => in_clauses,
+            "and" | "or" | "union" | "having" => {
+                in_clauses && !matches!(self.written(1), "," | "select" | "as" | "by" | ".")
+            }
             _ => false,
         }
     }

@@ -33,7 +33,15 @@ const LEADING: [&str; 16] = [
 ];
 
 /// The grammar takes these as names too.
-pub const CLAUSE_WORDS: [&str; 36] = [
+pub const CLAUSE_WORDS: [&str; 44] = [
+    "having",
+    "with",
+    "set",
+    "union",
+    "at",
+    "table",
+    "query",
+    "decimal",
     "then",
     "else",
     "in",
@@ -147,12 +155,31 @@ impl<'a> Extent<'a> {
         }
         let candidates: &[&'static str] = match next {
             "" => &ALONE,
+            "(" if word == "count" && self.is_compared(at + 1) => &[],
             "(" if CALLED.contains(&word) => &CALLED,
             _ if word == "help" && self.lexemes.len() == at + 2 => &ALONE,
             _ if self.starts_operand(at + 1) => &LEADING,
             _ => &[],
         };
         candidates.iter().find(|&&command| command == word).map(|command| Token::Command(command))
+    }
+
+    /// Whether a comparison follows the bracket that opens here.
+    fn is_compared(&self, open: usize) -> bool {
+        let mut depth = 0;
+        let closes = |at: &usize| {
+            depth += i32::from(self.word(*at) == "(") - i32::from(self.word(*at) == ")");
+            depth == 0
+        };
+        (open..self.lexemes.len())
+            .find(closes)
+            .is_some_and(|at| matches!(self.word(at + 1), "==" | "!=" | "<" | "<=" | ">" | ">="))
+    }
+
+    /// Whether the word stands in an edge's label, and not in a query inside it.
+    fn is_in_label(&self, at: usize) -> bool {
+        let mut before = (0..at).rev().map(|it| self.word(it));
+        matches!(before.find(|it| matches!(*it, "-[" | "<-[" | "]" | "where" | "having")), Some("-[" | "<-["))
     }
 
     fn keyword(&self, at: usize, in_query: bool) -> Option<Token> {
@@ -163,6 +190,25 @@ impl<'a> Extent<'a> {
         let keyword = match self.word(at) {
             "schema" if previous == "draw" && next == "to" && at == 1 => {
                 return Some(Token::Command("schema"));
+            }
+            "why" if previous == "draw" && next == "(" => return Some(Token::Command("why")),
+            "shortest" if previous == ":" && self.starts_operand(at + 1) && next != "{" => "shortest",
+            "bound"
+                if before_test
+                    && next == "("
+                    && !self.is_in_label(at)
+                    && previous != "by"
+                    && previous != "node" =>
+            {
+                "bound"
+            }
+            "each"
+                if !in_query
+                    && matches!(previous, "columns" | ",")
+                    && self.word(0) == "import"
+                    && self.is_column(at + 1) =>
+            {
+                "each"
             }
             "if" if next == "(" => "if",
             "for" if next == "[" => "for",
@@ -183,6 +229,15 @@ impl<'a> Extent<'a> {
             word => CLAUSE_WORDS.into_iter().find(|&clause| clause == word)?,
         };
         Some(Token::Keyword(keyword))
+    }
+
+    /// Whether a column's name stands here, and not the next option after a column that is called `each`.
+    fn is_column(&self, at: usize) -> bool {
+        let is_option = CLAUSE_WORDS.contains(&self.word(at))
+            && self.starts_operand(at + 1)
+            && !CLAUSE_WORDS.contains(&self.word(at + 1));
+        let is_switch = matches!(self.word(at), "header" | "noheader" | "nocomments");
+        (self.starts_operand(at) || self.word(at) == "@key") && !is_option && !is_switch
     }
 
     /// A run of prefix operators in a condition nests as brackets do.

@@ -87,7 +87,7 @@ operators! {
         r#"numcompare({("p",3.0), ("q","x")}, "=", 3)"#;
     Matches "matches" "r, \"regex\"" 2..=2, "(t,t) where a right value of t matches the regular expression",
         r#"matches({"libc6", "bash"}, "^lib")"#;
-    Calc "calc" "r, \"+\", s, …" 3..=MANY, "(t, a + b) for t's right values a in r and b in s; also - * /",
+    Calc "calc" "r, \"+\", s, …" 3..=MANY, "(t, a + b) for t's right values a in r and b in s; also - * / %",
         r#"calc({("p",2), ("q",5)}, "*", 10)"#;
     Lopt "lopt" "s, r" 2..=2, "ltag(lid(s) . r), and one tag for each left value of s that r lacks",
         r#"lopt({"a","b"}, ("a","x"))"#;
@@ -99,6 +99,22 @@ operators! {
         r#"ktag({"a","b"}, {("a",1), ("b",1)}, {("a",2), ("b",2)})"#;
     Lpart "lpart" "r" 1..=1, "(t,a) for each right value t of r that is a pair oid [a][b]", r#"lpart(tau(("a","b")))"#;
     Rpart "rpart" "r" 1..=1, "(t,b) for each right value t of r that is a pair oid [a][b]", r#"rpart(tau(("a","b")))"#;
+    Mixcompare "mixcompare" "r, \"<\", s" 3..=3, "(t,t) where some right values of t compare so: two numbers by magnitude, others in value order",
+        r#"mixcompare({("p","100.00"), ("q","x")}, "<=", 100)"#;
+    Apply "apply" "\"lower\", r, …" 2..=MANY, "(t, a function of terms on t's right values in each relation)",
+        r#"apply("round", {("p",2.25), ("q",5)}, 1)"#;
+    Coalesce "coalesce" "r, s, …" 1..=MANY, "each left value with its right values in the first relation that has it",
+        r#"coalesce(("a",1), {("a",2), ("b",2)})"#;
+    Rowtags "rowtags" "query" 1..=1, "(t,t) for each row of a query, whose cells nest to the left in the pair oid t",
+        r#"rowtags(graph (a)-[("x","y")]->(b) select a, b, 7)"#;
+    Cell "cell" "s, i, n" 3..=3, "(t, cell i) for each left value t of s that is the oid of a row of n cells",
+        r#"cell(tau(("a","b")), 2, 2)"#;
+    Distance "distance" "s, r [, w]" 2..=3, "(v, the fewest steps of r from the set s to v, or the least sum of the weights w)",
+        r#"distance("a", {("a","b"), ("b","c")})"#;
+    Levels "levels" "r" 1..=1, "(v, the most steps in a chain that ends at v), with a strongly connected component as one node",
+        r#"levels({("a","b"), ("b","c"), ("a","c")})"#;
+    Cheapest "cheapest" "s, path, t [, \"attribute\"]" 3..=4, "([a][b], [cost][steps]) for a cheapest path from each a of the set s to each b of the set t",
+        r#"cheapest("a", {("a","b"), ("b","c")}+, "c")"#;
 }
 
 impl Operator {
@@ -116,7 +132,10 @@ impl Operator {
     }
 
     pub fn makes_oids(self) -> bool {
-        use Operator::{Gtag, Ktag, Lopt, Ltag, New, Ropt, Rtag, Sstag, Stag, Tau};
-        matches!(self, Ltag | Rtag | Tau | Stag | Sstag | New | Lopt | Ropt | Gtag | Ktag)
+        use Operator::{Cheapest, Gtag, Ktag, Lopt, Ltag, New, Ropt, Rowtags, Rtag, Sstag, Stag, Tau};
+        matches!(
+            self,
+            Ltag | Rtag | Tau | Stag | Sstag | New | Lopt | Ropt | Gtag | Ktag | Rowtags | Cheapest
+        )
     }
 }

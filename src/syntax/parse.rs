@@ -10,7 +10,15 @@ use crate::error::{Error, Result, Span, excerpt};
 
 impl Extent<'_> {
     pub fn parse(&self) -> Result<Statement> {
-        self.parse_tokens(self.tokens(true)?)
+        self.tokens(true).and_then(|tokens| self.parse_tokens(tokens)).map_err(|error| {
+            let words: Vec<_> = self
+                .lexemes
+                .iter()
+                .take(2)
+                .map(|(_, it)| self.text[it.start..it.end].to_lowercase())
+                .collect();
+            foreign_hint(&words).into_iter().fold(error, Error::with_help)
+        })
     }
 
     fn parse_tokens(&self, tokens: Vec<(usize, Token, usize)>) -> Result<Statement> {
@@ -76,6 +84,34 @@ impl Extent<'_> {
     }
 }
 
+/// Our form of a statement that starts with these words in SQL or Cypher.
+fn foreign_hint(words: &[String]) -> Option<&'static str> {
+    let [first, second] = words else { return None };
+    Some(match (&**first, &**second) {
+        (_, "=" | "." | "|" | "&") => return None,
+        ("select", _) | ("with", "recursive") => {
+            "this is not SQL: a query starts with its pattern, on one line or in braces, as in\n\
+             graph (p:Person) where p.age > 30 select p.name; `r+` is the closure of r"
+        }
+        ("match", _) | ("optional", "match") => {
+            "this is not Cypher: write `graph` for MATCH, `select` for RETURN, and no colon before a relation:\n\
+             graph (a:Person)-[knows]->(b) select a, b.name"
+        }
+        ("insert", "into") | ("merge", "(") => "to add pairs: append(r, (\"a\", \"b\"))",
+        ("update", _) => "to change an attribute: graph (p:Person) where p.name = \"ann\" set p.age = 31",
+        ("create", "table") | ("copy", _) | ("load", "csv") => {
+            "a table needs no declaration: import \"people.csv\" as Person key id"
+        }
+        ("delete", "from") | ("drop", _) => {
+            "to remove a relation: delete(r); to remove pairs: r = r - (\"a\", \"b\")"
+        }
+        ("show" | "describe", _) | (".", "tables" | "schema") | ("\\", "d" | "dt") => {
+            "`show_dict` lists the relations, and `schema` their classes"
+        }
+        _ => return None,
+    })
+}
+
 /// ": expected …", from the terminals that the grammar could have taken.
 fn expectation(terminals: &[String]) -> String {
     let has = |wanted: &str| terminals.iter().any(|terminal| terminal.trim_matches('"') == wanted);
@@ -88,7 +124,7 @@ fn expectation(terminals: &[String]) -> String {
         &|terminal| terminal.chars().all(char::is_lowercase) || terminal == "NAME"
     } else if has("&") || has("/") {
         options.push("an operator".into());
-        &|terminal| matches!(terminal, "." | "|" | "&" | "-" | "+" | "*" | "?" | "/" | "(")
+        &|terminal| matches!(terminal, "." | "|" | "&" | "-" | "+" | "*" | "?" | "/" | "%" | "(" | "{")
     } else {
         &|_| false
     };

@@ -3,7 +3,7 @@
 use std::fmt::{self, Display, Formatter, Write};
 
 use super::commands;
-use super::query::{Aggregation, Item, ItemKind, Selection, Term};
+use super::query::{Aggregation, Item, Selection, Term};
 use super::token::is_plain_name;
 use super::tree::{Expr, ExprKind, Steps};
 use crate::limits;
@@ -16,7 +16,7 @@ pub fn quoted(text: &str) -> String {
 /// A name as it is typed.
 pub fn name(name: &str) -> String {
     let could_be_keyword =
-        matches!(name, "not" | "weak" | "distinct") || commands().any(|command| command == name);
+        matches!(name, "not" | "weak" | "distinct" | "shortest") || commands().any(|command| command == name);
     if is_plain_name(name) && !could_be_keyword { name.into() } else { enclosed(name, '`') }
 }
 
@@ -35,9 +35,16 @@ fn enclosed(text: &str, quote: char) -> String {
     out
 }
 
-impl Steps {
-    pub fn symbol(self) -> char {
-        ['+', '*', '?'][self as usize]
+impl Display for Steps {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::ONE_OR_MORE => f.write_char('+'),
+            Self::ZERO_OR_MORE => f.write_char('*'),
+            Self::ZERO_OR_ONE => f.write_char('?'),
+            Self { min, max: None } => write!(f, "{{{min},}}"),
+            Self { min, max: Some(max) } if min < max => write!(f, "{{{min},{max}}}"),
+            Self { min, .. } => write!(f, "{{{min}}}"),
+        }
     }
 }
 
@@ -112,7 +119,7 @@ impl Display for Expr {
             ExprKind::Union(operands) => joined(f, operands, " | ", Sum, Inter),
             ExprKind::Diff(operands) => joined(f, operands, " - ", Sum, Inter),
             ExprKind::Inverse(operand) => write!(f, "~{}", Operand(operand, Prefix)),
-            ExprKind::Repeat(operand, steps) => write!(f, "{}{}", Operand(operand, Postfix), steps.symbol()),
+            ExprKind::Repeat(operand, steps) => write!(f, "{}{}", Operand(operand, Postfix), steps),
             ExprKind::If(test, then, otherwise) => write!(f, "if ({test}) then ({then}) else ({otherwise})"),
             ExprKind::For { variables: [left, right], range, fold, body } => {
                 write!(f, "for [{},{}] in ({range}) {} ({body})", left.text, right.text, fold.keyword())
@@ -142,24 +149,24 @@ impl Display for Term {
                 rest.iter().try_for_each(|(operation, term)| write!(f, " {} {term}", operation.symbol()))?;
                 f.write_char(')')
             }
-        }
-    }
-}
-
-impl Display for ItemKind {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Term(term) => term.fmt(f),
-            Self::CountRows => f.write_str("count(*)"),
-            Self::Aggregate(Aggregation::CountDistinct, term) => write!(f, "count(distinct {term})"),
-            Self::Aggregate(aggregation, term) => write!(f, "{}({term})", aggregation.name()),
+            Self::Call(builtin, terms) => {
+                write!(
+                    f,
+                    "{}({})",
+                    builtin.name(),
+                    terms.iter().map(Self::to_string).collect::<Vec<_>>().join(", ")
+                )
+            }
+            Self::Aggregate(_, None, _) => f.write_str("count(*)"),
+            Self::Aggregate(Aggregation::CountDistinct, Some(term), _) => write!(f, "count(distinct {term})"),
+            Self::Aggregate(aggregation, Some(term), _) => write!(f, "{}({term})", aggregation.name()),
         }
     }
 }
 
 impl Display for Selection {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let named = |item: &Item| match item.kind.to_string() {
+        let named = |item: &Item| match item.term.to_string() {
             text if text == item.heading => text,
             text => format!("{text} as {}", name(&item.heading)),
         };
@@ -167,7 +174,7 @@ impl Display for Selection {
         for (position, key) in self.order.iter().enumerate() {
             let (before, after) =
                 (if position == 0 { " order by" } else { "," }, if key.descending { " desc" } else { "" });
-            write!(f, "{before} {}{after}", key.item.kind)?;
+            write!(f, "{before} {}{after}", key.item.term)?;
         }
         self.limit.map_or(Ok(()), |limit| write!(f, " limit {limit}"))
     }
@@ -192,8 +199,8 @@ pub fn function_form(expression: &Expr, argument: &dyn Fn(&str) -> Option<String
         ExprKind::Union(operands) => nested("union", operands),
         ExprKind::Diff(operands) => nested("diff", operands),
         ExprKind::Inverse(operand) => format!("inv({})", form(operand)),
-        ExprKind::Repeat(operand, Steps::OneOrMore) => format!("closure({})", form(operand)),
-        ExprKind::Repeat(operand, steps) => format!("{}{}", form(operand), steps.symbol()),
+        ExprKind::Repeat(operand, Steps::ONE_OR_MORE) => format!("closure({})", form(operand)),
+        ExprKind::Repeat(operand, steps) => format!("{}{}", form(operand), steps),
         ExprKind::If(test, then, otherwise) => {
             format!("if({})then({})else({})", form(test), form(then), form(otherwise))
         }

@@ -27,11 +27,7 @@ pub enum Statement {
     Count(Expr),
     Test(Claim),
     Assert(Claim),
-    Why {
-        from: Expr,
-        to: Expr,
-        path: Expr,
-    },
+    Why(Why),
     Explain {
         analyze: bool,
         statement: Box<Statement>,
@@ -50,13 +46,7 @@ pub enum Statement {
         body: Expr,
         text: String,
     },
-    /// `to` is `None` for plain values.
-    Schema {
-        edge: Word,
-        from: Word,
-        to: Option<Word>,
-        functional: bool,
-    },
+    Schema(Word, Vec<Signature>),
     ShowSchema,
     ShowDictionary,
     SetStrategy(OidStrategy),
@@ -76,12 +66,29 @@ pub enum Statement {
     Quit,
 }
 
-/// `left == right`, or `left <= right`.
+/// Between two numbers if a side is `count(…)`, and otherwise by inclusion.
 #[derive(Debug)]
 pub struct Claim {
     pub left: Expr,
+    pub comparison: crate::value::Comparison,
     pub right: Expr,
-    pub equal: bool,
+}
+
+#[derive(Debug)]
+pub struct Why {
+    pub from: Expr,
+    pub to: Expr,
+    pub path: Expr,
+    /// The attribute that gives each step its cost.
+    pub by: Option<Word>,
+}
+
+/// `to` is `None` for plain values.
+#[derive(Debug)]
+pub struct Signature {
+    pub from: Word,
+    pub to: Option<Word>,
+    pub functional: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -95,6 +102,7 @@ pub enum OidStrategy {
 pub enum Drawing {
     Relations(Vec<Expr>),
     Query(Expr),
+    Chain(Why),
     Schema,
 }
 
@@ -108,7 +116,14 @@ pub struct Clause {
 pub enum ClauseKind {
     As(Word),
     Into(Word),
-    Columns(Vec<ColumnName>),
+    /// Each with whether `each` stands before it.
+    Columns(Vec<(ColumnName, bool)>),
+    /// `None` for `*`.
+    With(Option<Vec<ColumnName>>),
+    At(String),
+    Table(String),
+    Query(String),
+    Decimal(String),
     Label(ColumnName),
     Key(Vec<ColumnName>),
     Header(bool),
@@ -169,11 +184,21 @@ pub enum ExprKind {
     Tabulate(Word, Box<Selection>),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Steps {
-    OneOrMore,
-    ZeroOrMore,
-    ZeroOrOne,
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Steps {
+    pub min: u64,
+    pub max: Option<u64>,
+}
+
+impl Steps {
+    pub const ONE_OR_MORE: Self = Self { min: 1, max: None };
+    pub const ZERO_OR_MORE: Self = Self { min: 0, max: None };
+    pub const ZERO_OR_ONE: Self = Self { min: 0, max: Some(1) };
+
+    /// The same without zero steps, if any others are left.
+    pub fn positive(self) -> Option<Self> {
+        (self.max != Some(0)).then_some(Self { min: self.min.max(1), ..self })
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -233,8 +258,7 @@ impl Expr {
     pub fn path_leaves(&self) -> (Vec<&Expr>, bool) {
         let (mut leaves, mut has_zero_steps, mut pending) = (Vec::new(), false, vec![self]);
         while let Some(expression) = pending.pop() {
-            has_zero_steps |=
-                matches!(expression.kind(), ExprKind::Repeat(_, Steps::ZeroOrMore | Steps::ZeroOrOne));
+            has_zero_steps |= matches!(expression.kind(), ExprKind::Repeat(_, Steps { min: 0, .. }));
             match expression.path_operands() {
                 Some(operands) => pending.extend(operands.iter().rev()),
                 None => leaves.push(expression),

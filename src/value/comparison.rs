@@ -37,3 +37,21 @@ impl Comparison {
         }
     }
 }
+
+/// What a comparison goes by.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Measure {
+    /// Value order.
+    Order,
+    /// Magnitude. A value that is no number fails.
+    Number,
+    /// Magnitude between two numbers, and otherwise value order.
+    Mixed,
+}
+
+impl Measure {
+    /// The operator of the algebra that compares so.
+    pub fn operator(self) -> &'static str {
+        ["compare", "numcompare", "mixcompare"][self as usize]
+    }
+}

@@ -38,6 +38,8 @@ pub struct Dictionary {
     indexes_all: bool,
     hasher: RandomState,
     fresh_oids: u64,
+    /// The values that numeric tests have met in this statement, and that are no numbers.
+    pub non_numbers: std::sync::Mutex<foldhash::HashSet<Id>>,
 }
 
 /// A state of the dictionary to go back to.
@@ -315,6 +317,16 @@ impl Dictionary {
             Some(_) => self.fresh_oids + 1,
             None => limits::stop(Error::new("every new oid has been used")),
         }
+    }
+
+    pub fn take_non_numbers(&mut self) -> foldhash::HashSet<Id> {
+        std::mem::take(self.non_numbers.get_mut().unwrap_or_else(std::sync::PoisonError::into_inner))
+    }
+
+    /// What stands for an unbound cell in the oid of a row.
+    pub fn unbound_cell(&mut self) -> Id {
+        let name = Some(self.atom(""));
+        self.set(name, &mut [])
     }
 
     /// The highest number that a new oid has had.

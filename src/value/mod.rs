@@ -1,6 +1,7 @@
 //! Values, their order, and the dictionary that gives each one a `u32` id.
 
 mod arena;
+mod builtin;
 mod comparison;
 mod dictionary;
 mod number;
@@ -12,7 +13,8 @@ mod tests;
 mod text;
 
 pub use arena::Arena;
-pub use comparison::Comparison;
+pub use builtin::{Builtin, Call};
+pub use comparison::{Comparison, Measure};
 pub use dictionary::{Dictionary, Mark, Shift};
 pub use number::{Arithmetic, Number, compare_numbers, is_number, power_of_ten};
 pub use search::{partition_point, search_order};
@@ -63,6 +65,16 @@ impl<'a> Atom<'a> {
         }
     }
 
+    /// Whether it is a number in arithmetic and numeric tests, which also take `007`, `+2`, `.5` and `5.`.
+    #[inline]
+    pub fn is_quantity(self) -> bool {
+        match self {
+            Self::Int(_) => true,
+            Self::Text(text) => number::is_quantity(text),
+        }
+    }
+
+    /// Whether it is a number in value order.
     pub fn is_number(self) -> bool {
         match self {
             Self::Int(_) => true,

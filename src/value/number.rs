@@ -1,4 +1,4 @@
-//! Atoms as numbers: JSON's syntax, exact comparison, and exact decimal arithmetic.
+//! Atoms as numbers: their spellings, exact comparison, and exact decimal arithmetic.
 
 use std::cmp::Ordering;
 use std::fmt;
@@ -40,26 +40,29 @@ struct Spelling<'a> {
     whole: &'a str,
     fraction: &'a str,
     exponent: &'a str,
+    is_json: bool,
 }
+
+pub type Rounding = RoundingMode;
 
 impl<'a> Spelling<'a> {
     #[inline]
     fn of(text: &'a str) -> Option<Self> {
-        let digits = |text: &'a str| {
-            let len = text.bytes().take_while(u8::is_ascii_digit).count();
-            (len > 0).then(|| text.split_at(len))
-        };
-        let unsigned = text.strip_prefix('-');
-        let (whole, rest) = digits(unsigned.unwrap_or(text))?;
-        let (fraction, rest) = rest.strip_prefix('.').map_or(Some(("", rest)), digits)?;
+        let digits = |text: &'a str| text.split_at(text.bytes().take_while(u8::is_ascii_digit).count());
+        let unsigned = |text: &'a str| text.strip_prefix(['+', '-']).unwrap_or(text);
+        let (whole, after_whole) = digits(unsigned(text));
+        let (fraction, rest) = after_whole.strip_prefix('.').map_or(("", after_whole), digits);
         let exponent = match rest.strip_prefix(['e', 'E']) {
             Some(signed) => {
-                digits(signed.strip_prefix(['+', '-']).unwrap_or(signed))?.1.is_empty().then_some(signed)?
+                matches!(digits(unsigned(signed)), (some, "") if !some.is_empty()).then_some(signed)?
             }
             None => rest.is_empty().then_some("0")?,
         };
-        let negative = unsigned.is_some();
-        (whole == "0" || !whole.starts_with('0')).then_some(Self { negative, whole, fraction, exponent })
+        let is_json = matches!(whole.as_bytes(), [_] | [b'1'..=b'9', ..])
+            && !text.starts_with('+')
+            && fraction.is_empty() != after_whole.starts_with('.');
+        let negative = text.starts_with('-');
+        (whole.len() + fraction.len() > 0).then_some(Self { negative, whole, fraction, exponent, is_json })
     }
 
     fn digits(&self) -> impl Iterator<Item = u8> + 'a {
@@ -108,6 +111,11 @@ impl<'a> Spelling<'a> {
 /// Whether the text is in JSON's number syntax.
 #[inline]
 pub fn is_number(text: &str) -> bool {
+    Spelling::of(text).is_some_and(|spelling| spelling.is_json)
+}
+
+#[inline]
+pub fn is_quantity(text: &str) -> bool {
     Spelling::of(text).is_some()
 }
 
@@ -127,13 +135,15 @@ pub enum Arithmetic {
     Subtract,
     Multiply,
     Divide,
+    /// With the sign of the dividend.
+    Remainder,
 }
 
 impl Arithmetic {
-    pub const ALL: [Self; 4] = [Self::Add, Self::Subtract, Self::Multiply, Self::Divide];
+    pub const ALL: [Self; 5] = [Self::Add, Self::Subtract, Self::Multiply, Self::Divide, Self::Remainder];
 
     pub fn symbol(self) -> &'static str {
-        ["+", "-", "*", "/"][self as usize]
+        ["+", "-", "*", "/", "%"][self as usize]
     }
 }
 
@@ -182,7 +192,46 @@ impl Number {
         let spelling = Spelling::of(text)?;
         let exponent = spelling.exponent.parse::<i64>().map_or(u64::MAX, i64::unsigned_abs);
         refuse_past_limit(exponent.saturating_add(text.len() as u64));
-        text.parse().ok().map(Self::big)
+        let units = BigInt::parse_bytes(&spelling.digits().collect::<Vec<u8>>(), 10)?;
+        let scale = spelling.fraction.len() as i64 - spelling.exponent.parse::<i64>().ok()?;
+        Some(Self::big(BigDecimal::new(if spelling.negative { -units } else { units }, scale)))
+    }
+
+    /// Whether [`Self::of`] would refuse the atom for its exponent, or be slow on it.
+    pub fn is_extreme(atom: Atom) -> bool {
+        matches!(atom, Atom::Text(text) if Spelling::of(text).is_some_and(|it| it.exponent.len() > 4 || text.len() > 1000))
+    }
+
+    /// With so many digits after the point, which may be negative.
+    pub fn rounded(&self, digits: i64, rounding: Rounding) -> Self {
+        let short = || {
+            let (units, scale) = self.scaled().filter(|_| digits >= 0)?;
+            let unit = power_of_ten(scale.saturating_sub(digits.min(MAX_SCALE.into()) as u32))?;
+            let rounded = match rounding {
+                Rounding::Floor => units.div_euclid(unit),
+                Rounding::Ceiling => -(-units).div_euclid(unit),
+                _ => (units + units.signum() * (unit / 2)) / unit,
+            };
+            Some(Self::of_units(rounded, scale.min(digits.min(MAX_SCALE.into()) as u32)))
+        };
+        short().unwrap_or_else(|| match self.to_big() {
+            long if long.fractional_digit_count() <= digits => self.clone(),
+            long => Self::big(long.with_scale_round(digits, rounding).normalized()),
+        })
+    }
+
+    /// How many digits it may have after the point.
+    pub fn scale(&self) -> u32 {
+        self.scaled().map_or_else(|| self.to_big().fractional_digit_count().max(0) as u32, |(_, scale)| scale)
+    }
+
+    /// Its tenths to the power of a scale that is at least its own.
+    pub fn units(&self, scale: u32) -> BigInt {
+        self.to_big().with_scale(scale.into()).into_bigint_and_scale().0
+    }
+
+    pub fn of_long_units(units: BigInt, scale: u32) -> Self {
+        Self::big(BigDecimal::new(units, scale.into()))
     }
 
     fn big(number: BigDecimal) -> Self {
@@ -247,6 +296,9 @@ impl Number {
             Arithmetic::Subtract => self.aligned(other).map(|(a, b, scale)| (a - b, scale))?,
             Arithmetic::Multiply => self.scaled().zip(other.scaled()).map(|(a, b)| (a.0 * b.0, a.1 + b.1))?,
             Arithmetic::Divide => short_quotient(self.scaled()?, other.scaled()?)?,
+            Arithmetic::Remainder => {
+                self.aligned(other).and_then(|(a, b, scale)| Some((a.checked_rem(b)?, scale)))?
+            }
         };
         (scale <= MAX_SCALE).then_some(Self::Scaled(units.try_into().ok()?, scale))
     }
@@ -259,6 +311,7 @@ impl Number {
                 Arithmetic::Subtract => a.checked_sub(b),
                 Arithmetic::Multiply => a.checked_mul(b),
                 Arithmetic::Divide => a.checked_div(b).filter(|quotient| quotient * b == a),
+                Arithmetic::Remainder => a.checked_rem(b),
             };
             if let Some(result) = exact {
                 return Some(Self::Small(result));
@@ -272,7 +325,8 @@ impl Number {
             Arithmetic::Add => a + b,
             Arithmetic::Subtract => a - b,
             Arithmetic::Multiply => a * b,
-            Arithmetic::Divide if b.is_zero() => return None,
+            _ if b.is_zero() => return None,
+            Arithmetic::Remainder => a % b,
             Arithmetic::Divide => quotient(&a, &b),
         }))
     }
@@ -380,6 +434,12 @@ impl Dictionary {
             Value::Atom(atom) => Number::of(atom),
             _ => None,
         }
+    }
+
+    /// The same for a number of few digits, which no limit can refuse.
+    pub fn as_short_number(&self, id: Id) -> Option<Number> {
+        let Value::Atom(atom) = self.get(id) else { return None };
+        Number::short(atom).map(|(units, scale)| Number::of_units(units.into(), scale))
     }
 
     /// The atom that spells the number.

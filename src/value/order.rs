@@ -81,6 +81,12 @@ impl Dictionary {
         }
     }
 
+    /// The start of a run, as far as it holds numbers.
+    pub fn numbers_in(&self, run: &std::ops::Range<Id>) -> std::ops::Range<Id> {
+        let is_number = |id: usize| matches!(self.get(id as Id), Value::Atom(atom) if atom.is_number());
+        run.start..super::partition_point(run.start as usize..run.end as usize, is_number) as Id
+    }
+
     /// Puts ids in value order.
     pub fn sort(&self, ids: &mut [Id]) {
         if ids.len() < 32 {

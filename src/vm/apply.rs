@@ -66,6 +66,15 @@ fn compute(op: &Op, operands: &[Relation], dictionary: &mut Dictionary) -> Resul
         (Op::Meet, _) => {
             Relation::meet(&operands.chunks(2).map(|it| (it[0].clone(), it[1].clone())).collect::<Vec<_>>())
         }
+        (Op::Repeat(steps), [r]) => r.then_steps(r, steps.min - 1, steps.max.map(|max| max - 1)),
+        (Op::Walk(steps), [start, r]) => start.then_steps(r, steps.min, steps.max),
+        (Op::Distance, [start, r]) => r.distances(start.lefts(), dictionary),
+        (Op::Levels, [r]) => r.levels(dictionary),
+        (Op::Cheapest(search), _) => search.0.relation(operands, dictionary),
+        (&Op::Cell { position, width }, [rows]) => rows.cells(position, width, dictionary),
+        (Op::Call(call), _) if call.0.builtin == crate::value::Builtin::Coalesce => {
+            folded(|first, second| first.union(&second.restrict_left(&second.lefts().diff(first.lefts()))))
+        }
         (Op::Join(join), _) => join.0.relation(operands, dictionary)?,
         _ => per_left_value(op, operands.len()).relation(operands, dictionary)?,
     })
@@ -91,17 +100,20 @@ fn tagged(
     }
 }
 
-/// `compare`, `matches` and `calc` are joins of one variable, so that they mean the same when fused.
+/// `compare`, `matches`, `calc` and `apply` are joins of one variable, so that they mean the same when fused.
 fn per_left_value(op: &Op, operands: usize) -> Join {
     let (mut join, row) = (Join::over_lefts(), |operand| Source::follow(0, operand));
     match op {
-        &Op::Compare { comparison, numeric } => {
-            join.steps.push(Step::Filter(Test::Compare { sides: [row(0), row(1)], comparison, numeric }));
+        &Op::Compare { comparison, measure } => {
+            join.steps.push(Step::Filter(Test::Compare { sides: [row(0), row(1)], comparison, measure }));
         }
         Op::Matches(regex) => join.steps.push(Step::Filter(Test::Matches(row(0), regex.0.clone()))),
         Op::Calc(operations) => join
             .columns
             .push(Column::Value(Source::Calc((0..operands).map(row).collect(), operations.clone()))),
+        Op::Call(call) => {
+            join.columns.push(Column::Value(Source::Call(call.0.clone(), (0..operands).map(row).collect())))
+        }
         _ => unreachable!("the compiler turns {op:?} into other instructions"),
     }
     Join { shown: join.columns.len(), ..join }

@@ -57,6 +57,30 @@ impl Workspace {
         Ok(Relation::union_all(&parts))
     }
 
+    /// Whether the relation has the value on either side. One that is not in memory is not read for it.
+    pub fn has_value(&mut self, name: &str, value: crate::value::Id) -> Result<bool> {
+        let has = |relation: &Relation| {
+            [relation.lefts(), relation.rights()].iter().any(|side| side.ids().binary_search(&value).is_ok())
+        };
+        if let Content::Lazy(lazy) = &self.entry(name)?.content {
+            let key = IdSet::from_sorted(vec![value]);
+            let stored = |backward| {
+                Ok::<_, crate::Error>(
+                    self.store.load_rows(name, &key, backward)?.map(|rows| !rows.is_empty()),
+                )
+            };
+            match &lazy.base {
+                _ if lazy.added.iter().any(has) => return Ok(true),
+                Some(base) => return Ok(has(base)),
+                None if let Some(is_left) = stored(false)? => {
+                    return Ok(is_left || stored(true)? == Some(true));
+                }
+                None => {}
+            }
+        }
+        Ok(has(&self.relation(name)?))
+    }
+
     /// `None` once it is cheaper to have the whole.
     fn fetch(&mut self, name: &str, keys: &IdSet, backward: bool) -> Result<Option<Relation>> {
         let Some(Entry { content: Content::Lazy(lazy), .. }) = self.entries.get_mut(name) else {
@@ -85,9 +109,9 @@ impl Workspace {
             Some((lazy, new)) => (Content::Lazy(lazy), new),
             None => {
                 let old = self.relation(name)?;
-                let (new, schema) = (pairs.diff(&old), self.entries[name].schema.as_ref());
+                let (new, schema) = (pairs.diff(&old), self.entries[name].schema.clone());
                 let whole = old.union(&new);
-                self.check_functional(name, &whole, schema)?;
+                self.check_functional(name, &whole, schema.as_ref())?;
                 (Content::Pairs(whole), new)
             }
         };
@@ -131,7 +155,8 @@ impl Workspace {
         lazy.sizes = Sizes { pairs: pairs + new.len(), lefts, rights, is_set: is_set && new.is_set() };
         lazy.added.add(new.clone());
         let breaks_schema =
-            self.entries[name].schema.as_ref().is_some_and(|it| it.functional) && lazy.sizes.pairs > lefts;
+            self.entries[name].schema.as_ref().is_some_and(|it| it.all().any(|it| it.functional))
+                && lazy.sizes.pairs > lefts;
         Ok((!breaks_schema).then_some((lazy, new)))
     }
 }

@@ -3,6 +3,7 @@
 mod journal;
 mod lazy;
 mod storage;
+mod values;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -149,7 +150,7 @@ impl Workspace {
         if entry.schema.as_ref() == Some(&schema) {
             return Ok(());
         }
-        if schema.functional {
+        if schema.all().any(|it| it.functional) {
             let pairs = self.relation(name)?;
             self.check_functional(name, &pairs, Some(&schema))?;
         }
@@ -181,12 +182,18 @@ impl Workspace {
         }
     }
 
-    fn check_functional(&self, name: &str, pairs: &Relation, schema: Option<&Schema>) -> Result<()> {
-        let Some(schema) = schema.filter(|it| it.functional && pairs.len() > pairs.lefts().len() as u64)
-        else {
-            return Ok(());
-        };
-        let crowded = pairs.rows().iter().filter(|(_, row)| row.len() > 1);
+    fn check_functional(&mut self, name: &str, pairs: &Relation, schema: Option<&Schema>) -> Result<()> {
+        let is_crowded =
+            |it: &&Schema| it.all().any(|it| it.functional) && pairs.len() > pairs.lefts().len() as u64;
+        let Some(schema) = schema.filter(is_crowded) else { return Ok(()) };
+        // Where only some of its classes have the functional arrow, the members of the others may have several.
+        let mut exempt = crate::relation::IdSet::default();
+        for class in schema.all().filter(|it| !it.functional).map(|it| &it.from) {
+            if self.entries.get(class).is_some_and(|it| it.pairs().is_some()) {
+                exempt = exempt.union(self.relation(class)?.lefts());
+            }
+        }
+        let crowded = pairs.rows().iter().filter(|(node, row)| row.len() > 1 && !exempt.contains(*node));
         let Some((node, row)) = crowded.min_by(|a, b| self.dictionary.compare(a.0, b.0)) else {
             return Ok(());
         };
@@ -197,7 +204,7 @@ impl Workspace {
         let message = format!(
             "`{name}` is functional, but \"{node}\" would have the targets \"{first}\" and \"{second}\""
         );
-        let many_valued = Schema { functional: false, ..schema.clone() }.declaration(name);
+        let many_valued = schema.clone().many_valued().declaration(name);
         Err(Error::new(message).with_help(format!("to allow several: {many_valued}")))
     }
 }

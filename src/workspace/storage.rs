@@ -85,7 +85,12 @@ impl Workspace {
         self.move_to_commit(latest, kept, notify)
     }
 
-    fn move_to_commit(&mut self, (store, shift): (Store, Shift), kept: &[String], notify: Notify) -> Result<()> {
+    fn move_to_commit(
+        &mut self,
+        (store, shift): (Store, Shift),
+        kept: &[String],
+        notify: Notify,
+    ) -> Result<()> {
         store.damage().cloned().map_or(Ok(()), Err)?;
         for name in kept
             .iter()

@@ -9,6 +9,7 @@ use rustyline::completion::Pair;
 
 use super::keys::statements;
 use crate::error::Span;
+use crate::limits;
 use crate::shell::{Format, Script, help};
 use crate::syntax::library::{self, LIBRARY};
 use crate::syntax::operators::{OPERATORS, Operator};
@@ -16,12 +17,16 @@ use crate::syntax::token::{Lexeme, lexemes, unquote};
 use crate::syntax::tree::Word;
 use crate::syntax::{CALLED, CLAUSE_WORDS, commands, print};
 use crate::terminal::harmless_line;
+use crate::value::Builtin;
 use crate::workspace::{Content, Workspace};
+use std::cell::RefCell;
 
 /// The words that the name of a file follows.
 const BEFORE_FILE: [&str; 7] = ["import", "to", "run", "output", "dump", "restore", "graph"];
 /// The keywords that can stand where a name can.
-const OPENERS: [&str; 7] = ["graph", "if", "for", "not", "optional", "weak", "distinct"];
+const OPENERS: [&str; 8] = ["graph", "if", "for", "not", "optional", "weak", "distinct", "shortest"];
+/// Past so many, Tab offers no values: a common start of some would be taken for that of all.
+const MOST_VALUES: usize = 100;
 
 /// What the workspace held when the prompt appeared.
 #[derive(Default)]
@@ -29,15 +34,32 @@ pub struct Names {
     /// Each relation and view, with its parameters if it is a function.
     entries: BTreeMap<String, Vec<String>>,
     variables: Vec<String>,
+    pub workspace: RefCell<Option<Workspace>>,
 }
 
 impl Names {
-    pub fn of(workspace: &Workspace) -> Self {
+    pub fn of(workspace: Workspace) -> Self {
         let entries = workspace.entries().iter().map(|(name, entry)| match &entry.content {
             Content::View(view) => (name.clone(), view.parameters.clone()),
             _ => (name.clone(), Vec::new()),
         });
-        Self { entries: entries.collect(), variables: workspace.variables().keys().cloned().collect() }
+        let (entries, variables) = (entries.collect(), workspace.variables().keys().cloned().collect());
+        Self { entries, variables, workspace: Some(workspace).into() }
+    }
+
+    fn values(&self, prefix: &str) -> Vec<Pair> {
+        let mut workspace = self.workspace.borrow_mut();
+        let found = workspace
+            .as_mut()
+            .and_then(|it| limits::guard(|| it.values_starting_with(prefix, MOST_VALUES + 1)).ok());
+        sorted(
+            found
+                .filter(|all| all.len() <= MOST_VALUES)
+                .iter()
+                .flatten()
+                .map(|value| pair(value, &print::quoted(value)))
+                .collect(),
+        )
     }
 
     /// How a function is called, and what it gives.
@@ -94,7 +116,7 @@ pub fn candidates(before: &str, names: &Names) -> (usize, Vec<Pair>) {
         (None, [.., previous]) if BEFORE_FILE.contains(previous) && *previous != "graph" => {
             return (start, files(""));
         }
-        (Some(Lexeme::Text(_)), _) => return (start, Vec::new()),
+        (Some(Lexeme::Text(_)), _) => return (start, names.values(&content(&before[start..], '"'))),
         (Some(Lexeme::QuotedName(_)), _) => (content(&before[start..], '`'), vec![names.own().collect()]),
         _ => (before[start..].into(), groups(&words, names)),
     };
@@ -119,6 +141,11 @@ fn groups(words: &[&str], names: &Names) -> Vec<Vec<Offer>> {
         ["explain"] => vec![statements.chain(operands).chain([word("analyze")]).collect()],
         [] | [.., ";"] | ["explain", "analyze"] => vec![statements.chain(operands).collect()],
         [.., last] if ends_operand(last) => vec![clauses, operands],
+        _ if words.iter().any(|word| ["where", "select", "set"].contains(word)) => {
+            let functions =
+                Builtin::all().map(Builtin::name).into_iter().chain(["count", "collect", "bound"]);
+            vec![functions.map(call).chain(operands).collect(), clauses]
+        }
         _ => vec![operands, clauses],
     }
 }
@@ -167,10 +194,17 @@ mod tests {
     use super::*;
 
     fn completed(before: &str) -> Vec<String> {
+        let mut shell = crate::shell::Shell::open(None).unwrap();
+        shell
+            .run(&mut Script::of_text(r#"r = {("libc","libm"), ("a\"b",12)}; "libtypo""#), &mut Vec::new())
+            .unwrap();
         let entries =
             [("depends", vec![]), ("odd name", vec![]), ("e\u{202e}", vec![]), ("twice", vec!["r".into()])];
         let entries = entries.into_iter().map(|(name, parameters)| (name.into(), parameters)).collect();
-        let (start, pairs) = candidates(before, &Names { entries, variables: vec!["_x_".into()] });
+        let (start, pairs) = candidates(
+            before,
+            &Names { entries, variables: vec!["_x_".into()], ..Names::of(shell.workspace) },
+        );
         pairs.into_iter().map(|pair| format!("{}{}", &before[..start], pair.replacement)).collect()
     }
 
@@ -193,6 +227,10 @@ mod tests {
             ("help wh", "help where,help why"),
             ("format m", "format markdown"),
             ("sell(\"dep", ""),
+            ("\"lib", "\"libc\",\"libm\""),
+            ("r . \"a", "r . \"a\\\"b\""),
+            ("\"1", "\"12\""),
+            ("graph (a) select low", "graph (a) select lower("),
         ] {
             assert_eq!(completed(before).join(","), after);
         }

@@ -49,8 +49,7 @@ pub fn run(shell: &mut Shell, console: &mut Console, is_temporary: bool) -> Resu
         if std::mem::take(&mut prompt.shell.has_quit) && prompt.may_leave()? {
             return Ok(());
         }
-        prompt.reader.learn_names(&prompt.shell.workspace);
-        match prompt.reader.read(PROMPT, Expecting::Statement)? {
+        match prompt.reader.read_entry(PROMPT, &mut prompt.shell.workspace)? {
             Typed::Line(entry) => prompt.run_entry(&entry),
             Typed::Interrupt => {}
             Typed::End => prompt.shell.has_quit = true,

@@ -60,10 +60,17 @@ impl Reader {
         Ok(Self { history: History::load(editor.history_mut()), editor, keys })
     }
 
-    pub fn learn_names(&mut self, workspace: &Workspace) {
-        if let Some(helper) = self.editor.helper_mut() {
-            helper.names = Names::of(workspace);
-        }
+    /// The completer borrows the workspace meanwhile.
+    pub fn read_entry(&mut self, prompt: &str, workspace: &mut Workspace) -> Result<Typed> {
+        let names = Names::of(std::mem::replace(workspace, Workspace::open(None)?));
+        self.editor.helper_mut().expect("the editor has a helper").names = names;
+        let typed = self.read(prompt, Expecting::Statement);
+        self.editor
+            .helper()
+            .and_then(|helper| helper.names.workspace.take())
+            .into_iter()
+            .for_each(|lent| *workspace = lent);
+        typed
     }
 
     pub fn remember(&mut self, entry: &str) {

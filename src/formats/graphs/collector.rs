@@ -137,6 +137,7 @@ impl<'a> Collector<'a> {
                 multivalued.push(name.clone());
             }
             let schema = ends.map(|Ends { from, to }| Schema {
+                others: Vec::new(),
                 from: names[from.0].clone(),
                 to: to.map(|to| names[to.0].clone()),
                 functional: to.is_none() && single,

@@ -54,7 +54,7 @@ pub struct Collector<'a> {
 impl<'a> Collector<'a> {
     pub fn new(plan: &'a Plan, source: Source<'a>) -> Self {
         let mut table = TableRows::default();
-        if let Shape::Table { attributes, .. } = &plan.shape {
+        if let Shape::Table { attributes, .. } | Shape::Edges { attributes, .. } = &plan.shape {
             table.attributes.resize(attributes.len(), Default::default());
         }
         let (atoms, pairs, labelled, incomplete) = Default::default();
@@ -66,7 +66,14 @@ impl<'a> Collector<'a> {
         self.check(record)?;
         match &self.plan.shape {
             Shape::Pairs { ends, label } => self.add_pair(record, *ends, *label),
-            Shape::Table { key, attributes } => self.add_row(record, key, attributes),
+            Shape::Table { key, attributes } => self.add_row(record, key, attributes, &[]),
+            Shape::Edges { ends, .. } if ends.iter().any(|&end| record.get(end).is_none()) => {
+                Ok(self.incomplete.add(record.place.line))
+            }
+            Shape::Edges { ends, label, attributes, .. } => {
+                label.map(|label| self.required(record, label, "label")).transpose()?;
+                self.add_row(record, &[], attributes, ends)
+            }
         }
     }
 
@@ -119,6 +126,7 @@ impl<'a> Collector<'a> {
         record: &Record,
         key: &[usize],
         attributes: &[(usize, Option<String>)],
+        ends: &[usize],
     ) -> Result<()> {
         let Some(row) = self.table.start_row(record.place) else {
             return Err(self.source.error(record.place, "the table has more rows than one import can take"));
@@ -134,7 +142,7 @@ impl<'a> Collector<'a> {
         }
         // Cells mostly come in the order of the attributes.
         let mut next = 0;
-        for cell in record.cells.iter().filter(|cell| !cell.text.is_empty()) {
+        for cell in record.cells.iter().filter(|cell| !cell.text.is_empty() || ends.contains(&cell.column)) {
             let found = match attributes.get(next) {
                 Some((column, _)) if *column == cell.column => Ok(next),
                 _ => attributes.binary_search_by_key(&cell.column, |it| it.0),

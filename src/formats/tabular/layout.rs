@@ -68,7 +68,13 @@ fn column_names(options: &Options) -> impl Iterator<Item = &str> {
         Key::Auto => &[][..],
         Key::Columns(columns) => columns,
     });
-    let all = options.columns.iter().flat_map(|columns| &columns.value).chain(&options.label).chain(keys);
+    let all = options
+        .columns
+        .iter()
+        .flat_map(|columns| &columns.value)
+        .chain(&options.label)
+        .chain(keys)
+        .chain(options.with.iter().flat_map(|with| with.value.iter().flatten()));
     all.filter_map(|column| if let Column::Name(name) = &column.value { Some(name.as_str()) } else { None })
 }
 

@@ -21,6 +21,13 @@ pub enum Shape {
     Pairs { ends: [usize; 2], label: Option<usize> },
     /// Without key columns each row gets a new oid. An attribute is a column, and its name if the user gave it.
     Table { key: Vec<usize>, attributes: Vec<(usize, Option<String>)> },
+    /// Pairs whose rows are kept. The `attributes` are all columns that are read, of which the user's are `kept`.
+    Edges {
+        ends: [usize; 2],
+        label: Option<usize>,
+        attributes: Vec<(usize, Option<String>)>,
+        kept: Vec<usize>,
+    },
 }
 
 #[derive(Debug)]
@@ -96,6 +103,12 @@ impl Columns {
 /// Refuses clauses that make no sense together, whatever the file holds.
 pub fn check_clauses(options: &Options, file: &str) -> Result<()> {
     let refuse = |message: &str, span| Err(Error::new(message).at(span));
+    if let Some(with) = options.with.as_ref().filter(|_| options.key.is_some()) {
+        return refuse(
+            "`with` keeps the attributes of edges; those of a table are picked by `columns`",
+            with.span,
+        );
+    }
     match (&options.target, &options.label, &options.key, &options.columns) {
         (_, Some(label), Some(_), _) => {
             refuse("`label` makes edges and `key` a table: choose one", label.span)
@@ -138,11 +151,31 @@ impl Plan {
             }
             None => {
                 let label = options.label.as_ref().map(|label| columns.find(label, source)).transpose()?;
-                let others = || columns.used.iter().copied().filter(|&it| Some(it) != label).collect();
-                match chosen.clone().unwrap_or_else(others)[..] {
-                    [only] => Shape::Pairs { ends: [only; 2], label },
-                    [left, right] => Shape::Pairs { ends: [left, right], label },
+                let named = options.with.as_ref().and_then(|with| with.value.as_ref());
+                let picked = named.map(|named| find_all(named)).transpose()?;
+                let is_free =
+                    |it: &usize| Some(*it) != label && picked.iter().flatten().all(|picked| picked != it);
+                let ends = match chosen
+                    .clone()
+                    .unwrap_or_else(|| columns.used.iter().copied().filter(is_free).collect())[..]
+                {
+                    [only] => [only; 2],
+                    [left, right] => [left, right],
                     _ => return Err(needs_columns(columns, source)),
+                };
+                let others =
+                    || (0..columns.tops.len()).filter(|it| is_free(it) && !ends.contains(it)).collect();
+                match options.with.as_ref().map(|_| picked.clone().unwrap_or_else(others)) {
+                    None => Shape::Pairs { ends, label },
+                    Some(kept) => {
+                        let spellings =
+                            named.into_iter().flatten().map(spelling).chain(std::iter::repeat(None));
+                        let mut attributes: Vec<_> =
+                            kept.iter().chain(&ends).chain(&label).copied().zip(spellings).collect();
+                        attributes.sort_by_key(|(column, _)| *column);
+                        attributes.dedup_by_key(|(column, _)| *column);
+                        Shape::Edges { ends, label, attributes, kept }
+                    }
                 }
             }
         };
@@ -154,6 +187,7 @@ impl Plan {
     pub fn reads(&self, column: usize) -> bool {
         match &self.shape {
             Shape::Pairs { ends, label } => ends.contains(&column) || *label == Some(column),
+            Shape::Edges { attributes, .. } => attributes.binary_search_by_key(&column, |it| it.0).is_ok(),
             Shape::Table { key, attributes } => {
                 key.contains(&column) || attributes.binary_search_by_key(&column, |it| it.0).is_ok()
             }

@@ -10,9 +10,10 @@ use super::layout::{self, FirstRow};
 use super::plan::{self, Columns, Plan, Shape};
 use super::{Place, Record, Source, Tally, listed, table};
 use crate::error::{Result, counted};
+use crate::formats::edge_rows::EdgeRows;
 use crate::formats::{Imported, ImportedRelation, Options};
 use crate::limits;
-use crate::relation::Relation;
+use crate::relation::{IdSet, Relation};
 use crate::value::Dictionary;
 
 pub struct Reading<'a> {
@@ -95,6 +96,22 @@ impl<'a> Reading<'a> {
         let name = self.options.target.as_ref().map(|target| target.value.as_str());
         let relations = match &self.plan.shape {
             Shape::Pairs { .. } => relations_of_pairs(name, all, ids, &mut notes),
+            Shape::Edges { ends, label, attributes, kept } => {
+                let table = table::Table {
+                    class: name.unwrap_or_default(),
+                    key: &[],
+                    attributes,
+                    columns: &columns,
+                    source: self.source,
+                };
+                let (_, cells) = table.functions(
+                    all.into_iter().map(|it| it.table).collect(),
+                    &ids,
+                    dictionary,
+                    &mut notes,
+                )?;
+                edges(name, cells, (*ends, *label, kept), dictionary, &mut notes)
+            }
             Shape::Table { key, attributes } => {
                 let class = name.expect("the clauses were checked");
                 let table = table::Table { class, key, attributes, columns: &columns, source: self.source };
@@ -103,6 +120,41 @@ impl<'a> Reading<'a> {
         };
         Ok(Imported { relations, notes })
     }
+}
+
+/// Each relation with its rows. With a label, a relation gets only the attributes that one of its rows has.
+fn edges(
+    name: Option<&str>,
+    cells: Vec<table::Function>,
+    (ends, label, kept): ([usize; 2], Option<usize>, &[usize]),
+    dictionary: &Dictionary,
+    notes: &mut Vec<String>,
+) -> Vec<ImportedRelation> {
+    let column = |wanted: usize| {
+        cells.iter().find(|it| it.column == wanted).map(|it| it.values.clone()).unwrap_or_default()
+    };
+    let mut groups = BTreeMap::from_iter(name.map(|name| (name.to_owned(), column(ends[0]).lefts().clone())));
+    for labels in label.map(column).iter() {
+        groups.extend(
+            labels.columns().iter().map(|(name, rows)| (dictionary.text(name).into(), IdSet::of_row(rows))),
+        );
+    }
+    let mut relations = Vec::new();
+    for (name, rows) in groups {
+        let attributes = cells
+            .iter()
+            .filter(|it| kept.contains(&it.column))
+            .map(|it| (it.name.clone(), it.values.restrict_left(&rows)));
+        let [from, to] = ends.map(|end| column(end).restrict_left(&rows));
+        let own = EdgeRows {
+            from,
+            to,
+            attributes: attributes.filter(|it| label.is_none() || !it.1.is_empty()).collect(),
+        };
+        relations.push(ImportedRelation { name: name.clone(), pairs: Some(own.pairs()), schema: None });
+        relations.extend(own.relations(&name, notes));
+    }
+    relations
 }
 
 /// What a file without any row gives.

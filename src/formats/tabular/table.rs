@@ -77,14 +77,43 @@ pub struct Table<'a> {
     pub source: Source<'a>,
 }
 
+/// From the keys to the values of one column.
+pub struct Function {
+    pub column: usize,
+    pub name: String,
+    pub values: Relation,
+}
+
 impl Table<'_> {
     pub fn relations(
+        &self,
+        all: Vec<TableRows>,
+        ids: &Translation,
+        dictionary: &mut Dictionary,
+        notes: &mut Vec<String>,
+    ) -> Result<Vec<ImportedRelation>> {
+        let (members, functions) = self.functions(all, ids, dictionary, notes)?;
+        let attribute = |Function { name, values, .. }| ImportedRelation {
+            name: format!("{}_{name}", self.class),
+            pairs: Some(values),
+            schema: Some(Schema::new(self.class.into(), None, true)),
+        };
+        let class = ImportedRelation {
+            name: self.class.into(),
+            pairs: Some(Relation::identity(&members)),
+            schema: None,
+        };
+        Ok([class].into_iter().chain(functions.into_iter().map(attribute)).collect())
+    }
+
+    /// With the keys.
+    pub fn functions(
         &self,
         mut all: Vec<TableRows>,
         ids: &Translation,
         dictionary: &mut Dictionary,
         notes: &mut Vec<String>,
-    ) -> Result<Vec<ImportedRelation>> {
+    ) -> Result<(IdSet, Vec<Function>)> {
         let keys = self.keys(&mut all, ids, dictionary);
         let members =
             keys.iter().fold(IdSet::default(), |members, keys| members.union(&IdSet::of_cells(keys)));
@@ -106,6 +135,7 @@ impl Table<'_> {
                 self.check_agreement(attribute, &all, &keys, ids, dictionary)?;
             }
             columns.push((
+                *column,
                 name,
                 all.iter_mut().map(|rows| std::mem::take(&mut rows.attributes[attribute])).collect(),
             ));
@@ -113,15 +143,13 @@ impl Table<'_> {
         if repeated > 0 {
             notes.push(format!("{} repeated an earlier key, without conflict", counted(repeated, "row")));
         }
-        let attribute = |(name, cells): (String, Vec<Cells>)| ImportedRelation {
-            name: format!("{}_{name}", self.class),
-            pairs: Some(function(&cells, &keys, &members, ids)),
-            schema: Some(Schema { from: self.class.into(), to: None, functional: true }),
+        let build = |(column, name, cells): (usize, String, Vec<Cells>)| Function {
+            column,
+            name,
+            values: function(&cells, &keys, &members, ids),
         };
-        let mut relations: Vec<_> = columns.into_par_iter().map(attribute).collect();
-        let pairs = Some(Relation::identity(&members));
-        relations.insert(0, ImportedRelation { name: self.class.into(), pairs, schema: None });
-        Ok(relations)
+        let functions = columns.into_par_iter().map(build).collect();
+        Ok((members, functions))
     }
 
     /// The key of each row of each collector. Oids are made in the order of the file, whoever read the row.

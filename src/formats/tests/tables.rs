@@ -19,7 +19,7 @@ fn a_table_is_a_class_and_a_relation_for_each_other_column() {
 fn attributes_are_declared_functional() {
     let input = Input::new("p", PEOPLE.as_bytes()).unwrap();
     let imported = read(input, None, &options("as P key id"), &mut Dictionary::default()).unwrap();
-    let attribute = Some(Schema { from: "P".into(), to: None, functional: true });
+    let attribute = Some(Schema::new("P".into(), None, true));
     let schemas: Vec<_> = imported.relations.into_iter().map(|it| it.schema).collect();
     assert_eq!(schemas, [None, attribute.clone(), attribute]);
 }

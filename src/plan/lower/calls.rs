@@ -13,7 +13,7 @@ use crate::syntax::library::LIBRARY;
 use crate::syntax::operators::{OPERATORS, Operator};
 use crate::syntax::tree::{Expr, ExprKind, OidStrategy, Word};
 use crate::value::Comparison;
-use crate::value::{Arithmetic, Id};
+use crate::value::{Arithmetic, Builtin, Call, Id, Measure};
 
 impl Lowerer<'_> {
     pub(super) fn call(&mut self, function: &Word, operands: &[Expr], span: Span) -> Result<NodeId> {
@@ -35,7 +35,9 @@ impl Lowerer<'_> {
         if self.in_fix && operator.makes_oids() {
             return Err(Error::new(format!("`{name}` makes oids, so `fix` might never end")));
         }
-        self.operator(operator, operands, true, span)
+        let node = self.operator(operator, operands, true, span)?;
+        self.cycles.taggings.extend(operator.makes_oids().then_some(node));
+        Ok(node)
     }
 
     fn unknown_function(&self, name: &str) -> Error {
@@ -70,7 +72,24 @@ impl Lowerer<'_> {
                 return self.selection(operator == O::Sell, &operands[0], &operands[1], span);
             }
             O::Fix => return self.fix(&operands[0], &operands[1], span),
-            O::Compare | O::Numcompare | O::Calc => return self.per_value(operator, operands, span),
+            O::Compare | O::Numcompare | O::Mixcompare | O::Calc | O::Apply => {
+                return self.per_value(operator, operands, span);
+            }
+            O::Distance => return self.distance(operands, span),
+            O::Cheapest => return self.cheapest(operands, span),
+            O::Rowtags => return self.row_oids(&operands[0]),
+            O::Levels => (Op::Levels, operands),
+            O::Coalesce => {
+                (Op::Call(Unique::new(Call { builtin: Builtin::Coalesce, regex: None })), operands)
+            }
+            O::Cell => {
+                let [position, width] =
+                    [1, 2].map(|at| text_of(&operands[at]).and_then(|it| it.parse().ok()).unwrap_or(0));
+                if !(1..=width).contains(&position) {
+                    return Err(Error::new("`cell(s, i, n)` needs whole numbers, with i from 1 to n"));
+                }
+                (Op::Cell { position, width }, &operands[..1])
+            }
             O::Ltag => named(Tag::Left, 1, self)?,
             O::Rtag => named(Tag::Right, 1, self)?,
             O::Tau => named(Tag::Both, 1, self)?,
@@ -164,7 +183,7 @@ impl Lowerer<'_> {
             );
         };
         let mut scope = Scope::clone(&self.scope);
-        let all = self.declare(&mut scope, name, Facts::unknown());
+        let (all, _) = self.declare(&mut scope, name, Facts::unknown());
         let grown = self.plan.with_rounds(all);
         let was_in_fix = std::mem::replace(&mut self.in_fix, true);
         let body = self.within(Rc::new(scope), |lowerer| lowerer.expression(body));
@@ -179,18 +198,35 @@ impl Lowerer<'_> {
         Ok(self.add(Op::Fix([grown].into()), [body], span))
     }
 
-    /// `compare` and `calc`: relations with symbols between them. A constant is a value for every left value.
+    /// `compare`, `calc` and `apply`: relations with symbols among them. A constant is a value for every left value.
     fn per_value(&mut self, operator: Operator, operands: &[Expr], span: Span) -> Result<NodeId> {
-        let op = if operator == Operator::Calc {
-            let symbols = operands.iter().skip(1).step_by(2);
-            Op::Calc(
-                symbols.map(|it| symbol(it, Arithmetic::ALL, Arithmetic::symbol)).collect::<Result<_>>()?,
-            )
-        } else {
-            let comparison = symbol(&operands[1], Comparison::ALL, Comparison::symbol)?;
-            Op::Compare { comparison, numeric: operator == Operator::Numcompare }
+        let (mut relations, mut lets): (Vec<&Expr>, _) = (operands.iter().step_by(2).collect(), Lets::new());
+        let compare = |measure| {
+            Ok::<_, Error>(Op::Compare {
+                comparison: symbol(&operands[1], Comparison::ALL, Comparison::symbol)?,
+                measure,
+            })
         };
-        let (relations, mut lets): (Vec<&Expr>, _) = (operands.iter().step_by(2).collect(), Lets::new());
+        let op = match operator {
+            Operator::Calc => {
+                let symbols = operands.iter().skip(1).step_by(2);
+                Op::Calc(
+                    symbols
+                        .map(|it| symbol(it, Arithmetic::ALL, Arithmetic::symbol))
+                        .collect::<Result<_>>()?,
+                )
+            }
+            Operator::Apply => {
+                let builtin = symbol(&operands[0], Builtin::all(), Builtin::name)?;
+                builtin.check_arguments(operands.len() - 1)?;
+                relations = operands[1..].iter().collect();
+                let regex = builtin.takes_regex().then(|| regex(relations.remove(1))).transpose()?;
+                Op::Call(Unique::new(Call { builtin, regex }))
+            }
+            Operator::Numcompare => compare(Measure::Number)?,
+            Operator::Mixcompare => compare(Measure::Mixed)?,
+            _ => compare(Measure::Order)?,
+        };
         let mut args = self.all(relations.iter().copied())?;
         args.iter_mut().for_each(|arg| *arg = self.reusable(*arg, &mut lets));
         let anchor = relations.iter().position(|relation| !relation.is_value()).unwrap_or(0);
@@ -220,9 +256,18 @@ fn symbol<T: Copy, const N: usize>(
 }
 
 fn regex(written: &Expr) -> Result<Regex> {
+    /// `\w` is all of Unicode's letters, so that `\w{1,255}` passes the crate's own limit.
+    const MOST_BYTES: usize = 256 << 20;
     let text = text_of(written)
         .ok_or_else(|| Error::new("expected a regular expression in quotes").at(written.span()))?;
-    Regex::new(text).map_err(|error| {
+    regex::RegexBuilder::new(text).size_limit(MOST_BYTES).build().map_err(|error| {
+        if let regex::Error::CompiledTooBig(_) = error {
+            let error = Error::new(format!(
+                "this regular expression would take more than {}",
+                crate::limits::size_text(MOST_BYTES)
+            ));
+            return error.with_help("repeat fewer times, or write [A-Za-z0-9_] for \\w").at(written.span());
+        }
         let report = error.to_string();
         let cause = report.lines().last().unwrap_or_default().trim_start_matches("error: ");
         Error::new(format!("this regular expression is not valid: {cause}")).at(written.span())

@@ -1,15 +1,15 @@
 //! From trees to a plan that does what was written: names are resolved, views inlined and patterns translated.
 
 mod calls;
+mod cycles;
 mod names;
+mod paths;
 mod queries;
 mod why;
 
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 use std::sync::Arc;
-
-pub use why::{Automaton, Move};
 
 use super::{Binder, NodeId, Op, Plan};
 use crate::error::{Error, Result, Span};
@@ -65,6 +65,10 @@ pub struct Lowerer<'a> {
     inlined: HashMap<(usize, Vec<NodeId>), NodeId>,
     in_fix: bool,
     generated: queries::Generated,
+    cycles: cycles::Cycles,
+    /// While a definition is checked: the names in it that stand for nothing yet.
+    undefined: Option<Vec<String>>,
+    pub warnings: Vec<String>,
     /// A table is only counted, and becomes one cell with that number.
     pub counts_rows: bool,
     /// What `explain` shows of each pattern, and what its schema may rule out.
@@ -96,6 +100,9 @@ impl<'a> Lowerer<'a> {
             inlined,
             in_fix: false,
             counts_rows: false,
+            cycles: Default::default(),
+            undefined: None,
+            warnings: Vec::new(),
             generated,
             translations,
         }
@@ -147,7 +154,10 @@ impl<'a> Lowerer<'a> {
             }
             ExprKind::Pair(left, right) => (Op::Cross, self.all([left, right])?),
             ExprKind::Set(items) => (Op::Union, self.all(items)?),
-            ExprKind::Inter(operands) => (Op::Inter, self.all(operands)?),
+            ExprKind::Inter(operands) => {
+                self.warnings.extend(disjoint_selections(operands).filter(|_| self.generated.is_off()));
+                (Op::Inter, self.all(operands)?)
+            }
             ExprKind::Diff(operands) => {
                 let (kept, removed) = (self.expression(&operands[0])?, self.all(&operands[1..])?);
                 (Op::Diff, vec![kept, self.plan.combine(Op::Union, removed)])
@@ -192,19 +202,16 @@ impl<'a> Lowerer<'a> {
         }
         let (range, mut scope) = (self.expression(range)?, Scope::clone(&self.scope));
         let [left, right] =
-            variables.each_ref().map(|variable| self.declare(&mut scope, &variable.text, Facts::set(1.0)));
+            variables.each_ref().map(|variable| self.declare(&mut scope, &variable.text, Facts::set(1.0)).0);
         let body = self.within(Rc::new(scope), |lowerer| lowerer.expression(body))?;
         Ok((Op::For { left, right, fold }, vec![range, body]))
     }
 
-    fn declare(&mut self, scope: &mut Scope, name: &str, facts: Facts) -> Binder {
+    fn declare(&mut self, scope: &mut Scope, name: &str, facts: Facts) -> (Binder, NodeId) {
         let binder = self.plan.binder(name, facts);
-        scope.locals.push(Local {
-            name: name.into(),
-            node: self.plan.add(Op::Local(binder), []),
-            argument: None,
-        });
-        binder
+        let node = self.plan.add(Op::Local(binder), []);
+        scope.locals.push(Local { name: name.into(), node, argument: None });
+        (binder, node)
     }
 
     fn within<T>(&mut self, scope: Rc<Scope>, lower: impl FnOnce(&mut Self) -> T) -> T {
@@ -230,7 +237,7 @@ impl<'a> Lowerer<'a> {
             .fold(body, |body, (binder, value)| self.plan.add(Op::Let(binder), [value, body]))
     }
 
-    /// A maximal expression of `. | ~ + * ?`, in which zero steps is the identity on the values of its leaves.
+    /// A maximal expression of `. | ~ + * ? {m,n}`, in which zero steps is the identity on the values of its leaves.
     fn path(&mut self, path: &Expr) -> Result<NodeId> {
         if !self.generated.is_off() {
             let operands = self.all(path.path_operands().unwrap_or_default())?;
@@ -264,16 +271,33 @@ impl<'a> Lowerer<'a> {
         let op = match path.kind() {
             ExprKind::Compose(_) => Op::Compose,
             ExprKind::Inverse(_) => Op::Inverse,
-            ExprKind::Repeat(_, Steps::OneOrMore) => Op::Closure,
             ExprKind::Repeat(_, steps) => {
-                if *steps == Steps::ZeroOrMore {
-                    operands = vec![self.add(Op::Closure, operands, path.span())];
+                let op = match steps.positive() {
+                    Some(Steps::ONE_OR_MORE) => Some(Op::Closure),
+                    Some(steps) => (steps.max != Some(1)).then_some(Op::Repeat(steps)),
+                    None => (operands.clear(), None).1,
+                };
+                if let Some(op) = op {
+                    operands = vec![self.add(op, operands, path.span())];
                 }
-                operands.extend(zero);
-                Op::Union
+                operands.extend(zero.filter(|_| steps.min == 0));
+                return self.plan.combine(Op::Union, operands);
             }
             _ => Op::Union,
         };
         self.add(op, operands, path.span())
     }
+}
+
+/// The warning for `"a" . r & "b" . r`, whose sides keep their constants and so share no pair.
+fn disjoint_selections(operands: &[Expr]) -> Option<String> {
+    [("rid", <[Expr]>::first as fn(&[Expr]) -> Option<&Expr>), ("lid", <[Expr]>::last)].into_iter().find_map(|(values, end)| {
+        let constant = |operand: &Expr| match operand.kind() {
+            ExprKind::Compose(factors) if let ExprKind::Constant(text) = end(factors)?.kind() => Some(text.clone()),
+            _ => None,
+        };
+        let constants: HashSet<String> = operands.iter().filter_map(constant).collect();
+        let meant = || operands.iter().map(|it| format!("{values}({})", crate::error::excerpt(&it.to_string()))).collect::<Vec<_>>().join(" & ");
+        (constants.len() > 1).then(|| format!("selections from different constants share no pair; for the values that they share, write {}", meant()))
+    })
 }

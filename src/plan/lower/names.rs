@@ -54,15 +54,24 @@ impl Lowerer<'_> {
             return Ok(node);
         }
         match self.environment.definition(name) {
+            Some(Definition::View(view)) if view.parameters.is_empty() => self.view(name, &view, span),
             Some(Definition::View(view)) => self.inline(name, &view, &[], span),
             _ if self.assigned.contains(name) => Ok(self.add(Op::Reload(name.into()), [], span)),
             Some(Definition::Relation { sizes, in_memory }) => {
                 self.plan.relations.insert(name.into(), (Facts::of(sizes), !in_memory));
                 Ok(self.add(Op::Load(name.into()), [], span))
             }
-            None if Operator::named(name).is_some() || library::function(name).is_some() => {
+            None if self.undefined.is_none()
+                && (Operator::named(name).is_some() || library::function(name).is_some()) =>
+            {
                 Err(Error::new(format!("`{name}` is a function, and needs its arguments"))
                     .with_help(format!("see `help {name}`")))
+            }
+            None if let Some(undefined) = &mut self.undefined => {
+                undefined.extend(
+                    (self.views.len() == 1 && !undefined.iter().any(|it| it == name)).then(|| name.into()),
+                );
+                Ok(self.declare(&mut Scope::default(), name, Facts::unknown()).1)
             }
             None => {
                 let known = self
@@ -119,11 +128,14 @@ impl Lowerer<'_> {
         let key = (Arc::as_ptr(view) as usize, scope.locals.iter().map(|local| local.node).collect());
         let body = match self.inlined.get(&key) {
             Some(&known) => known,
-            None => self.inside_view(name, scope, span, |lowerer| lowerer.expression(&view.body()?))?,
+            None => self.inside_view(name, scope, span, |lowerer| lowerer.body_of_view(&view.body()?))?,
         };
         // Relation-sensitive oids are named after the arguments' text, which the nodes do not tell.
         let follows_text = !arguments.is_empty() && self.environment.strategy() == OidStrategy::Relation;
-        if !self.plan[body].has_effect && !follows_text {
+        if !self.plan[body].has_effect
+            && !follows_text
+            && !(self.cycles.is_open() && !self.plan[body].free.is_empty())
+        {
             self.inlined.insert(key, body);
         }
         Ok(self.under(lets, body))
@@ -165,7 +177,8 @@ impl Lowerer<'_> {
         if let Some(start) = self.views.iter().position(|outer| outer == name).filter(|_| !scope.in_library) {
             let message =
                 format!("`{name}` refers to itself: {} uses {name}", self.views[start..].join(" uses "));
-            return Err(Error::new(message).with_help("write recursion with `+` or `fix`"));
+            return Err(Error::new(message)
+                .with_help("only a view without parameters may; or write the recursion with `+` or `fix`"));
         }
         if self.views.len() >= MAX_NESTING {
             return Err(limits::too_deep("views", self.views.len() + 1));
@@ -181,11 +194,13 @@ impl Lowerer<'_> {
         result.map_err(|error| error.within(format_args!("the view `{name}`"), span))
     }
 
-    /// Checks a definition that is already in the environment, by lowering it with unknown arguments.
-    pub fn check_view(&mut self, name: &str, parameters: &[String], body: &Expr) -> Result<()> {
+    /// Checks a definition that is already in the environment, by lowering it with unknown arguments. Returns the names in it that are not defined yet.
+    pub fn check_view(&mut self, name: &str, parameters: &[String], body: &Expr) -> Result<Vec<String>> {
         let mut scope = Scope::default();
+        self.undefined = Some(Vec::new());
         parameters.iter().for_each(|parameter| _ = self.declare(&mut scope, parameter, Facts::unknown()));
         self.views.push(name.into());
-        self.within(Rc::new(scope), |lowerer| lowerer.expression(body)).map(drop)
+        self.within(Rc::new(scope), |lowerer| lowerer.body_of_view(body))?;
+        Ok(self.undefined.take().unwrap_or_default())
     }
 }

@@ -1,40 +1,31 @@
-//! A path as an automaton over its leaves, through views, for `why`.
+//! A path as an automaton over its leaves, through views, for `why` and the cheapest paths.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use super::paths::Weighing;
 use super::{Definition, Lets, Lowerer};
 use crate::error::{Error, Result};
 use crate::limits;
+use crate::paths::{Move, Moves, Step};
 use crate::plan::{NodeId, Op};
 use crate::syntax::print;
-use crate::syntax::tree::{Expr, ExprKind, Steps};
+use crate::syntax::tree::{Expr, ExprKind, Steps, Why};
 
 /// Views are written out up to this many parts. Past that each is made once and called, which costs a search for
 /// each value at which it starts, but keeps views of views from multiplying.
 const MOST_UNFOLDED: usize = if cfg!(test) { 3 } else { 2_000 };
 
-pub enum Move {
-    /// Any way from one state to another, in a part of the automaton that no other move leads to.
-    Call {
-        start: usize,
-        end: usize,
-    },
-    Free,
-    /// Stays on a value that is in the leaf with this number.
-    Stay(usize),
-    Step {
-        leaf: usize,
-        backward: bool,
-        label: String,
-    },
-}
+/// The most parts of a path, once its views and its bounded steps are written out.
+const MOST_PARTS: usize = 200_000;
 
-/// It starts in state 0 and accepts in state 1.
-pub struct Automaton {
-    /// Each state's moves, with the states that they lead to.
-    pub moves: Vec<Vec<(Move, usize)>>,
-    leaves: Vec<NodeId>,
+pub(super) struct Automaton {
+    pub moves: Moves,
+    pub leaves: Vec<NodeId>,
+    weighing: Option<Weighing>,
+    may_call: bool,
+    /// The views that are being walked.
+    open: Vec<String>,
     parts: usize,
     /// The first state of each part that is called, by what it stands for and whether that is read backward.
     called: HashMap<(Callee, bool), usize>,
@@ -48,15 +39,32 @@ enum Callee {
 
 /// Where a part of the path goes in the automaton.
 #[derive(Clone, Copy)]
-struct Place {
-    from: usize,
-    to: usize,
-    backward: bool,
-    /// The leaf that holds the values on which the enclosing path may take zero steps.
-    zero: Option<usize>,
+pub(super) struct Place {
+    pub from: usize,
+    pub to: usize,
+    pub backward: bool,
+    /// The leaf that holds the values on which the enclosing path may take zero steps, unless it may on all.
+    pub zero: Option<usize>,
+}
+
+impl Place {
+    pub const WHOLE: Self = Self { from: 0, to: 1, backward: false, zero: None };
 }
 
 impl Automaton {
+    /// The first leaves are the two ends.
+    pub fn new(leaves: Vec<NodeId>, weighing: Option<Weighing>, may_call: bool) -> Self {
+        Self {
+            moves: vec![Vec::new(), Vec::new()],
+            leaves,
+            weighing,
+            may_call,
+            open: Vec::new(),
+            parts: 0,
+            called: HashMap::new(),
+        }
+    }
+
     fn state(&mut self) -> usize {
         self.moves.push(Vec::new());
         self.moves.len() - 1
@@ -64,7 +72,7 @@ impl Automaton {
 
     /// Where a view or argument has to be walked, unless it is now called and has been walked before.
     fn place_of(&mut self, callee: Callee, place: Place) -> Option<Place> {
-        if self.parts < MOST_UNFOLDED {
+        if self.parts < MOST_UNFOLDED || !self.may_call {
             return Some(place);
         }
         let unused = self.moves.len();
@@ -74,28 +82,30 @@ impl Automaton {
     }
 
     fn leaf(&mut self, node: NodeId) -> usize {
-        self.leaves.push(node);
-        self.leaves.len() - 1
+        let recent = self.leaves.len().saturating_sub(64).max(2)..self.leaves.len();
+        recent
+            .into_iter()
+            .find(|&at| self.leaves[at] == node)
+            .unwrap_or_else(|| (self.leaves.push(node), self.leaves.len() - 1).1)
     }
 }
 
 impl Lowerer<'_> {
     /// The root's results are the two ends and then the automaton's leaves, from number 2 on.
-    pub fn why(&mut self, from: &Expr, to: &Expr, path: &Expr) -> Result<(NodeId, Automaton)> {
+    pub fn why(&mut self, Why { from, to, path, by }: &Why) -> Result<(NodeId, Moves)> {
         let whole = self.expression(path)?;
         if self.plan[whole].has_effect {
             return Err(
                 Error::new("`why` cannot explain a path that assigns or makes new oids").at(path.span())
             );
         }
-        let (moves, leaves) = (vec![Vec::new(), Vec::new()], self.all([from, to])?);
-        let mut automaton = Automaton { moves, leaves, parts: 0, called: HashMap::new() };
-        self.walk_path(path, Place { from: 0, to: 1, backward: false, zero: None }, None, &mut automaton)?;
-        Ok((self.plan.add(Op::Results, automaton.leaves.clone()), automaton))
+        let mut automaton = Automaton::new(self.all([from, to])?, by.clone().map(Weighing::By), true);
+        self.walk_path(path, Place::WHOLE, None, &mut automaton)?;
+        Ok((self.plan.add(Op::Results, automaton.leaves), automaton.moves))
     }
 
     /// A path of its own, with its own zero steps. `label` names it if it is a leaf.
-    fn walk_path(
+    pub(super) fn walk_path(
         &mut self,
         path: &Expr,
         place: Place,
@@ -108,7 +118,7 @@ impl Lowerer<'_> {
         limits::deep(|| self.walk(path, Place { zero, ..place }, label, automaton))
     }
 
-    fn walk(
+    pub(super) fn walk(
         &mut self,
         path: &Expr,
         place: Place,
@@ -117,11 +127,16 @@ impl Lowerer<'_> {
     ) -> Result<()> {
         limits::check();
         automaton.parts += 1;
+        if automaton.parts > MOST_PARTS {
+            return Err(Error::new(format!(
+                "written out, this path has more than {MOST_PARTS} parts, which is the limit for a search"
+            )));
+        }
         let (form, operands) = match (path.kind(), path.path_operands()) {
             (ExprKind::Compose(_), Some(operands)) => ("compose", operands),
             (ExprKind::Union(_), Some(operands)) => ("union", operands),
             (ExprKind::Inverse(_), Some(operands)) => ("inv", operands),
-            (ExprKind::Repeat(_, Steps::ZeroOrOne), Some(operands)) => ("union", operands),
+
             (_, Some(operands)) => ("closure", operands),
             (ExprKind::Call(function, operands), _)
                 if ["compose", "union", "inv", "closure"].contains(&&*function.text) =>
@@ -148,16 +163,22 @@ impl Lowerer<'_> {
             "union" => operands.iter().try_for_each(|operand| part(operand, place, automaton))?,
             "inv" => part(&operands[0], Place { backward: !place.backward, ..place }, automaton)?,
             _ => {
-                let (from, to) = (automaton.state(), automaton.state());
+                let steps =
+                    if let ExprKind::Repeat(_, steps) = path.kind() { *steps } else { Steps::ONE_OR_MORE };
+                if steps.min == 0 {
+                    automaton.moves[place.from].push((place.zero.map_or(Move::Free, Move::Stay), place.to));
+                }
+                let (mut from, copies) = (automaton.state(), steps.max.unwrap_or(steps.min.max(1)));
                 automaton.moves[place.from].push((Move::Free, from));
-                automaton.moves[to].extend([(Move::Free, place.to), (Move::Free, from)]);
-                part(&operands[0], Place { from, to, ..place }, automaton)?;
+                for taken in 1..=copies {
+                    let to = automaton.state();
+                    automaton.moves[to].extend((taken >= steps.min).then_some((Move::Free, place.to)));
+                    automaton.moves[to]
+                        .extend((taken == copies && steps.max.is_none()).then_some((Move::Free, from)));
+                    part(&operands[0], Place { from, to, ..place }, automaton)?;
+                    from = to;
+                }
             }
-        }
-        if let (ExprKind::Repeat(_, Steps::ZeroOrMore | Steps::ZeroOrOne), Some(zero)) =
-            (path.kind(), place.zero)
-        {
-            automaton.moves[place.from].push((Move::Stay(zero), place.to));
         }
         Ok(())
     }
@@ -179,6 +200,12 @@ impl Lowerer<'_> {
                 self.function(&function.text).map(|view| (&function.text, view, &arguments[..]))
             }
             ExprKind::Name(name) => match self.environment.definition(name) {
+                Some(Definition::View(_)) if !automaton.may_call && automaton.open.contains(name) => {
+                    return Err(Error::new(format!(
+                        "a search cannot follow `{name}`, which refers to itself"
+                    ))
+                    .with_help("`why` can"));
+                }
                 Some(Definition::View(view)) => Some((name, view, &[][..])),
                 _ => None,
             },
@@ -189,25 +216,58 @@ impl Lowerer<'_> {
             let scope = self.scope_of_call(name, &view, arguments, &mut Lets::new())?;
             let callee =
                 Callee::View(Arc::as_ptr(&view) as usize, scope.locals.iter().map(|it| it.node).collect());
+            // A view on a cycle can only be called.
+            automaton.parts +=
+                if automaton.open.contains(name) && arguments.is_empty() && automaton.parts < MOST_UNFOLDED {
+                    MOST_UNFOLDED
+                } else {
+                    0
+                };
             let Some(place) = automaton.place_of(callee, place) else { return Ok(()) };
-            // An argument may call the same function again, so this is no check for cycles; lowering was.
-            return self
-                .within(scope, |lowerer| lowerer.walk_path(&view.body()?, place, Some(&text), automaton));
+
+            let generated = std::mem::take(&mut self.generated);
+            automaton.open.extend(arguments.is_empty().then(|| name.clone()));
+            let walked =
+                self.within(scope, |lowerer| lowerer.walk_path(&view.body()?, place, Some(&text), automaton));
+            automaton.open.pop_if(|_| arguments.is_empty());
+            self.generated = generated;
+            return walked;
         }
-        let number = automaton.leaf(self.expression(leaf)?);
         let is_compound = matches!(leaf.kind(), ExprKind::Inter(_) | ExprKind::Diff(_) | ExprKind::Graph(_));
         let label = match label.filter(|_| leaf.as_name().is_none()) {
             Some(view) => view.to_owned(),
             None if is_compound && place.backward => format!("({text})"),
             None => text,
         };
-        let label = if place.backward { format!("~{label}") } else { label };
-        let step = if leaf.is_value() {
-            Move::Stay(number)
+        let node = self.expression(leaf)?;
+        self.step(node, leaf, if place.backward { format!("~{label}") } else { label }, place, automaton)
+    }
+
+    pub(super) fn step(
+        &mut self,
+        node: NodeId,
+        written: &Expr,
+        label: String,
+        place: Place,
+        automaton: &mut Automaton,
+    ) -> Result<()> {
+        let leaf = automaton.leaf(node);
+        let own = if written.is_value() {
+            Move::Stay(leaf)
         } else {
-            Move::Step { leaf: number, backward: place.backward, label }
+            let weights = automaton
+                .weighing
+                .clone()
+                .map(|weighing| self.weights(&weighing, written.as_name()))
+                .transpose()?;
+            Move::Step(Step {
+                leaf,
+                backward: place.backward,
+                label,
+                weights: weights.map(|all| all.map(|it| automaton.leaf(it))),
+            })
         };
-        automaton.moves[place.from].push((step, place.to));
+        automaton.moves[place.from].push((own, place.to));
         Ok(())
     }
 }

@@ -10,6 +10,7 @@ use hashbrown::HashSet;
 use super::Rewriter;
 use crate::join::{Column, Join, Source, Step, Test};
 use crate::plan::{NodeId, Op, Unique};
+use crate::value::Builtin;
 
 /// Parts that are used twice are written out twice. Past this many, or this depth, they stay operands.
 const MOST_PARTS: usize = 2_000;
@@ -23,7 +24,8 @@ pub(super) fn rule(plan: &mut Rewriter, id: NodeId) -> Option<NodeId> {
     let mut inliner = Inliner { plan, holding: HashSet::new(), parts: 0, depth: 0 };
     let join = match &op {
         Op::Compare { .. } | Op::Matches(_) => inliner.over(id, Join::over_lefts()),
-        Op::Calc(_) => {
+        Op::Call(call) if call.0.builtin == Builtin::Coalesce => return None,
+        Op::Calc(_) | Op::Call(_) => {
             let mut join = inliner.over(args[0], Join { shown: 2, ..Join::over_lefts() });
             join.columns.push(Column::Value(inliner.source(id)));
             join
@@ -86,6 +88,7 @@ impl Inliner<'_, '_> {
         let ((op, args), facts) = (self.parts(id), |id: NodeId| self.plan[id].facts);
         let wider = match op {
             Op::Lid | Op::Compare { .. } | Op::Matches(_) | Op::Calc(_) | Op::Diff => args[0],
+            Op::Call(ref call) if call.0.builtin != Builtin::Coalesce => args[0],
             Op::Compose => {
                 let selects =
                     |&it: &NodeId| facts(it).is_set && facts(it).pairs * SELECTIVITY < facts(args[0]).lefts;
@@ -129,8 +132,8 @@ impl Inliner<'_, '_> {
         let (op, args) = self.parts(id);
         let are_sets = args.iter().all(|&arg| self.plan[arg].facts.is_set);
         Some(match op {
-            Op::Compare { comparison, numeric } => {
-                Test::Compare { sides: self.operands(&args).try_into().ok()?, comparison, numeric }
+            Op::Compare { comparison, measure } => {
+                Test::Compare { sides: self.operands(&args).try_into().ok()?, comparison, measure }
             }
             Op::Matches(regex) => Test::Matches(self.source(args[0]), regex.0),
             Op::Lid if self.plan[args[0]].facts.functional || self.wider(args[0], 0).is_some() => {
@@ -166,6 +169,10 @@ impl Inliner<'_, '_> {
                     [1..]
                     .iter()
                     .fold(this.source(args[0]), |from, &next| Source::Follow(from.into(), next)),
+                Op::Call(call) if call.0.builtin == Builtin::Coalesce => {
+                    Source::Call(call.0, args.iter().map(|&it| this.source(it)).collect())
+                }
+                Op::Call(call) => Source::Call(call.0, this.operands(&args).into()),
                 Op::Calc(operations) => Source::Calc(this.operands(&args).into(), operations),
                 Op::Cross if this.holding.contains(&args[0]) => Source::Rights(args[1]),
                 Op::Cross => Source::When(this.test(args[0]).into(), Source::Rights(args[1]).into()),

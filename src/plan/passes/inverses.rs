@@ -18,7 +18,14 @@ impl Rewriter<'_> {
             _ if self[id].facts.is_set => id,
             Op::Inverse => args[0],
             Op::Literal(pairs) => self.literal(pairs.iter().map(|&(left, right)| (right, left)).collect()),
-            Op::Compose | Op::Cross | Op::Union | Op::Inter | Op::Diff | Op::Closure | Op::WithoutLoops => {
+            Op::Compose
+            | Op::Cross
+            | Op::Union
+            | Op::Inter
+            | Op::Diff
+            | Op::Closure
+            | Op::Repeat(_)
+            | Op::WithoutLoops => {
                 if matches!(op, Op::Compose | Op::Cross) {
                     args.reverse();
                 }

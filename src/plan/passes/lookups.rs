@@ -180,7 +180,7 @@ impl<'a, 'b> Needs<'a, 'b> {
                 sets.into_iter()
                     .min_by(|&a, &b| self.plan[a].facts.pairs.total_cmp(&self.plan[b].facts.pairs))
             }
-            Source::Any(parts) | Source::Calc(parts, _) => {
+            Source::Any(parts) | Source::Calc(parts, _) | Source::Call(_, parts) => {
                 let sets: Vec<_> = parts.iter().map(|part| self.values(part)).collect();
                 let sets = sets
                     .into_iter()

@@ -6,6 +6,7 @@ use crate::limits;
 use crate::plan::{NodeId, Op, Unique};
 use crate::relation::Theta;
 use crate::value::Comparison;
+use crate::value::Measure;
 
 pub(super) fn rule(plan: &mut Rewriter, id: NodeId) -> Option<NodeId> {
     let (op, args) = plan.parts(id);
@@ -155,8 +156,11 @@ fn theta_filter(theta: Theta) -> Join {
         Theta::AtMost => Comparison::AtMost,
         Theta::AtLeast => Comparison::AtLeast,
     };
-    let test =
-        Test::Compare { sides: [Source::follow(0, 1), Source::follow(1, 2)], comparison, numeric: false };
+    let test = Test::Compare {
+        sides: [Source::follow(0, 1), Source::follow(1, 2)],
+        comparison,
+        measure: Measure::Order,
+    };
     let mut join = Join { variables: 2, shown: 2, ..Join::over_lefts() };
     join.steps.extend([Step::Bind(1, Source::follow(0, 0)), Step::Filter(test)]);
     join.columns.push(Column::Value(Source::Var(1)));

@@ -13,10 +13,15 @@ pub(super) fn rule(plan: &mut Rewriter, id: NodeId) -> Option<NodeId> {
         return Some(plan.add(Op::Search { reflexive: true }, [start, step]));
     }
     let [first, second] = plan.operands(id, &Op::Compose)?;
-    if let Some([step]) = plan.operands(second, &Op::Closure) {
+    let search_for = |id: NodeId| match plan[id].op {
+        Op::Closure => Some((search.clone(), plan[id].args[0])),
+        Op::Repeat(steps) => Some((Op::Walk(steps), plan[id].args[0])),
+        _ => None,
+    };
+    if let Some((search, step)) = search_for(second) {
         return Some(plan.add(search, [first, step]));
     }
-    let [step] = plan.operands(first, &Op::Closure)?;
+    let (search, step) = search_for(first)?;
     let ends = plan[second].facts.rights;
     (ends <= 1.0 || ends * BACKWARD_SELECTIVITY < plan[step].facts.rights).then(|| {
         let operands = [plan.inverse(second), plan.inverse(step)];

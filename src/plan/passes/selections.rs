@@ -2,8 +2,9 @@
 
 use super::Rewriter;
 use crate::facts::Facts;
+use crate::join::{Source, Step};
 use crate::limits;
-use crate::plan::{Grown, NodeId, Op};
+use crate::plan::{Grown, NodeId, Op, Unique};
 
 /// An operand selects if it leaves fewer than one in this many rows.
 const SELECTIVITY: f64 = 4.0;
@@ -56,6 +57,21 @@ impl Rewriter<'_> {
                 let selected = self.add(Op::Rid, [prefix]);
                 let rows = self.push_into_each(selected, op, &args);
                 self.add(Op::Compose, [prefix, rows])
+            }
+            Op::Join(join)
+                if facts.is_set
+                    && join.0.is_per_left_value()
+                    && join.0.limit.is_none()
+                    && !self[rest].can_fail =>
+            {
+                let (mut join, mut args) = ((*join.0).clone(), args);
+                join.steps[0] = Step::Bind(0, Source::Lefts(args.len()));
+                args.push(self.push(prefix, args[0]));
+                let (join, operands) = join.renumbered()?;
+                self.add(
+                    Op::Join(Unique::new(join)),
+                    operands.into_iter().map(|it| args[it]).collect::<Vec<_>>(),
+                )
             }
             Op::Closure if self[args[0]].facts.costly => self.search_step_by_step(prefix, args[0]),
             _ => return None,

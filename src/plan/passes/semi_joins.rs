@@ -86,6 +86,13 @@ impl Rewriter<'_> {
             _ if !self.may_grow() => self.add(Op::Image, [set, id]),
             Op::Compose => args.iter().fold(set, |set, &factor| self.image(set, factor)),
             Op::Closure => self.add(Op::Reach, [set, args[0]]),
+            Op::Repeat(steps) => {
+                // One left value stands for all, so that no value is walked from twice.
+                let any = self.literal(vec![(0, 0)]);
+                let start = self.add(Op::Cross, [any, set]);
+                let walked = self.add(Op::Walk(steps), [start, args[0]]);
+                self.add(Op::Rid, [walked])
+            }
             Op::Union => {
                 let parts = self.each(&args, |plan, arg| plan.image(set, arg));
                 self.add(Op::Union, parts)

@@ -292,3 +292,15 @@ pub fn unite_short<'a>(rows: impl Iterator<Item = Row<'a>>, out: &mut Vec<Id>) {
     }
     sort_distinct(out);
 }
+
+#[target_feature(enable = "avx2,popcnt,bmi1")]
+pub fn append_flagged(ids: &[Id], flags: &[bool], out: &mut Vec<Id>) {
+    let ((ids, last_ids), (flags, last_flags)) = (ids.as_chunks::<LANES>(), flags.as_chunks::<LANES>());
+    out.reserve((ids.len() + 2) * LANES);
+    for (ids, flags) in ids.iter().zip(flags) {
+        // The product gathers the low bit of each byte in its top byte.
+        let chosen = u64::from_le_bytes(flags.map(u8::from)).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+        push_chosen(load(ids).0, chosen as u8, out);
+    }
+    portable::append_flagged(last_ids, last_flags, out);
+}

@@ -36,6 +36,7 @@ chosen_at_run_time! {
     fn count_in_bits(ids: &[Id], bits: Bits) -> usize;
     fn any_in_bits(ids: &[Id], bits: Bits) -> bool;
     fn filter_by_bits(ids: &[Id], bits: Bits, wanted: bool, out: &mut Vec<Id>);
+    fn append_flagged(ids: &[Id], flags: &[bool], out: &mut Vec<Id>);
     fn count_common_ids(a: &[Id], b: &[Id]) -> usize;
     fn append_common_ids(a: &[Id], b: &[Id], out: &mut Vec<Id>);
     fn sort_distinct(ids: &mut Vec<Id>);
@@ -56,6 +57,21 @@ pub fn widely<T>(loops: impl FnOnce() -> T) -> T {
         return unsafe { run(loops) };
     }
     loops()
+}
+
+/// Collects an iterator with wide vectors, which `collect` itself is seldom inlined far enough for.
+#[inline(always)]
+pub fn collected<T: Copy + Default>(items: impl ExactSizeIterator<Item = T>) -> Vec<T> {
+    let mut all = vec![T::default(); items.len()];
+    widely(
+        #[inline(always)]
+        || {
+            for (place, item) in all.iter_mut().zip(items) {
+                *place = item;
+            }
+        },
+    );
+    all
 }
 
 /// The number of set bits, by the instruction that a plain build may not assume.

@@ -83,3 +83,7 @@ pub fn unite_short<'a>(rows: impl Iterator<Item = Row<'a>>, out: &mut Vec<Id>) {
     rows.for_each(|row| row.append_to(out));
     sort_distinct(out);
 }
+
+pub fn append_flagged(ids: &[Id], flags: &[bool], out: &mut Vec<Id>) {
+    out.extend(ids.iter().zip(flags).filter(|(_, flag)| **flag).map(|(id, _)| id));
+}

@@ -4,10 +4,12 @@ use super::Runner;
 use super::queries::Computed;
 use crate::error::{Result, counted, excerpt};
 use crate::graph::{Change, Ending, Purpose};
+use crate::relation::Schema;
 use crate::relation::{IdSet, Relation};
 use crate::syntax::print;
-use crate::syntax::query::Query;
+use crate::syntax::query::{Action, Query};
 use crate::syntax::tree::Expr;
+use crate::syntax::tree::Word;
 use crate::value::Id;
 
 impl Runner<'_, '_> {
@@ -25,7 +27,25 @@ impl Runner<'_, '_> {
         for (Change { target, schema, .. }, value) in changes.iter().zip(values.by_ref()) {
             let (before, after) =
                 (workspace.entries().get(&target.text).and_then(|entry| entry.pairs()), value.len());
-            // An action only adds or only removes, so the same size means the same pairs.
+            if let Some(Action::Set(_)) = query.action() {
+                let old =
+                    if before.is_some() { workspace.relation(&target.text)? } else { Relation::default() };
+                let changed = value.diff(&old).lefts().union(old.diff(&value).lefts()).len();
+                if changed > 0 || before.is_none() {
+                    let schema =
+                        schema.clone().or_else(|| workspace.entries().get(&target.text)?.schema.clone());
+                    workspace
+                        .assign_with_schema(&target.text, value, schema)
+                        .map_err(|error| error.at(target.span))?;
+                    report.push(format!(
+                        "changed {} for {}",
+                        print::name(&target.text),
+                        counted(changed, "value")
+                    ));
+                }
+                continue;
+            }
+            // Any other action only adds or only removes, so the same size means the same pairs.
             if before == Some(after) {
                 continue;
             }
@@ -54,11 +74,37 @@ impl Runner<'_, '_> {
         for (name, pairs) in added {
             warnings.extend(self.breach_of_schema(name, &pairs)?);
         }
-        if let Some(deleted) = values.next().filter(|deleted| !deleted.is_empty()) {
-            warnings.extend(self.holders(deleted.lefts(), &changes)?);
+        let deleted = values.next().filter(|deleted| !deleted.is_empty());
+        let holders = deleted.map(|deleted| self.holders(deleted.lefts(), &changes)).transpose()?;
+        if self.shell.is_strict {
+            warnings.iter().try_for_each(|warning| self.warn(warning))?;
         }
         self.sink.notice(&if report.is_empty() { "nothing changed".into() } else { report.join("; ") });
-        warnings.iter().for_each(|warning| self.sink.notice(warning));
+        holders.iter().flatten().for_each(|notice| self.sink.notice(notice));
+        warnings.iter().try_for_each(|warning| self.warn(warning))
+    }
+
+    /// `T = graph …` for more than two columns.
+    pub(super) fn keep_table(&mut self, table: &Word, expression: &Expr, query: &Query) -> Result<()> {
+        let computed = self.compute(&[expression], |lowerer| {
+            lowerer.whole_query(query, expression.span(), Purpose::Table)
+        })?;
+        let Some(relations) = computed.map(Computed::relations) else { return Ok(()) };
+        let columns =
+            query.wide_columns().into_iter().flatten().map(|column| format!("{}_{column}", table.text));
+        let names: Vec<String> = [table.text.clone()].into_iter().chain(columns).collect();
+        for (name, pairs) in names.iter().zip(&relations) {
+            let schema = (*name != table.text).then(|| Schema::new(table.text.clone(), None, true));
+            self.shell
+                .workspace
+                .assign_with_schema(name, pairs.clone(), schema)
+                .map_err(|error| error.at(table.span))?;
+        }
+        self.sink.notice(&format!(
+            "kept {} as {}",
+            counted(relations[0].len(), "row"),
+            super::name_list(&names)
+        ));
         Ok(())
     }
 
@@ -66,15 +112,19 @@ impl Runner<'_, '_> {
     fn stray(&mut self, name: &str, pairs: &Relation, values: &IdSet) -> Result<Option<(Id, String)>> {
         let workspace = &mut self.shell.workspace;
         let Some(schema) = workspace.entries()[name].schema.clone() else { return Ok(None) };
-        for (class, end) in [(Some(schema.from), pairs.lefts()), (schema.to, pairs.rights())] {
-            let Some(class) =
-                class.filter(|it| workspace.entries().get(it).is_some_and(|it| it.pairs().is_some()))
-            else {
-                continue;
-            };
-            let strays = end.inter(values).diff(workspace.relation(&class)?.lefts());
+        let classes = |end: fn(&Schema) -> Option<String>| schema.all().map(end).collect::<Option<Vec<_>>>();
+        for (classes, end) in [
+            (classes(|it| Some(it.from.clone())), pairs.lefts()),
+            (classes(|it| it.to.clone()), pairs.rights()),
+        ] {
+            let is_relation =
+                |class: &String| workspace.entries().get(class).is_some_and(|it| it.pairs().is_some());
+            let Some(classes) = classes.filter(|all| all.iter().all(is_relation)) else { continue };
+            let strays = classes.iter().try_fold(end.inter(values), |rest, class| {
+                workspace.relation(class).map(|it| rest.diff(it.lefts()))
+            })?;
             if let Some(&value) = strays.ids().iter().min_by(|a, b| workspace.dictionary.compare(**a, **b)) {
-                return Ok(Some((value, class)));
+                return Ok(Some((value, classes.join("` or `"))));
             }
         }
         Ok(None)
@@ -83,7 +133,7 @@ impl Runner<'_, '_> {
     fn breach_of_schema(&mut self, name: &str, added: &Relation) -> Result<Option<String>> {
         Ok(self.stray(name, added, &added.domain())?.map(|(value, class)| {
             let value = print::quoted(&excerpt(&self.shell.workspace.dictionary.text(value)));
-            format!("warning: the schema of `{name}` has the class `{class}`, but {value} is not in it; `delete node` goes by the schema")
+            format!("the schema of `{name}` has the class `{class}`, but {value} is not in it; `delete node` goes by the schema")
         }))
     }
 

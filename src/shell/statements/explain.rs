@@ -62,10 +62,8 @@ impl Explanation {
 impl Runner<'_, '_> {
     pub(super) fn explain(&mut self, statement: &Statement, analyzes: bool) -> Result<()> {
         use Statement::{Append, Assert, Count, Draw, Evaluate, Export, Scan, Test, Why};
-        let evaluates = matches!(
-            statement,
-            Evaluate(_) | Scan(_) | Count(_) | Test(_) | Assert(_) | Why { .. }
-        ) || matches!(statement, Append(_, Some(_)) | Export(..))
+        let evaluates = matches!(statement, Evaluate(_) | Scan(_) | Count(_) | Test(_) | Assert(_) | Why(_))
+            || matches!(statement, Append(_, Some(_)) | Export(..))
             || matches!(statement, Draw(drawing, ..) if !matches!(drawing, crate::syntax::tree::Drawing::Schema));
         if !evaluates {
             return self.sink.output(Output::Text(
@@ -89,6 +87,9 @@ impl Runner<'_, '_> {
             };
             let mut lowerer = Lowerer::new(&mut runner.shell.workspace, [statement]);
             match target {
+                Some(_) if query.wide_columns().is_some() => {
+                    lowerer.whole_query(query, value.span(), Purpose::Table)?
+                }
                 Some(_) => lowerer.results(&[statement])?,
                 None => lowerer.whole_query(query, value.span(), Purpose::Answer)?,
             };

@@ -39,7 +39,19 @@ fn options(clauses: &[Clause]) -> Result<Options> {
             ClauseKind::As(name) | ClauseKind::Into(name) => {
                 set(&mut options.target, name.text.clone(), clause)
             }
-            ClauseKind::Columns(names) => set(&mut options.columns, columns(names)?, clause),
+            ClauseKind::Columns(names) => {
+                let all = names.iter().map(|(name, _)| column(name)).collect::<Result<Vec<_>>>()?;
+                let spread = (0..all.len()).filter(|&position| names[position].1);
+                options.each = spread.map(|value| Given { value, span: all[value].span }).collect();
+                set(&mut options.columns, all, clause)
+            }
+            ClauseKind::With(names) => {
+                set(&mut options.with, names.as_deref().map(columns).transpose()?, clause)
+            }
+            ClauseKind::At(text) => set(&mut options.at, text.clone(), clause),
+            ClauseKind::Table(text) => set(&mut options.table, text.clone(), clause),
+            ClauseKind::Query(text) => set(&mut options.query, text.clone(), clause),
+            ClauseKind::Decimal(text) => set(&mut options.decimal, text.clone(), clause),
             ClauseKind::Label(name) => set(&mut options.label, column(name)?.value, clause),
             ClauseKind::Key(names) => match &names[..] {
                 [ColumnName::Bare(name)] if name.text == "auto" => set(&mut options.key, Key::Auto, clause),
@@ -150,6 +162,21 @@ impl Runner<'_, '_> {
         let format = picture_format(&location, clauses)?;
         match drawing {
             Drawing::Schema => self.write_picture(Picture::Schema(&self.schemas()), format, &location),
+            Drawing::Chain(why) => {
+                let Some(chain) = self.chain(why)? else { return Ok(()) };
+                let (dictionary, mut steps) =
+                    (&self.shell.workspace.dictionary, Vec::<(String, Relation)>::new());
+                for row in chain.rows() {
+                    let (label, pair) = match dictionary.text(row[1]).strip_prefix('~') {
+                        Some(forward) => (forward.to_owned(), (row[2], row[0])),
+                        None => (dictionary.text(row[1]).into(), (row[0], row[2])),
+                    };
+                    let known = steps.iter().position(|it| it.0 == label).unwrap_or(steps.len());
+                    steps.extend((known == steps.len()).then(|| (label, Relation::default())));
+                    steps[known].1 = steps[known].1.union(&Relation::from_pairs(vec![pair]));
+                }
+                self.write_picture(Picture::Relations(&steps), format, &location)
+            }
             Drawing::Query(query) => match self.with_file_read(query, Self::matches)? {
                 Some((edges, nodes)) => self.write_picture(
                     Picture::Matches { edges: &edges, nodes: nodes.lefts() },

@@ -1,12 +1,13 @@
 //! What each statement does.
 
 mod actions;
-mod chain;
+mod claims;
 mod explain;
 mod files;
 mod names;
 mod queries;
 mod tgl;
+mod warnings;
 mod why;
 
 use clap::ValueEnum;
@@ -56,7 +57,7 @@ impl Runner<'_, '_> {
             Statement::Count(expression) => self.count(expression),
             Statement::Test(claim) => self.test(claim),
             Statement::Assert(claim) => self.assert(claim),
-            Statement::Why { from, to, path } => self.why(from, to, path),
+            Statement::Why(why) => self.why(why),
             Statement::Explain { analyze, statement } => self.explain(statement, *analyze),
             Statement::Translate(query) => self.translate(query),
             Statement::Create(name) => self.create(name),
@@ -70,9 +71,7 @@ impl Runner<'_, '_> {
                 Ok(())
             }
             Statement::Define { name, parameters, body, text } => self.define(name, parameters, body, text),
-            Statement::Schema { edge, from, to, functional } => {
-                self.declare(edge, from, to.as_ref(), *functional)
-            }
+            Statement::Schema(edge, signatures) => self.declare(edge, signatures),
             Statement::ShowSchema => self.show_schema(),
             Statement::ShowDictionary => self.show_dictionary(),
             Statement::SetStrategy(strategy) => {

@@ -8,7 +8,7 @@ use crate::plan::Lowerer;
 use crate::relation::{Answer, AnswerBody, Relation, Schema, Table};
 use crate::session::Output;
 use crate::syntax::operators::Operator;
-use crate::syntax::tree::{Expr, Word};
+use crate::syntax::tree::{Expr, ExprKind, Signature, Word};
 use crate::syntax::{View, commands, print};
 use crate::value::UNBOUND;
 use crate::workspace::State;
@@ -136,25 +136,51 @@ impl Runner<'_, '_> {
         workspace
             .define(&name.text, View::new(names.clone(), text.into()))
             .map_err(|error| error.at(name.span))?;
-        Lowerer::new(workspace, []).check_view(&name.text, &names, body)
+        let mut lowerer = Lowerer::new(workspace, []);
+        let (undefined, mut warnings) = (lowerer.check_view(&name.text, &names, body)?, lowerer.warnings);
+        for missing in undefined {
+            let hint = Error::new("")
+                .suggesting(&missing, workspace.entries().keys().filter(|it| **it != name.text));
+            warnings.push(format!(
+                "`{missing}` is not defined yet{}",
+                hint.help().map(|it| format!("; {it}")).unwrap_or_default()
+            ));
+        }
+        let columns = if let ExprKind::Graph(query) = body.kind() { query.wide_columns() } else { None }
+            .unwrap_or_default();
+        for (position, column) in columns.iter().enumerate() {
+            let arguments = if names.is_empty() { String::new() } else { format!("({})", name_list(&names)) };
+            let text =
+                format!("cell({}{arguments}, {}, {})", print::name(&name.text), position + 1, columns.len());
+            workspace
+                .define(&format!("{}_{column}", name.text), View::new(names.clone(), text))
+                .map_err(|error| error.at(name.span))?;
+        }
+        warnings.iter().try_for_each(|warning| self.warn(warning))
     }
 
-    pub(super) fn declare(
-        &mut self,
-        edge: &Word,
-        from: &Word,
-        to: Option<&Word>,
-        functional: bool,
-    ) -> Result<()> {
+    pub(super) fn declare(&mut self, edge: &Word, signatures: &[Signature]) -> Result<()> {
         let (workspace, mut created) = (&mut self.shell.workspace, Vec::new());
-        for name in [Some(edge), Some(from), to].into_iter().flatten() {
+        for name in
+            [edge].into_iter().chain(signatures.iter().flat_map(|it| [&it.from].into_iter().chain(&it.to)))
+        {
             if !workspace.entries().contains_key(&name.text) {
                 workspace.assign(&name.text, Relation::default())?;
                 created.push(name.text.clone());
             }
         }
-        let schema = Schema { from: from.text.clone(), to: to.map(|to| to.text.clone()), functional };
-        workspace.declare(&edge.text, schema).map_err(|error| error.at(edge.span))?;
+        let own = |it: &Signature| {
+            Schema::new(it.from.text.clone(), it.to.as_ref().map(|to| to.text.clone()), it.functional)
+        };
+        let schema = signatures.iter().map(own).reduce(Schema::with).expect("the grammar asks for one");
+        let earlier = workspace.entries()[&edge.text].schema.clone();
+        workspace.declare(&edge.text, schema.clone()).map_err(|error| error.at(edge.span))?;
+        if let Some(earlier) =
+            earlier.filter(|old| old.all().any(|old| schema.all().all(|new| new.from != old.from)))
+        {
+            let both = signatures.iter().map(own).fold(earlier, Schema::with).declaration(&edge.text);
+            self.sink.notice(&format!("this replaced the earlier declaration; to keep both: {both}"));
+        }
         if !created.is_empty() {
             self.sink.notice(&format!("created, with no pairs yet: {}", name_list(&created)));
         }

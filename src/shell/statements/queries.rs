@@ -1,19 +1,16 @@
 //! Statements that evaluate: from an expression, through a plan and its bytecode, to what is printed.
 
 use super::Runner;
-use crate::error::{Error, Result, counted, excerpt};
+use crate::error::{Error, Result};
 use crate::formats::{self, Location};
 use crate::graph::{Ending, Purpose, Translation};
 use crate::plan::{Lowerer, NodeId, PASSES};
-use crate::relation::{Answer, AnswerBody, Ranked, Relation};
+use crate::relation::{Answer, AnswerBody, Relation};
 use crate::session::Output;
-use crate::syntax::query::{Item, ItemKind};
-use crate::syntax::tree::{Claim, Expr, ExprKind, Word};
-use crate::syntax::{parse_query_file, print};
+use crate::syntax::parse_query_file;
+use crate::syntax::query::Item;
+use crate::syntax::tree::{Expr, ExprKind, Word};
 use crate::vm::{self, Program};
-
-/// How many of the pairs that break an assertion are shown.
-const OFFENDERS_SHOWN: usize = 20;
 
 /// What the machine gave, and the translation of the outermost query.
 pub(super) struct Computed {
@@ -30,7 +27,7 @@ impl Computed {
 fn shows_a_match(output: &vm::Output, translation: &Translation) -> bool {
     match (output, &translation.ending) {
         (vm::Output::Table(table), Ending::Table(selected)) => {
-            let is_plain = |item: &Item| matches!(item.kind, ItemKind::Term(_));
+            let is_plain = |item: &Item| !item.term.is_aggregate();
             table.len() > 1
                 || table.len() == 1
                     && matches!(selected.kind(), ExprKind::Tabulate(_, it) if it.items.iter().any(is_plain))
@@ -50,7 +47,12 @@ impl Runner<'_, '_> {
         let mut lowerer = Lowerer::new(&mut self.shell.workspace, expressions.iter().copied());
         let mut root = lower(&mut lowerer)?;
         let mut translations = std::mem::take(&mut lowerer.translations);
+        let mut warnings = std::mem::take(&mut lowerer.warnings);
         let mut plan = lowerer.into_plan();
+        warnings.extend(self.absent_constants(plan.constants_beside_relations(root))?);
+        warnings.dedup();
+        warnings.iter().try_for_each(|warning| self.warn(warning))?;
+        self.shell.workspace.dictionary.take_non_numbers();
         let (written, mut applied) = (root, Vec::new());
         for pass in PASSES.iter().filter(|_| self.shell.optimizes) {
             let changed;
@@ -66,6 +68,7 @@ impl Runner<'_, '_> {
                 explanation.finish(&program, workspace)?
             }
         };
+        self.warn_of_non_numbers()?;
         // The check reads whole relations, which a row of the answer makes needless.
         if !matches!((&output, &translations[..]), (Some(output), [only]) if shows_a_match(output, only)) {
             self.warn_of_mismatches(&translations)?;
@@ -75,18 +78,6 @@ impl Runner<'_, '_> {
 
     pub(super) fn relations(&mut self, expressions: &[&Expr]) -> Result<Option<Vec<Relation>>> {
         Ok(self.compute(expressions, |lowerer| lowerer.results(expressions))?.map(Computed::relations))
-    }
-
-    pub(super) fn warn_of_mismatches(&mut self, translations: &[Translation]) -> Result<()> {
-        for mismatch in translations.iter().flat_map(|translation| &translation.mismatches) {
-            let explanation = self.explanation.take();
-            let sets = self.relations(&mismatch.sets.each_ref());
-            self.explanation = explanation;
-            if sets?.is_some_and(|sets| sets[0].inter(&sets[1]).is_empty()) {
-                self.sink.notice(&format!("warning: {}", mismatch.warning));
-            }
-        }
-        Ok(())
     }
 
     /// Calls `run` on the expression, or on what it is once the query in its file has been read.
@@ -120,6 +111,12 @@ impl Runner<'_, '_> {
         self.with_file_read(expression, |runner, expression| match expression.kind() {
             ExprKind::Assign(target, value) if let Some(added) = runner.appended_by(target, value) => {
                 runner.append(target, Some(&added))
+            }
+            ExprKind::Assign(target, value)
+                if let ExprKind::Graph(query) = value.kind()
+                    && query.wide_columns().is_some() =>
+            {
+                runner.keep_table(target, value, query)
             }
             ExprKind::Assign(..) | ExprKind::SetVariable(..) => runner.relations(&[expression]).map(drop),
             ExprKind::Variable(name) if runner.explanation.is_none() => {
@@ -186,17 +183,21 @@ impl Runner<'_, '_> {
         })
     }
 
-    fn show(&mut self, output: Option<Output>) -> Result<()> {
+    pub(super) fn show(&mut self, output: Option<Output>) -> Result<()> {
         output.filter(|_| self.explanation.is_none()).map_or(Ok(()), |output| self.sink.output(output))
     }
 
     pub(super) fn count(&mut self, expression: &Expr) -> Result<()> {
-        let entry = expression.as_name().and_then(|name| self.shell.workspace.entries().get(name));
-        let count = match entry.and_then(|entry| entry.pairs()).filter(|_| self.explanation.is_none()) {
-            Some(known) => Some(known),
-            None => self.with_file_read(expression, Self::row_count)?,
-        };
+        let count = self.count_of(expression)?;
         self.show(count.map(Output::Count))
+    }
+
+    pub(super) fn count_of(&mut self, expression: &Expr) -> Result<Option<u64>> {
+        let entry = expression.as_name().and_then(|name| self.shell.workspace.entries().get(name));
+        match entry.and_then(|entry| entry.pairs()).filter(|_| self.explanation.is_none()) {
+            Some(known) => Ok(Some(known)),
+            None => self.with_file_read(expression, Self::row_count),
+        }
     }
 
     fn row_count(&mut self, expression: &Expr) -> Result<Option<u64>> {
@@ -210,46 +211,5 @@ impl Runner<'_, '_> {
             }
         };
         self.compute_rows(expression, true)?.map(|computed| count(computed, self)).transpose()
-    }
-
-    pub(super) fn test(&mut self, claim: &Claim) -> Result<()> {
-        let holds = |sides: Vec<Relation>| {
-            if claim.equal { sides[0].equals(&sides[1]) } else { sides[0].is_subset(&sides[1]) }
-        };
-        let truth = self.relations(&[&claim.left, &claim.right])?.map(holds);
-        self.show(truth.map(Output::Truth))
-    }
-
-    pub(super) fn assert(&mut self, claim: &Claim) -> Result<()> {
-        let Claim { left, right, equal } = claim;
-        // As a difference, a product or closure on the right is only a filter.
-        let excess =
-            Expr::new(ExprKind::Diff(vec![left.clone(), right.clone()]), left.span().to(right.span()));
-        let Some(sides) =
-            (if *equal { self.relations(&[left, right])? } else { self.relations(&[&excess])? })
-        else {
-            return Ok(());
-        };
-        let offenders = match &sides[..] {
-            [left, right] => vec![left.diff(right), right.diff(left)],
-            _ => sides,
-        };
-        let broken = offenders.iter().zip(["left", "right"]).filter(|(pairs, _)| !pairs.is_empty());
-        let report: Vec<String> = broken.map(|(pairs, side)| self.list_offenders(pairs, side)).collect();
-        if report.is_empty() {
-            Ok(())
-        } else {
-            Err(Error::new(format!("assertion failed: {}", report.join("\nand "))))
-        }
-    }
-
-    fn list_offenders(&self, pairs: &Relation, side: &str) -> String {
-        let dictionary = &self.shell.workspace.dictionary;
-        let value = |id| print::quoted(&excerpt(&dictionary.text(id)));
-        let mut lines = vec![format!("{} only on the {side}", counted(pairs.len(), "pair"))];
-        let first = Ranked::new(pairs, dictionary).into_pairs().take(OFFENDERS_SHOWN);
-        lines.extend(first.map(|(left, right)| format!("({},{})", value(left), value(right))));
-        lines.extend((pairs.len() > OFFENDERS_SHOWN as u64).then(|| "…".into()));
-        lines.join("\n  ")
     }
 }

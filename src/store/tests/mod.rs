@@ -113,8 +113,8 @@ fn put_every_kind(store: &mut Store) {
     }
     dictionary.fresh();
     let pairs = &Relation::from_pairs(values.windows(2).map(|pair| (pair[0], pair[1])).collect());
-    let edge = Schema { from: "P".into(), to: Some("Q q".into()), functional: false };
-    let attribute = Schema { from: "P".into(), to: None, functional: true };
+    let attribute = Schema::new("P".into(), None, true);
+    let edge = Schema::new("P".into(), Some("Q q".into()), false).with(attribute.clone());
     let changes = [
         ("edge", Change::Relation { pairs, schema: Some(&edge) }),
         ("odd \"name\"\n", Change::Relation { pairs: &pairs.inverse(), schema: Some(&attribute) }),

@@ -146,7 +146,7 @@ fn iugql_faults_are_refused() {
 
 #[test]
 fn an_iugql_export_follows_the_schema() {
-    let schema = Schema { from: "P".into(), to: None, functional: true };
+    let schema = Schema::new("P".into(), None, true);
     let text = export(Iugql, Some("n"), Some(schema), &[("P4", "Jim")]).unwrap();
     assert_eq!(text, "graphtype:instance\nP_4 n_1 S_1\"Jim\"\nend\n");
 }

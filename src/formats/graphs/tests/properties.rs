@@ -67,7 +67,7 @@ proptest! {
         ],
         has_schema: bool,
     ) {
-        let schema = has_schema.then(|| Schema { from: "P".into(), to: Some("a".into()), functional: false });
+        let schema = has_schema.then(|| Schema::new("P".into(), Some("a".into()), false));
         for (format, _) in SAMPLES {
             match export(format, Some("k"), schema.clone(), &pairs) {
                 Ok(text) => {

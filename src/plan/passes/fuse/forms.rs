@@ -59,10 +59,18 @@ impl Forms {
             Op::Cross => Some(Form { tests: first.domain(), ..yielding(Source::Rights(node.args[1]))? }),
             Op::Inter | Op::Union | Op::Diff => self.set_operation(&node.op, &same_level()?),
             Op::Matches(regex) => passing(vec![Test::Matches(self.source(first)?, regex.0.clone())]),
-            &Op::Compare { comparison, numeric } => {
+            &Op::Compare { comparison, measure } => {
                 let sides = same_level().and(operand(&node.args[0]).zip(operand(&node.args[1])))?.into();
-                passing(vec![Test::Compare { sides, comparison, numeric }])
+                passing(vec![Test::Compare { sides, comparison, measure }])
             }
+            Op::Call(call) if call.0.builtin == crate::value::Builtin::Coalesce => yielding(Source::Call(
+                call.0.clone(),
+                same_level()?.into_iter().map(|it| self.source(it)).collect::<Option<_>>()?,
+            )),
+            Op::Call(call) => yielding(Source::Call(
+                call.0.clone(),
+                same_level().and(node.args.iter().map(operand).collect())?,
+            )),
             Op::Calc(operations) => yielding(Source::Calc(
                 same_level().and(node.args.iter().map(operand).collect())?,
                 operations.clone(),
