@@ -1,6 +1,6 @@
 //! Where a table starts in its file, and whether its first row is a header.
 
-use super::{Heading, Record, Source, Titles, listed};
+use super::{Heading, Record, Source, Titles, listed, names};
 use crate::formats::{Column, Key, Options};
 use crate::relation::{Answer, AnswerBody};
 use crate::value::{Atom, Dictionary, Value, is_number};
@@ -29,7 +29,7 @@ fn looks_numeric(text: &str) -> bool {
 }
 
 /// Whether the first row has no number, and stands above a column of nothing else.
-pub fn words_above_numbers(first: &Record, below: &[Record]) -> bool {
+fn words_above_numbers(first: &Record, below: &[Record]) -> bool {
     // By column: `None` while it is empty.
     let mut numeric = vec![None; first.width];
     for cell in below.iter().flat_map(|record| &record.cells) {
@@ -39,6 +39,15 @@ pub fn words_above_numbers(first: &Record, below: &[Record]) -> bool {
     }
     !first.texts().any(looks_numeric)
         && first.cells.iter().any(|cell| numeric.get(cell.column) == Some(&Some(true)))
+}
+
+pub fn names_ends(row: &Record) -> bool {
+    names::ends(row.cells.iter().map(|cell| (cell.column, &*cell.text))).is_some()
+}
+
+/// Whether a first row is a header even in a kind of file that rarely has one.
+pub fn is_plainly_header(first: &Record, below: &[Record]) -> bool {
+    first.texts().eq(OWN_HEADER) || names_ends(first) || words_above_numbers(first, below)
 }
 
 /// In a wide table, one column's name may well be a value somewhere.
@@ -82,7 +91,10 @@ fn column_names(options: &Options) -> impl Iterator<Item = &str> {
 fn has_names(row: &Record, options: &Options) -> bool {
     let loosely = |text: &str| text.trim().to_lowercase();
     let mut names = column_names(options).map(loosely).peekable();
-    names.peek().is_some() && names.all(|name| row.texts().any(|text| loosely(text) == name))
+    names.peek().is_some()
+        && names.all(|name| {
+            row.texts().any(|text| loosely(text) == name || loosely(names::unmarked(text)) == name)
+        })
 }
 
 pub fn judge_first_row(first: &Record, below: &[Record], source: &Source, options: &Options) -> FirstRow {
@@ -95,10 +107,7 @@ pub fn judge_first_row(first: &Record, below: &[Record], source: &Source, option
     if first.texts().all(looks_numeric) {
         return FirstRow::Data(", since it is all numbers");
     }
-    if column_names(options).next().is_some()
-        || first.texts().eq(OWN_HEADER)
-        || words_above_numbers(first, below)
-    {
+    if column_names(options).next().is_some() || is_plainly_header(first, below) {
         return FirstRow::Header;
     }
     if source.heading == Heading::Rare {

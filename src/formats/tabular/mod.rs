@@ -5,13 +5,14 @@
 //! own `Atoms`. At the end, `reading` interns all atoms in value order and builds the relations.
 
 mod atoms;
-mod collector;
+pub mod collector;
 pub mod delimited;
 pub mod json;
 mod layout;
 mod markdown;
-mod plan;
-mod reading;
+mod names;
+pub mod plan;
+pub mod reading;
 pub mod stream;
 mod table;
 pub mod xlsx;
@@ -22,45 +23,45 @@ use std::fmt::Display;
 use crate::error::Error;
 
 /// How many records show a file's delimiter and layout.
-const SAMPLE_ROWS: usize = 1000;
+pub const SAMPLE_ROWS: usize = 1000;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-struct Cell<'a> {
+pub struct Cell<'a> {
     /// From 0.
-    column: usize,
-    text: Cow<'a, str>,
+    pub column: usize,
+    pub text: Cow<'a, str>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-struct Place {
-    line: u64,
+pub struct Place {
+    pub line: u64,
     /// Orders the rows of one line.
-    item: usize,
+    pub item: usize,
 }
 
 /// A row of a file.
 #[derive(Clone, Debug, Default)]
-struct Record<'a> {
-    place: Place,
+pub struct Record<'a> {
+    pub place: Place,
     /// How many cells it has, with the empty ones.
-    width: usize,
+    pub width: usize,
     /// Those that hold a value.
-    cells: Vec<Cell<'a>>,
-    follows_empty_row: bool,
+    pub cells: Vec<Cell<'a>>,
+    pub follows_empty_row: bool,
 }
 
 impl Record<'_> {
     #[inline]
-    fn get(&self, column: usize) -> Option<&str> {
+    pub fn get(&self, column: usize) -> Option<&str> {
         let in_its_place = self.cells.get(column).filter(|cell| cell.column == column);
         in_its_place.or_else(|| self.cells.iter().find(|cell| cell.column == column)).map(|cell| &*cell.text)
     }
 
-    fn texts(&self) -> impl Iterator<Item = &str> + Clone {
+    pub fn texts(&self) -> impl Iterator<Item = &str> + Clone {
         self.cells.iter().map(|cell| &*cell.text)
     }
 
-    fn owned(&self) -> Record<'static> {
+    pub fn owned(&self) -> Record<'static> {
         let owned = |cell: &Cell| Cell { column: cell.column, text: cell.text.to_string().into() };
         Record { cells: self.cells.iter().map(owned).collect(), ..*self }
     }
@@ -68,17 +69,17 @@ impl Record<'_> {
 
 /// What matters about a file once it is records.
 #[derive(Clone, Copy, Debug)]
-struct Source<'a> {
-    name: &'a str,
+pub struct Source<'a> {
+    pub name: &'a str,
     /// What a record's number counts: "line" or "row".
-    unit: &'static str,
-    heading: Heading,
-    titles: Titles,
+    pub unit: &'static str,
+    pub heading: Heading,
+    pub titles: Titles,
 }
 
 /// How often files of some kind start with a header.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Heading {
+pub enum Heading {
     Usual,
     Rare,
     Never,
@@ -86,7 +87,7 @@ enum Heading {
 
 /// Which rows above a table can be its title.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Titles {
+pub enum Titles {
     Never,
     /// A title fills few cells.
     Narrow,
@@ -95,24 +96,24 @@ enum Titles {
 }
 
 impl Source<'_> {
-    fn error(&self, place: Place, cause: impl Display) -> Error {
+    pub fn error(&self, place: Place, cause: impl Display) -> Error {
         Error::new(format!("\"{}\", {} {}: {cause}", self.name, self.unit, place.line))
     }
 }
 
 /// How often something was met, and where first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-struct Tally {
-    count: u64,
-    first_line: u64,
+pub struct Tally {
+    pub count: u64,
+    pub first_line: u64,
 }
 
 impl Tally {
-    fn add(&mut self, line: u64) {
+    pub fn add(&mut self, line: u64) {
         *self = self.and(Self { count: 1, first_line: line });
     }
 
-    fn and(self, other: Self) -> Self {
+    pub fn and(self, other: Self) -> Self {
         match (self.count, other.count) {
             (0, _) => other,
             (_, 0) => self,
@@ -121,7 +122,7 @@ impl Tally {
     }
 
     /// "1 row (line 4)" or "2 rows (first at line 4)", unless there were none.
-    fn phrase(self, noun: &str, unit: &str) -> Option<String> {
+    pub fn phrase(self, noun: &str, unit: &str) -> Option<String> {
         let first = if self.count > 1 { "first at " } else { "" };
         let things = crate::error::counted(self.count, noun);
         (self.count > 0).then(|| format!("{things} ({first}{unit} {})", self.first_line))
@@ -129,7 +130,7 @@ impl Tally {
 }
 
 /// The first few of some texts, quoted, for a message.
-fn listed<S: AsRef<str>>(texts: impl IntoIterator<Item = S>) -> String {
+pub fn listed<S: AsRef<str>>(texts: impl IntoIterator<Item = S>) -> String {
     shortened(texts.into_iter().map(|text| format!("{:?}", crate::error::excerpt(text.as_ref()))))
 }
 

@@ -1,6 +1,6 @@
 //! From the clauses `as`, `columns`, `label` and `key` to what becomes of each column.
 
-use super::{Record, Source, listed, shortened};
+use super::{Record, Source, listed, names, shortened};
 use crate::error::{Error, Result, counted, excerpt};
 use crate::formats::{Column, Given, Key, Options};
 
@@ -38,6 +38,8 @@ pub struct Plan {
     pub width: usize,
     /// By column, whether a value there would be left out although the user has not chosen the columns.
     pub refuses: Vec<bool>,
+    /// Whether the header, and not the user or the order of two columns, says which end is which.
+    pub follows_header: bool,
 }
 
 impl Columns {
@@ -75,6 +77,9 @@ impl Columns {
         let (mut found, loosely) = (named(&|top| top == name), name.trim().to_lowercase());
         if found.is_empty() {
             found = named(&|top| top.to_lowercase() == loosely);
+        }
+        if found.is_empty() {
+            found = named(&|top| names::unmarked(top).to_lowercase() == loosely);
         }
         let (file, quoted) = (source.name, listed([&name]));
         let error = match (&found[..], &wanted.value) {
@@ -133,6 +138,7 @@ impl Plan {
             wanted.iter().map(|column| columns.find(column, source)).collect()
         };
         let chosen = options.columns.as_ref().map(|given| find_all(&given.value)).transpose()?;
+        let mut follows_header = false;
         let shape = match &options.key {
             Some(key) => {
                 let key = if let Key::Columns(key) = &key.value { find_all(key)? } else { Vec::new() };
@@ -155,10 +161,11 @@ impl Plan {
                 let picked = named.map(|named| find_all(named)).transpose()?;
                 let is_free =
                     |it: &usize| Some(*it) != label && picked.iter().flatten().all(|picked| picked != it);
-                let ends = match chosen
-                    .clone()
-                    .unwrap_or_else(|| columns.used.iter().copied().filter(is_free).collect())[..]
-                {
+                let free: Vec<_> = columns.used.iter().copied().filter(is_free).collect();
+                let by_header = names::ends(free.iter().map(|&column| (column, &*columns.tops[column])))
+                    .filter(|ends| columns.named && chosen.is_none() && free != ends);
+                follows_header = by_header.is_some();
+                let ends = match chosen.clone().or(by_header.map(Vec::from)).unwrap_or(free)[..] {
                     [only] => [only; 2],
                     [left, right] => [left, right],
                     _ => return Err(needs_columns(columns, source)),
@@ -180,8 +187,10 @@ impl Plan {
             }
         };
         let least_width = columns.used.last().map_or(0, |last| last + 1);
-        let plan = Self { shape, least_width, width: columns.tops.len(), refuses: Vec::new() };
-        Ok(Self { refuses: (0..plan.width).map(|it| chosen.is_none() && !plan.reads(it)).collect(), ..plan })
+        let plan =
+            Self { shape, least_width, width: columns.tops.len(), refuses: Vec::new(), follows_header };
+        let is_open = chosen.is_none() && !follows_header;
+        Ok(Self { refuses: (0..plan.width).map(|it| is_open && !plan.reads(it)).collect(), ..plan })
     }
 
     pub fn reads(&self, column: usize) -> bool {

@@ -83,6 +83,12 @@ impl<'a> Reading<'a> {
             }
             notes.push(layout::header_note(first, judged, &self.source, self.options));
         }
+        if let Shape::Pairs { ends, .. } | Shape::Edges { ends, .. } = &self.plan.shape
+            && self.plan.follows_header
+        {
+            let [from, to] = ends.map(|end| listed([columns.name(end)]));
+            notes.push(format!("pairs lead from {from} to {to}; `columns` picks others"));
+        }
         let left_out: Vec<_> = columns.used.iter().filter(|&&column| !self.plan.reads(column)).collect();
         if !left_out.is_empty() {
             let names = listed(left_out.iter().map(|&&column| columns.name(column)));

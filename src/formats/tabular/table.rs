@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::atoms::{Code, Translation};
 use super::plan::Columns;
-use super::{Place, Source, listed};
+use super::{Place, Source, listed, names};
 use crate::error::{Error, Result, counted};
 use crate::formats::ImportedRelation;
 use crate::limits;
@@ -149,7 +149,7 @@ impl Table<'_> {
             values: function(&cells, &keys, &members, ids),
         };
         let functions = columns.into_par_iter().map(build).collect();
-        Ok((members, functions))
+        Ok((members, with_unmarked_names(functions)))
     }
 
     /// The key of each row of each collector. Oids are made in the order of the file, whoever read the row.
@@ -208,6 +208,19 @@ impl Table<'_> {
             .error(place, cause)
             .with_help("a key of more columns, or `key auto`, tells the rows apart"))
     }
+}
+
+/// A column such as `code:string` is there as `code` too, unless another has a claim to that name.
+fn with_unmarked_names(functions: Vec<Function>) -> Vec<Function> {
+    let mut claims = foldhash::HashMap::<String, usize>::default();
+    functions.iter().for_each(|it| *claims.entry(names::unmarked(&it.name).into()).or_default() += 1);
+    let both = |marked: Function| {
+        let name = names::unmarked(&marked.name);
+        let is_free = name != marked.name && claims[name] == 1;
+        let plain = is_free.then(|| Function { name: name.into(), values: marked.values.clone(), ..marked });
+        plain.into_iter().chain([marked])
+    };
+    functions.into_iter().flat_map(both).collect()
 }
 
 /// One column, from each collector's cells and keys.

@@ -58,3 +58,30 @@ fn empty_and_null_cells_give_no_pair() {
 fn a_header_may_leave_its_first_cell_empty() {
     assert_eq!(imported("p.csv", ",name\n0,Ann\n1,Bob\n", "as P key 1").shown("P_name"), "0>Ann 1>Bob");
 }
+
+#[test]
+fn marked_names_go_with_and_without_their_marks() {
+    let outcome = imported("p.csv", "~id,code:string,n:Int(single),n\n1,AUS,2,3\n", "as P key id");
+    assert_eq!(outcome.names(), ["P", "P_code", "P_code:string", "P_n", "P_n:Int(single)"]);
+    assert_eq!(["P_code", "P_code:string", "P_n"].map(|it| outcome.shown(it)), ["1>AUS", "1>AUS", "1>3"]);
+    let knows = ":END_ID(Person)|:START_ID(Person)|at:long\n1|2|3\n";
+    for clauses in ["", "columns START_ID,end_id", "columns :START_ID(Person),1"] {
+        assert_eq!(imported("k.csv", knows, &format!("as k {clauses}")).shown("k"), "2>1");
+    }
+}
+
+#[test]
+fn a_header_says_which_end_is_which() {
+    for (name, text) in [
+        ("e", "from to\na b\n"),
+        ("e.tsv", "Target\tSource\nb\ta\n"),
+        ("e.csv", "id,dst_id,src_id,km\n1,b,a,7\n"),
+        ("e.json", r#"[{"to": "b", "km": 7, "from": "a"}]"#),
+    ] {
+        assert_eq!(imported(name, text, "as e").shown("e"), "a>b", "{text}");
+    }
+    imported("e.csv", "to,from\nb,a\n", "as e").assert_note("pairs lead from \"from\" to \"to\"");
+    assert_eq!(imported("e.csv", "to,from\nb,a\n", "as e columns 1,2").shown("e"), "b>a");
+    assert_refused("e.csv", "id,from_date,to_date\n1,2,3\n", "as e", "has 3 columns");
+    assert_refused("e.csv", "from,to,src,dst\n1,2,3,4\n", "as e", "has 4 columns");
+}

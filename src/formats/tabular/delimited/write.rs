@@ -6,7 +6,7 @@ use super::Flavour;
 use super::scanner::{Delimiter, Line, comment_kind};
 use crate::error::{Error, Result, counted};
 use crate::formats::io::{self, Progress};
-use crate::formats::tabular::layout::{HEADER_WARNING, OWN_HEADER, header_recurs, words_above_numbers};
+use crate::formats::tabular::layout::{HEADER_WARNING, OWN_HEADER, header_recurs, is_plainly_header};
 use crate::formats::tabular::stream::{self, Style};
 use crate::formats::tabular::{Cell, Record, listed};
 use crate::formats::{Location, Options};
@@ -144,9 +144,7 @@ fn wants_header(answer: &Answer, flavour: Flavour, dictionary: &Dictionary, note
         Record { width: 2, cells, ..Record::default() }
     };
     let records: Vec<_> = ids.chunks(2).map(record).collect();
-    let is_mistakable =
-        |(first, below): (&Record, _)| first.texts().eq(OWN_HEADER) || words_above_numbers(first, below);
-    let needed = records.split_first().is_some_and(is_mistakable);
+    let needed = records.split_first().is_some_and(|(first, below)| is_plainly_header(first, below));
     if needed {
         notes
             .push("wrote a header, since the first pair would pass for one; `noheader` leaves it out".into());
