@@ -12,6 +12,7 @@ pub enum Format {
     Delimited(Flavour),
     Json { lines: bool },
     Xlsx,
+    Packages,
     Graph(GraphFormat),
 }
 
@@ -24,7 +25,9 @@ pub enum Direction {
 impl Format {
     /// One name a format, for `format NAME`.
     pub fn names() -> impl Iterator<Item = &'static str> {
-        ["csv", "tsv", "text", "json", "jsonl", "xlsx"].into_iter().chain(GraphFormat::NAMES.iter().copied())
+        ["csv", "tsv", "text", "json", "jsonl", "xlsx", "packages"]
+            .into_iter()
+            .chain(GraphFormat::NAMES.iter().copied())
     }
 
     /// The format of a name or a file extension, in any letter case.
@@ -36,6 +39,7 @@ impl Format {
             "json" => Self::Json { lines: false },
             "jsonl" | "ndjson" => Self::Json { lines: true },
             "xlsx" | "xlsm" => Self::Xlsx,
+            "packages" => Self::Packages,
             other => Self::Graph(GraphFormat::from_name(other)?),
         })
     }
@@ -51,6 +55,9 @@ impl Format {
             };
             return Self::from_name(&name.value).map(Some).ok_or_else(unknown);
         }
+        if file.path.as_deref().is_some_and(super::packages::is_lock_file) {
+            return Ok(Some(Self::Packages));
+        }
         match extension(file).as_deref() {
             // Text under such a name would fail in the program that it is meant for.
             Some(other @ ("xls" | "xlsb" | "ods" | "parquet" | "zip" | "bz2" | "xz" | "zst")) => {
@@ -61,7 +68,7 @@ impl Format {
                 ".{other} files are pictures, which are neither imported nor exported"
             ))
             .with_help("`draw r to \"r.svg\"` makes a picture")),
-            extension => Ok(extension.and_then(Self::from_name)),
+            extension => Ok(extension.and_then(Self::from_name).filter(|it| *it != Self::Packages)),
         }
     }
 
@@ -71,6 +78,7 @@ impl Format {
             Self::Json { lines: false } => "JSON",
             Self::Json { lines: true } => "JSON Lines",
             Self::Xlsx => "a workbook",
+            Self::Packages => "a list of packages",
             Self::Graph(format) => format.title(),
         }
     }
@@ -91,13 +99,13 @@ impl Format {
                 &["header", "comments", "delimiter", "encoding", "null"]
             }
             (Self::Delimited(_), Direction::Export) => &["header", "delimiter", "encoding", "null"],
-            (Self::Json { .. }, Direction::Import) => &["header", "encoding", "null"],
+            (Self::Json { .. }, Direction::Import) => &["header", "encoding", "null", "at", "each"],
             (Self::Json { .. }, Direction::Export) => &["header"],
             (Self::Xlsx, Direction::Import) => &["header", "sheet", "null"],
             (Self::Xlsx, Direction::Export) => &["header", "sheet"],
             // Each of these readers knows which options it takes.
-            (Self::Graph(_), Direction::Import) => return Ok(()),
-            (Self::Graph(_), Direction::Export) => &[],
+            (Self::Graph(_) | Self::Packages, Direction::Import) => return Ok(()),
+            (Self::Graph(_) | Self::Packages, Direction::Export) => &[],
         };
         let picks_columns =
             |option| direction == Direction::Import && matches!(option, "columns" | "label" | "key" | "with");

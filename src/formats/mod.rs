@@ -5,6 +5,7 @@ mod edge_rows;
 mod format;
 pub mod graphs;
 mod io;
+mod packages;
 mod request;
 mod signature;
 mod tabular;
@@ -90,6 +91,7 @@ fn read_as(
         Format::Graph(format) => {
             graphs::read(format, Document { name, text: &reader.read_all()? }, options, dictionary)
         }
+        Format::Packages => packages::read(Document { name, text: &reader.read_all()? }, options, dictionary),
         Format::Xlsx => unreachable!("a workbook is not read as text"),
     }
 }
@@ -109,6 +111,7 @@ pub fn export(
         match format {
             Format::Delimited(flavour) => notes = delimited::write(answer, to, flavour, options, dictionary)?,
             Format::Json { lines } => json::write(answer, to, lines, options, dictionary)?,
+            Format::Packages => return Err(Error::new("lock files and bills of materials are only read")),
             Format::Xlsx => notes = xlsx::write(answer, to, options, dictionary)?,
             Format::Graph(format) => {
                 write_file(to, |out| {

@@ -19,6 +19,9 @@ pub fn format_of(start: &str) -> Option<Format> {
     if start.starts_with("%%MatrixMarket") {
         return Some(Format::Graph(MatrixMarket));
     }
+    if super::packages::starts_like_lock(start) {
+        return Some(Format::Packages);
+    }
     let is_comment = |line: &str| line.starts_with(['#', '%']) || line.starts_with("//");
     let mut start = start.trim_start();
     while let Some((_, after)) = start.strip_prefix("/*").and_then(|rest| rest.split_once("*/")) {

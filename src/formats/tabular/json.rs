@@ -29,6 +29,12 @@ pub fn read(
     options: &Options,
     dictionary: &mut Dictionary,
 ) -> Result<Imported> {
+    let keys = entries(document.text).unwrap_or_default();
+    if crate::formats::packages::has_json_shape(|key| {
+        keys.iter().any(|it| it.0.get().trim_matches('"') == key)
+    }) {
+        return crate::formats::packages::read(document, options, dictionary);
+    }
     let rows = split(document, lines)?;
     let heading =
         if rows.first().is_some_and(|(row, _)| is_nested(row)) { Heading::Rare } else { Heading::Never };
@@ -89,7 +95,7 @@ fn split<'a>(document: Document<'a>, lines: bool) -> Result<Vec<RawRow<'a>>> {
     rows.into_iter().map(locate).collect()
 }
 
-fn cause_of(fault: &serde_json::Error) -> String {
+pub fn cause_of(fault: &serde_json::Error) -> String {
     if fault.is_eof() {
         return "the JSON is cut off here".into();
     }
