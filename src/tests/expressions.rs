@@ -1,6 +1,6 @@
 //! Random expressions against the model, as written and as optimized.
 
-use super::model::{Database, Expression};
+use super::model::{Database, Expression, Value};
 use super::random::{Random, seeds};
 use super::trial::Trial;
 use crate::session::Output;
@@ -41,6 +41,64 @@ fn expressions_mean_what_the_manual_says() {
 #[test]
 fn fixed_points_agree_with_naive_iteration() {
     seeds(30).for_each(|mut random| check_many(&mut random, Expression::random_fix));
+}
+
+#[test]
+fn a_selection_on_a_fixed_point_finds_the_same_part() {
+    seeds(30).for_each(|mut random| check_many(&mut random, Expression::random_selected_fix));
+}
+
+#[test]
+fn views_in_a_cycle_mean_the_least_solution() {
+    const CYCLES: [(&str, &str); 4] = [
+        ("define x = r | x . s", "fix(x, r | x . s)"),
+        ("define x = r | y . s; define y = t & ~x | x . x", "fix(x, r | (t & ~x | x . x) . s)"),
+        (
+            "define x = r | y . z; define y = s | y . x | z; define z = ~y - t | f . z",
+            "fix(x, r | fix(y, s | y . x | fix(z, ~y - t | f . z)) . fix(z, ~fix(y, s | y . x | fix(z, ~y - t | f . z)) - t | f . z))",
+        ),
+        (
+            "define x = graph (a)-[r | x . s]->(b), not (b)-[t]->() where a != b select a, b",
+            "fix(x, (r | x . s) - id(r | s) - cross(id(r | s), lid(t)))",
+        ),
+    ];
+    for mut random in seeds(20) {
+        let database = Database::random(&mut random, 10);
+        for ((views, fix), optimizes) in CYCLES.into_iter().flat_map(|it| [(it, true), (it, false)]) {
+            let claim = format!("{views}; x == {fix}");
+            assert_eq!(
+                Trial::new(&database, optimizes).must_run(&claim),
+                Some(Output::Truth(true)),
+                "{}{claim}",
+                database.script()
+            );
+        }
+    }
+}
+
+#[test]
+fn appends_and_stores_add_up() {
+    for mut random in seeds(20) {
+        let mut database = Database::random(&mut random, 12);
+        let mut trials = [Trial::reopened(&database), Trial::new(&database, true)];
+        for round in 0..25 {
+            let (left, right) = (random.pick(&database.atoms), Value::atom(random.below(40)));
+            let then = random.pick(&["", "", "", "store(r)", "store(r); load(r)"]);
+            let append = if round % 2 == 0 { "append(r, PAIR)" } else { "r = r | PAIR" }
+                .replace("PAIR", &format!("(\"{left}\",\"{right}\")"));
+            let pairs = database.relations.entry("r".into()).or_default();
+            pairs.insert((left.clone(), right.clone()));
+            let count = Some(Output::Count(pairs.len() as u64));
+            trials
+                .iter_mut()
+                .for_each(|trial| assert_eq!(trial.must_run(&format!("{append}; {then}; count(r)")), count));
+            let mut factors =
+                vec![Expression::Constant(random.pick(&[left, right])), Expression::Name("r".into())];
+            factors.rotate_left(random.below(2));
+            check(&Expression::Infix(".", factors), &mut database, &mut trials);
+        }
+        trials.iter_mut().for_each(|trial| _ = trial.must_run("store(); verify"));
+    }
 }
 
 #[test]

@@ -31,7 +31,12 @@ const QUERIES: [&str; 25] = [
     "(a)-[e]->(b), (c)-[e]->(d) where b = c + 1 select a, count(d)",
 ];
 
-const FILTERS: [&str; 12] = [
+const FILTERS: [&str; 17] = [
+    "components(e)",
+    "components(e & e . e)",
+    "rid({1, 2} . e{2,3})",
+    "e{1,3} . {1, 2}",
+    "{3, 4} . fix(x, e & ~e . e | ~e . x . e)",
     "e & e . e+",
     "e - (e - ~e)+ . e",
     "reduction(lecompose(id(e), id(e)) & e)",

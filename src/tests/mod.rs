@@ -4,6 +4,7 @@ mod actions;
 mod expressions;
 mod hubs;
 mod model;
+mod paths;
 mod patterns;
 pub mod random;
 mod recorder;

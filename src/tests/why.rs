@@ -33,9 +33,15 @@ fn distances(path: &Expression, database: &Database, zero: &Distances) -> Distan
         Expression::Infix(".", parts) => parts.iter().map(of).reduce(|a, b| then(&a, &b)).unwrap(),
         Expression::Infix(_, parts) => least(parts.iter().flat_map(of)),
         Expression::Inverse(part) => of(part).into_iter().map(|((a, b), steps)| ((b, a), steps)).collect(),
-        Expression::Repeat(part, '+') => repeated(of(part)),
-        Expression::Repeat(part, '*') => least(repeated(of(part)).into_iter().chain(zero.clone())),
-        Expression::Repeat(part, _) => least(of(part).into_iter().chain(zero.clone())),
+        Expression::Repeat(part, steps) => {
+            let ((min, max), step) = (super::model::bounds(steps), of(part));
+            let power = |count: usize| {
+                (1..count)
+                    .fold(if count == 0 { zero.clone() } else { step.clone() }, |all, _| then(&all, &step))
+            };
+            let further = max.is_none().then(|| then(&power(min), &repeated(step.clone())));
+            least((min..=max.unwrap_or(min)).map(power).chain(further).flatten())
+        }
         name => database.relations[&name.to_string()].iter().map(|pair| (pair.clone(), 1)).collect(),
     }
 }
@@ -66,5 +72,10 @@ fn a_chain_is_real_and_shortest() {
             }
             assert!(expected.is_none() || at == to, "{context}");
         }
+        let between_others = shortest.iter().filter(|((from, to), _)| from != to);
+        let rows = between_others
+            .map(|((from, to), &steps)| [from, to, &Value::atom(steps)].map(|it| Some(it.clone())).into());
+        let query = format!("graph (a)-[p: shortest {path}]->(b) where a != b select a, b, p.steps");
+        trial.expect_rows(&query, &Ok(rows.collect()));
     }
 }

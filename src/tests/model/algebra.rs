@@ -50,7 +50,7 @@ pub fn closure(r: &Pairs) -> Pairs {
 
 /// `None` where there is no value to give.
 pub fn aggregate(name: &str, values: &[&Value]) -> Result<Option<Value>, Refusal> {
-    let sum = || values.iter().try_fold(Number::ZERO, |sum, it| Some(sum.plus(it.number()?))).ok_or(Refusal);
+    let sum = || values.iter().try_fold(Number::ZERO, |sum, it| Some(sum.plus(&it.number()?))).ok_or(Refusal);
     Ok(match name {
         "count" | "degree" => Some(Value::atom(values.len())),
         "min" => values.iter().copied().min().cloned(),
@@ -80,6 +80,33 @@ fn components(r: &Pairs) -> Pairs {
         .into_iter()
         .map(|value| (value.clone(), row(&together, &value).min().unwrap().clone()))
         .collect()
+}
+
+fn level(value: &Value, reach: &Pairs) -> usize {
+    let earlier =
+        reach.iter().filter(|(from, to)| to == value && !reach.contains(&(to.clone(), from.clone())));
+    earlier.map(|(from, _)| 1 + level(from, reach)).max().unwrap_or(0)
+}
+
+/// The fewest and the most steps of `+`, `*`, `?` or `{m,n}`.
+pub fn bounds(steps: &str) -> (usize, Option<usize>) {
+    match steps.trim_matches(['{', '}']).split(',').map(|it| it.parse().ok()).collect::<Vec<_>>()[..] {
+        [Some(min), max] => (min, max),
+        [Some(only)] => (only, Some(only)),
+        _ => (usize::from(steps == "+"), (steps == "?").then_some(1)),
+    }
+}
+
+pub fn repeated(r: &Pairs, steps: &str, zero: &Pairs) -> Pairs {
+    let (min, max) = bounds(steps);
+    let power = |count: usize| {
+        (1..count)
+            .fold(if count == 0 { zero.clone() } else { r.clone() }, |all, _| compose(&all, r, Value::eq))
+    };
+    match max {
+        Some(max) => (min..=max).flat_map(power).collect(),
+        None => &power(min) | &compose(&power(min), &closure(r), Value::eq),
+    }
 }
 
 /// `oid_name` is what the oids of a tagging carry.
@@ -114,6 +141,28 @@ pub fn apply(name: &str, operands: &[Pairs], oid_name: Option<&str>) -> Result<P
         "sstag" => r.iter().map(|(a, b)| (set_of(a), b.clone())).collect(),
         "degree" | "sum" | "min" | "max" | "avg" => per_left(name, r, operands.get(1))?,
         "scc" => components(r),
+        "coalesce" => r | &s.iter().filter(|pair| row(r, &pair.0).next().is_none()).cloned().collect(),
+        "between" => {
+            let reach = &closure(&operands[1]) | &identity(values(&operands[1]));
+            let leads =
+                |from: &Values, to: &Values| reach.iter().any(|(a, b)| from.contains(a) && to.contains(b));
+            let lies_between = |(a, b): &&(Value, Value)| {
+                leads(&rights(r), &[a.clone()].into()) && leads(&[b.clone()].into(), &lefts(s))
+            };
+            operands[1].iter().filter(lies_between).cloned().collect()
+        }
+        "distance" => {
+            let (mut found, mut front) = (Pairs::new(), lefts(r));
+            for steps in 0..=s.len() {
+                found.extend(front.iter().map(|value| (value.clone(), Value::atom(steps))));
+                front = &front.iter().flat_map(|it| row(s, it)).cloned().collect::<Values>() - &lefts(&found);
+            }
+            found
+        }
+        "levels" => values(r)
+            .into_iter()
+            .map(|value| (value.clone(), Value::atom(level(&value, &closure(r)))))
+            .collect(),
         "rres" => product(&rights(r), &rights(s), |x, y| r.iter().all(|(z, it)| it != x || has(s, z, y))),
         "lres" => product(&lefts(r), &lefts(s), |x, y| row(s, y).all(|z| has(r, x, z))),
         _ => panic!("the model lacks `{name}`"),

@@ -9,8 +9,8 @@ use crate::tests::random::Random;
 pub const EDGES: [&str; 5] = ["r", "s", "t", "f", "w"];
 pub const CLASSES: [&str; 2] = ["A", "B"];
 
-const NUMBERS: [&str; 6] = ["1", "2", "3", "3.0", "-0.5", "10"];
-const ATOMS: [&str; 14] = ["a", "1", "b", "3", "007", "3.0", "c", "10", "é", "2", "d", "-0.5", "ab", "B"];
+const NUMBERS: [&str; 9] = ["1", "2", "3", "3.0", "-0.5", "10", "02", ".5", "9223372036854775807"];
+const ATOMS: [&str; 14] = ["a", "1", "b", "3", "007", "3.0", "0-c", "10", "é", "2", "d", "-0.5", "ab", "B"];
 
 #[derive(Clone)]
 pub struct Database {

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::algebra::{apply, closure, identity, inverse, values};
+use super::algebra::{apply, identity, inverse, values};
 use super::{CLASSES, Database, EDGES, Pairs, Refusal, Value};
 use crate::tests::random::Random;
 
@@ -14,7 +14,7 @@ pub enum Expression {
     Set(Vec<Self>),
     Infix(&'static str, Vec<Self>),
     Inverse(Box<Self>),
-    Repeat(Box<Self>, char),
+    Repeat(Box<Self>, &'static str),
     Call(&'static str, Vec<Self>),
     If(Box<[Self; 3]>),
     For([String; 2], &'static str, Box<[Self; 2]>),
@@ -22,11 +22,14 @@ pub enum Expression {
     Assign(&'static str, Box<Self>),
 }
 
-const UNARY: [&str; 16] = [
-    "inv", "closure", "id", "lid", "lid", "rid", "rid", "un", "di", "compl", "compl1", "degree", "min",
-    "max", "scc", "sum",
+const STEPS: [&str; 10] = ["+", "+", "+", "*", "*", "?", "{2}", "{0,2}", "{2,}", "{1,4}"];
+const UNARY: [&str; 17] = [
+    "levels", "inv", "closure", "id", "lid", "lid", "rid", "rid", "un", "di", "compl", "compl1", "degree",
+    "min", "max", "scc", "sum",
 ];
-const BINARY: [&str; 13] = [
+const BINARY: [&str; 15] = [
+    "distance",
+    "coalesce",
     "compose",
     "union",
     "inter",
@@ -82,11 +85,12 @@ impl Generator<'_> {
                 E::Infix(self.random.pick(&[".", ".", ".", "|", "&", "-"]), self.several(operands, depth))
             }
             12 | 13 => E::Inverse(self.any(depth).into()),
-            14..17 => E::Repeat(self.any(depth).into(), self.random.pick(&['+', '+', '*', '?'])),
+            14..17 => E::Repeat(self.any(depth).into(), self.random.pick(&STEPS)),
             17..21 => E::Call(self.random.pick(&UNARY), self.several(1, depth)),
             21..24 => E::Call(self.random.pick(&BINARY), self.several(2, depth)),
             24 => E::Call(self.random.pick(&["sell", "selr"]), vec![self.value(), self.any(depth)]),
             25 => E::Call(self.random.pick(&["sum", "avg"]), vec![self.any(depth), E::Name("w".into())]),
+            26 if self.random.one_in(2) => E::Call("between", self.several(3, depth)),
             26 => E::If([(); 3].map(|()| self.any(depth)).into()),
             27 if self.variables.len() < 4 => self.for_loop(depth),
             28 if !self.in_fix => self.fix(depth),
@@ -133,7 +137,7 @@ impl Generator<'_> {
             6 => E::Call(self.random.pick(&["cross", "necompose", "lecompose"]), pair),
             7 => E::Infix("-", vec![self.monotone(depth), self.any(1)]),
             8 => E::Inverse(self.monotone(depth).into()),
-            9 => E::Repeat(self.monotone(depth).into(), self.random.pick(&['+', '*', '?'])),
+            9 => E::Repeat(self.monotone(depth).into(), self.random.pick(&STEPS)),
             _ => E::Call(self.random.pick(&["id", "lid", "rid", "un", "di"]), vec![self.monotone(depth)]),
         }
     }
@@ -182,6 +186,14 @@ impl Expression {
         Generator { random, database, variables: Vec::new(), in_fix: false }.fix(2)
     }
 
+    /// The same with a constant at one end, so that only a part is needed.
+    pub fn random_selected_fix(random: &mut Random, database: &Database) -> Self {
+        let mut factors =
+            vec![Self::Constant(random.pick(&database.atoms)), Self::random_fix(random, database)];
+        factors.rotate_left(random.below(2));
+        Self::Infix(".", factors)
+    }
+
     /// A path whose leaves are relations.
     pub fn random_path(random: &mut Random, depth: usize) -> Self {
         let Some(depth) = depth.checked_sub(1) else { return Self::Name(random.pick(&EDGES[..4]).into()) };
@@ -192,7 +204,7 @@ impl Expression {
         match random.below(6) {
             0..3 => Self::Infix(random.pick(&[".", ".", "|"]), random.some(2..4, part)),
             3 => Self::Inverse(part(random).into()),
-            _ => Self::Repeat(part(random).into(), random.pick(&['+', '+', '*', '?'])),
+            _ => Self::Repeat(part(random).into(), random.pick(&STEPS)),
         }
     }
 
@@ -220,9 +232,7 @@ impl Expression {
         let parts: Vec<_> = steps.iter().map(|step| step.path(leaves, zero)).collect();
         match self {
             Self::Infix(symbol, _) => fold(symbol, parts),
-            Self::Repeat(_, '+') => closure(&parts[0]),
-            Self::Repeat(_, '*') => &closure(&parts[0]) | zero,
-            Self::Repeat(..) => &parts[0] | zero,
+            Self::Repeat(_, steps) => super::algebra::repeated(&parts[0], steps, zero),
             _ => inverse(&parts[0]),
         }
     }

@@ -10,7 +10,7 @@ mod pattern;
 mod selection;
 mod value;
 
-pub use algebra::{Pairs, identity};
+pub use algebra::{Pairs, bounds, identity};
 pub use database::{CLASSES, Database, EDGES};
 pub use expression::Expression;
 pub use pattern::{Embedding, Pattern};

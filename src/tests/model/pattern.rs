@@ -110,7 +110,7 @@ impl Generator<'_> {
         Part { chains, condition: self.condition(names, 4) }
     }
 
-    /// Each node but the first has edges from earlier ones.
+    /// Each node but the first has edges from earlier ones. Some patterns have edges back too.
     fn rooted_part(&mut self, names: &mut Vec<String>) -> Part {
         *names = (0..2 + self.random.below(4)).map(|number| format!("m{number}")).collect();
         let mut chains = Vec::new();
@@ -122,6 +122,15 @@ impl Generator<'_> {
                     self.random.below(chains.len() + 1),
                     Chain { nodes, edges: vec![Edge { label: self.label(), arrow: FORWARD }] },
                 );
+            }
+        }
+        // The root of a pattern in which every node has an incoming edge is the first that is written.
+        if self.random.one_in(3) {
+            let node = |it: usize| Node { name: names[it].clone(), within: None };
+            chains.insert(0, Chain { nodes: vec![node(0)], edges: Vec::new() });
+            for source in self.random.some(1..3, |random| random.below(names.len())) {
+                let nodes = vec![node(source), node(self.random.below(source + 1))];
+                chains.push(Chain { nodes, edges: vec![Edge { label: self.label(), arrow: FORWARD }] });
             }
         }
         Part { chains, condition: None }
@@ -149,6 +158,22 @@ impl Pattern {
         pattern
     }
 
+    /// Two or three nodes that mostly only tests connect.
+    pub fn random_tied(random: &mut Random) -> Self {
+        let names: Vec<String> =
+            (0..2 + usize::from(random.one_in(4))).map(|number| format!("n{number}")).collect();
+        let node = |it: usize| Node {
+            name: names[it].clone(),
+            within: Some(Expression::Name(CLASSES[it % 2].into())),
+        };
+        let mut chains: Vec<Chain> =
+            (0..names.len()).map(|it| Chain { nodes: vec![node(it)], edges: Vec::new() }).collect();
+        let edge = Edge { label: Expression::Name("s".into()), arrow: EITHER };
+        chains.extend(random.one_in(3).then(|| Chain { nodes: vec![node(0), node(1)], edges: vec![edge] }));
+        let condition = Some(Condition::random_ties(random, &names, 2));
+        Self { plain: Part { chains, condition: None }, condition, names, ..Self::default() }
+    }
+
     /// The node's class, if the plain chains give it exactly one.
     pub fn class_of(&self, name: &str) -> Option<String> {
         let given =
@@ -165,7 +190,9 @@ impl Pattern {
         let plain = Constraints::of(&self.plain, &BTreeSet::new(), &universe, database);
         let mut known: BTreeSet<_> = plain.fresh.iter().cloned().collect();
         let mut found = match self.matching {
-            Some(matching) => plain.maximal_matchings(matching),
+            Some(matching) => {
+                plain.maximal_matchings(matching, self.plain.nodes().filter(|it| it.within.is_some()).count())
+            }
             None => plain.extensions(&Embedding::new()),
         };
         for part in &self.optionals {
@@ -256,31 +283,35 @@ impl<'a> Constraints<'a> {
         found
     }
 
-    /// The nodes' names are in an order in which edges lead forward.
-    fn maximal_matchings(&self, matching: &str) -> Vec<Embedding> {
-        let mut found = vec![Embedding::new()];
-        for (position, node) in BTreeSet::from_iter(&self.fresh).into_iter().enumerate() {
-            let (classes, incoming): (Vec<_>, Vec<_>) =
-                self.edges.iter().filter(|edge| edge.2 == node).partition(|edge| edge.0 == node);
-            let may_bind = |it: &Embedding| {
-                let states: Vec<_> = incoming.iter().map(|edge| Self::holds(edge, it)).collect();
-                let leads_somewhere = || {
-                    self.edges
-                        .iter()
-                        .any(|edge| edge.0 == node && edge.1.iter().any(|pair| pair.0 == it[node]))
-                };
-                classes.iter().all(|class| Self::holds(class, it) == Some(true))
-                    && match matching {
-                        _ if position == 0 => leads_somewhere(),
-                        "and" => states.iter().all(|state| *state == Some(true)),
-                        "or" => states.contains(&Some(true)),
-                        _ => states.contains(&Some(true)) && !states.contains(&Some(false)),
-                    }
+    /// The root is the node whose name comes first, and the first of the edges are so many classes.
+    fn maximal_matchings(&self, matching: &str, classes: usize) -> Vec<Embedding> {
+        let ((classes, edges), root) = (self.edges.split_at(classes), self.fresh.iter().min().unwrap());
+        let has_class = classes.iter().any(|class| class.0 == root);
+        let starts = |it: &Embedding| {
+            has_class
+                || edges.iter().any(|edge| edge.0 == root && edge.1.iter().any(|pair| pair.0 == it[root]))
+        };
+        let mut front: BTreeSet<_> =
+            self.with_each_value(&Embedding::new(), root).into_iter().filter(starts).collect();
+        let mut found = Vec::new();
+        while !front.is_empty() {
+            let checked = if matching == "or" { classes } else { &self.edges };
+            front.retain(|it| checked.iter().all(|edge| Self::holds(edge, it) != Some(false)));
+            found.extend(front.iter().cloned());
+            let longer = |it: &Embedding| {
+                let open = edges.iter().filter(|edge| !it.contains_key(edge.2));
+                let all = open.flat_map(|edge| {
+                    self.with_each_value(it, edge.2)
+                        .into_iter()
+                        .filter(|it| Self::holds(edge, it) == Some(true))
+                });
+                all.collect::<Vec<_>>()
             };
-            let bound: Vec<_> =
-                found.iter().flat_map(|it| self.with_each_value(it, node)).filter(may_bind).collect();
-            found = if position == 0 { bound } else { [found, bound].concat() };
+            front = front.iter().flat_map(longer).collect();
         }
+        found.retain(|it| {
+            matching != "and" || edges.iter().all(|edge| it.contains_key(edge.0) || !it.contains_key(edge.2))
+        });
         let extends = |a: &Embedding, b: &Embedding| {
             a.len() > b.len() && b.iter().all(|(node, value)| a.get(node) == Some(value))
         };

@@ -15,6 +15,19 @@ enum Item {
     CountRows,
     CountDistinct(Term),
     Aggregate(&'static str, Term),
+    /// `count(t) * 2 - count(*)`.
+    Balance(Term),
+}
+
+fn extreme(name: &str, values: &[Value]) -> Option<Value> {
+    let are_numbers = values.iter().all(|value| value.number().is_some());
+    let order = |a: &&Value, b: &&Value| {
+        a.number()
+            .zip(b.number())
+            .filter(|_| are_numbers)
+            .map_or(a.cmp(b), |(x, y)| x.compare(&y).then(a.cmp(b)))
+    };
+    if name == "min" { values.iter().min_by(order) } else { values.iter().max_by(order) }.cloned()
 }
 
 pub struct Selection {
@@ -22,6 +35,8 @@ pub struct Selection {
     /// Items, and whether each descends.
     order: Vec<(usize, bool)>,
     limit: Option<usize>,
+    /// `having count(*) >` this.
+    more_than: Option<usize>,
 }
 
 impl Selection {
@@ -36,18 +51,24 @@ impl Selection {
             match random.below(10) {
                 _ if !groups => Item::Plain(term),
                 0..3 => Item::Plain(term),
+                3 if random.one_in(2) => Item::Balance(term),
                 3..6 => Item::CountRows,
                 6 => Item::CountDistinct(term),
                 7 => {
                     Item::Aggregate(random.pick(&["sum", "avg"]), Term::Follow(random.pick(nodes), vec!["w"]))
                 }
-                _ => Item::Aggregate(random.pick(&["count", "count", "min", "max", "sum"]), term),
+                _ => Item::Aggregate(random.pick(&["count", "count", "min", "max", "sum", "collect"]), term),
             }
         };
         let items = random.some(1..4, item);
         let keys = if random.one_in(4) { 1..3 } else { 0..1 };
         let order = random.some(keys, |random| (random.below(items.len()), random.one_in(2)));
-        Self { items, order, limit: random.one_in(6).then(|| random.below(5)) }
+        Self {
+            items,
+            order,
+            more_than: random.one_in(8).then(|| random.below(3)),
+            limit: random.one_in(6).then(|| random.below(5)),
+        }
     }
 
     pub fn width(&self) -> usize {
@@ -71,9 +92,15 @@ impl Selection {
                 Item::Plain(_) => Ok(plain),
                 Item::CountRows => Ok(Some(Value::atom(group.len()))),
                 Item::CountDistinct(term) => Ok(Some(Value::atom(BTreeSet::from_iter(all(term)).len()))),
+                Item::Balance(term) => Ok(Some(Value::atom(all(term).len() as i64 * 2 - group.len() as i64))),
+                Item::Aggregate("collect", term) => {
+                    Ok(Some(Value::Set(None, all(term).into_iter().collect())))
+                }
+                Item::Aggregate(name @ ("min" | "max"), term) => Ok(extreme(name, &all(term))),
                 Item::Aggregate(name, term) => aggregate(name, &all(term).iter().collect::<Vec<_>>()),
             };
-            rows.push(self.items.iter().zip(key).map(cell).collect::<Result<Row, _>>()?);
+            let row = self.items.iter().zip(key).map(cell).collect::<Result<Row, _>>()?;
+            rows.extend(self.more_than.is_none_or(|least| group.len() > least).then_some(row));
         }
         for (column, descends) in
             self.order.iter().copied().chain((0..self.items.len()).map(|it| (it, false))).rev()
@@ -108,11 +135,13 @@ impl fmt::Display for Selection {
             match item {
                 Item::Plain(term) => term.fmt(f),
                 Item::CountRows => f.write_str("count(*)"),
+                Item::Balance(term) => write!(f, "count({term}) * 2 - count(*)"),
                 Item::CountDistinct(term) => write!(f, "count(distinct {term})"),
                 Item::Aggregate(name, term) => write!(f, "{name}({term})"),
             }?;
             write!(f, " as c{position}")?;
         }
+        self.more_than.iter().try_for_each(|least| write!(f, " having count(*) > {least}"))?;
         for (position, &(item, descends)) in self.order.iter().enumerate() {
             write!(
                 f,

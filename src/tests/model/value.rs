@@ -40,7 +40,7 @@ impl Eq for Magnitude {}
 impl Value {
     pub fn atom(text: impl ToString) -> Self {
         let text = text.to_string();
-        match Number::of(Atom::Text(&text)) {
+        match Number::of(Atom::Text(&text)).filter(|_| crate::value::is_number(&text)) {
             Some(number) => Self::Number(Magnitude(number), text),
             None => Self::Text(text),
         }
@@ -50,8 +50,9 @@ impl Value {
         Self::Pair(name.map(Into::into), Box::new([left.clone(), right.clone()]))
     }
 
-    pub fn number(&self) -> Option<&Number> {
-        if let Self::Number(magnitude, _) = self { Some(&magnitude.0) } else { None }
+    /// Also for `007`, which is text in value order.
+    pub fn number(&self) -> Option<Number> {
+        if let Self::Number(_, text) | Self::Text(text) = self { Number::of(Atom::Text(text)) } else { None }
     }
 }
 
