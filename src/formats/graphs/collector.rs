@@ -3,6 +3,7 @@
 use foldhash::{HashMap, HashSet};
 
 use super::cursor::quoted;
+use crate::formats::edge_rows::EdgeRows;
 use crate::formats::{Imported, ImportedRelation};
 use crate::limits;
 use crate::relation::{Relation, Schema};
@@ -15,11 +16,13 @@ pub const UNLABELLED: &str = "edge";
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Role {
     Edges,
+    /// An end or an attribute of edge rows, which queries find by its name alone.
+    Rows,
     Class,
     Attribute,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Handle(usize);
 
 /// The classes at the ends of a relation. `to` is `None` for plain values.
@@ -42,7 +45,7 @@ pub struct Collector<'a> {
     /// The relation that takes all edges.
     pub target: Option<&'a str>,
     relations: Vec<Gathered>,
-    by_name: [HashMap<String, Handle>; 3],
+    by_name: [HashMap<String, Handle>; 4],
     notes: Vec<String>,
 }
 
@@ -87,12 +90,16 @@ impl<'a> Collector<'a> {
 
     #[inline]
     pub fn add(&mut self, handle: Handle, left: Id, right: Id) {
-        let pairs = self.relations[handle.0].pairs.get_or_insert_default();
-        if pairs.len() == pairs.capacity() {
-            limits::check();
-            limits::reserve(size_of_val(&pairs[..]));
+        push_within_limits(self.relations[handle.0].pairs.get_or_insert_default(), (left, right));
+    }
+
+    pub fn add_rows(&mut self, edges: Handle, rows: EdgeRows) {
+        for ImportedRelation { name, pairs, .. } in
+            rows.relations(&self.relations[edges.0].name, &mut self.notes)
+        {
+            let pairs = pairs.map(|relation| relation.pairs().collect());
+            self.relations.push(Gathered { role: Role::Rows, name, pairs, ends: None });
         }
-        pairs.push((left, right));
     }
 
     pub fn add_edge(&mut self, label: &str, left: Id, right: Id) {
@@ -167,7 +174,7 @@ impl<'a> Collector<'a> {
             }
             let free = (2..).map(|number| format!("{name}_{number}")).find(|free| !in_use.contains(free));
             let free = free.unwrap_or_default();
-            let kind = ["relation", "set", "attribute"][*role as usize];
+            let kind = ["relation", "edge attribute", "set", "attribute"][*role as usize];
             self.notes.push(format!(
                 "the {kind} {} is named {}, since another relation of the file has its name",
                 quoted(name),
@@ -177,6 +184,15 @@ impl<'a> Collector<'a> {
             *name = free;
         }
     }
+}
+
+#[inline]
+pub fn push_within_limits<T>(items: &mut Vec<T>, item: T) {
+    if items.len() == items.capacity() {
+        limits::check();
+        limits::reserve(size_of_val(&items[..]));
+    }
+    items.push(item);
 }
 
 /// `the edge attributes "color", "weight"`, in order and cut short, or `None` for no names.

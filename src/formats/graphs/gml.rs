@@ -9,6 +9,7 @@ use super::cursor::{Cursor, line_at, quoted};
 use super::entities::decode_leniently;
 use super::export::{Export, Spelled};
 use super::property_graph::PropertyGraph;
+use super::rows::Worth;
 use crate::error::{Result, excerpt};
 use crate::formats::Document;
 use crate::limits::{self, MAX_NESTING};
@@ -34,7 +35,7 @@ struct Edge<'a> {
     offset: usize,
     source: Cow<'a, str>,
     target: Cow<'a, str>,
-    label: Cow<'a, str>,
+    fields: Fields<'a>,
 }
 
 struct Reader<'a, 'g, 'c> {
@@ -174,7 +175,9 @@ impl<'a> Reader<'a, '_, '_> {
                 let cause = || format!("this edge names the id {}, which no node has", quoted(id));
                 nodes.get(&**id).copied().ok_or_else(|| self.cursor.error_at(edge.offset, cause()))
             };
-            self.graph.edge(node(&edge.source)?, node(&edge.target)?, &edge.label, directed);
+            let (left, right) = (node(&edge.source)?, node(&edge.target)?);
+            edge.fields.iter().for_each(|(name, value)| self.graph.edge_attribute(name, value, Worth::Data));
+            self.graph.edge(left, right, directed);
         }
         Ok(())
     }
@@ -200,9 +203,7 @@ impl<'a> Reader<'a, '_, '_> {
         let mut fields = self.fields()?;
         let source = self.take_one(&mut fields, "source", offset)?;
         let target = self.take_one(&mut fields, "target", offset)?;
-        fields.retain(|(name, _)| self.graph.edge_attribute_is_label(name));
-        let label = fields.into_iter().next().map(|(_, label)| label).unwrap_or_default();
-        Ok(Edge { offset, source, target, label })
+        Ok(Edge { offset, source, target, fields })
     }
 
     fn take_one(&self, fields: &mut Fields<'a>, key: &str, offset: usize) -> Result<Cow<'a, str>> {

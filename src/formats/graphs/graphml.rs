@@ -8,11 +8,11 @@ use foldhash::{HashMap, HashSet};
 use super::cursor::quoted;
 use super::export::Export;
 use super::property_graph::PropertyGraph;
+use super::rows::Worth;
 use super::xml::{self, Element, Item, XmlReader};
 use crate::error::{Result, counted};
 use crate::formats::Document;
 use crate::limits;
-use crate::value::Id;
 
 struct Key {
     id: String,
@@ -41,9 +41,7 @@ struct Reader<'a, 'g, 'c> {
     graph: PropertyGraph<'g, 'c>,
     keys: HashMap<String, Rc<Key>>,
     node_defaults: Vec<Rc<Key>>,
-    default_label: String,
-    /// Nodes that an edge has named, and no `<node>` so far.
-    undeclared: HashSet<Id>,
+    edge_defaults: Vec<Rc<Key>>,
     left_out: BTreeMap<&'static str, u64>,
     keys_with_markup: HashSet<String>,
 }
@@ -55,8 +53,8 @@ pub fn read(document: Document, graph: PropertyGraph) -> Result<()> {
         let cause = format!("expected the element `<graphml>`, found {}", quoted(root.name));
         return Err(xml.error_at(root.offset, cause));
     }
-    let (keys, node_defaults, default_label, undeclared, left_out, keys_with_markup) = Default::default();
-    Reader { xml, graph, keys, node_defaults, default_label, undeclared, left_out, keys_with_markup }.file()
+    let (keys, node_defaults, edge_defaults, left_out, keys_with_markup) = Default::default();
+    Reader { xml, graph, keys, node_defaults, edge_defaults, left_out, keys_with_markup }.file()
 }
 
 impl Reader<'_, '_, '_> {
@@ -77,9 +75,6 @@ impl Reader<'_, '_, '_> {
         let collector = &mut *self.graph.collector;
         if graphs > 1 {
             collector.note(format!("joined the file's {graphs} graphs into one"));
-        }
-        if !self.undeclared.is_empty() {
-            collector.note(format!("added {} that only edges name", counted(self.undeclared.len(), "node")));
         }
         if let Some(nested) = self.left_out.remove("graph") {
             let graphs = counted(nested, "nested graph");
@@ -108,8 +103,8 @@ impl Reader<'_, '_, '_> {
             if matches!(domain, "node" | "all") {
                 self.node_defaults.push(key.clone());
             }
-            if matches!(domain, "edge" | "all") && self.graph.edge_attribute_is_label(name) {
-                self.default_label.clone_from(&key.default);
+            if matches!(domain, "edge" | "all") {
+                self.edge_defaults.push(key.clone());
             }
             if matches!(domain, "graph" | "graphml") {
                 self.graph.graph_attribute(name);
@@ -147,7 +142,6 @@ impl Reader<'_, '_, '_> {
 
     fn node(&mut self, element: &Element) -> Result<()> {
         let (node, _) = self.graph.node(self.xml.required(element, "id")?);
-        self.undeclared.remove(&node);
         let data = self.children()?;
         for (name, value) in own_attributes(element, &["id"]) {
             if !data.iter().any(|data| data.name() == name) {
@@ -168,28 +162,36 @@ impl Reader<'_, '_, '_> {
     }
 
     fn edge(&mut self, element: &Element, directed_by_default: bool) -> Result<()> {
-        let (left, right) = (self.end(element, "source")?, self.end(element, "target")?);
+        let left = self.graph.end(self.xml.required(element, "source")?);
+        let right = self.graph.end(self.xml.required(element, "target")?);
         let directed =
             element.attribute("directed").map_or(directed_by_default, |it| it == "true" || it == "1");
         let data = self.children()?;
-        let given =
-            data.iter().filter(|data| !data.text.is_empty()).map(|data| (data.name(), &data.text[..]));
-        let mut label = None;
-        for (name, value) in given.chain(own_attributes(element, &["source", "target", "directed"])) {
-            if self.graph.edge_attribute_is_label(name) {
-                label.get_or_insert(value);
+        let mut given = HashSet::default();
+        let mut has_label = false;
+        for data in data.iter().filter(|data| !data.text.is_empty()) {
+            has_label |= self.graph.is_label(data.name());
+            given.insert(data.name());
+            self.graph.edge_attribute(data.name(), &data.text, Worth::Data);
+        }
+        for (name, value) in own_attributes(element, &["source", "target", "directed"]) {
+            if given.insert(name) {
+                has_label |= self.graph.is_label(name);
+                let is_minor = matches!(name, "id" | "sourceport" | "targetport");
+                self.graph.edge_attribute(name, value, if is_minor { Worth::Minor } else { Worth::Data });
             }
         }
-        self.graph.edge(left, right, label.unwrap_or(&self.default_label), directed);
-        Ok(())
-    }
-
-    fn end(&mut self, edge: &Element, attribute: &str) -> Result<Id> {
-        let (node, is_new) = self.graph.node(self.xml.required(edge, attribute)?);
-        if is_new {
-            self.undeclared.insert(node);
+        for key in &self.edge_defaults {
+            let is_given = match self.graph.is_label(&key.name) {
+                true => has_label,
+                false => data.iter().any(|data| data.name() == key.name),
+            };
+            if !is_given {
+                self.graph.edge_attribute(&key.name, &key.default, Worth::Data);
+            }
         }
-        Ok(node)
+        self.graph.edge(left, right, directed);
+        Ok(())
     }
 
     /// Reads the children of a node or an edge, and returns its data.

@@ -1,19 +1,27 @@
-//! NIST's Matrix Market format: the positions of a matrix's entries, from 1.
+//! NIST's Matrix Market format: the positions of a matrix's entries, from 1, with their values as weights.
+
+use std::borrow::Cow;
 
 use super::collector::{Collector, Handle, Role, UNLABELLED};
 use super::cursor::{Cursor, is_blank, quoted};
 use super::export::Export;
+use super::rows::{Rows, Worth};
 use crate::error::Result;
 use crate::formats::Document;
 use crate::value::{Atom, Id, Value};
 
 const COMMENTS: &[&str] = &["%"];
 
+/// The edge attributes for the numbers of an entry.
+const PARTS: [&str; 2] = ["weight", "imaginary"];
+
 #[derive(Clone, Copy, PartialEq)]
 enum Symmetry {
     General,
     /// The file holds one triangle and the diagonal.
     Mirrored,
+    /// The same, and the other triangle holds the conjugates.
+    Hermitian,
     /// The file holds one triangle, and the diagonal is zero.
     Skew,
 }
@@ -22,16 +30,24 @@ struct Matrix<'a, 'c> {
     cursor: Cursor<'a>,
     collector: &'a mut Collector<'c>,
     edges: Handle,
+    edge_rows: Rows<'a>,
     numbers_per_entry: usize,
+    /// Of the latest entry.
+    numbers: Vec<Cow<'a, str>>,
     symmetry: Symmetry,
     rows: u64,
     columns: u64,
 }
 
-pub fn read(document: Document, collector: &mut Collector) -> Result<()> {
+pub fn read(document: Document, edge_rows: Rows, collector: &mut Collector) -> Result<()> {
     let mut cursor = Cursor::new(document);
     cursor.skip_space(&[]);
-    keyword(&mut cursor, &[("%%MatrixMarket", ())])?;
+    // Many published files have passed through a `printf`, which leaves one percent sign of the two.
+    let start = cursor.offset;
+    if cursor.take_while(|sign| sign == '%').is_empty() || !cursor.word().eq_ignore_ascii_case("MatrixMarket")
+    {
+        return Err(cursor.expected_at(start, &quoted("%%MatrixMarket")));
+    }
     keyword(&mut cursor, &[("matrix", ())])?;
     let is_dense = keyword(&mut cursor, &[("coordinate", false), ("array", true)])?;
     let fields = [("real", 1), ("double", 1), ("integer", 1), ("complex", 2), ("pattern", 0)];
@@ -39,7 +55,7 @@ pub fn read(document: Document, collector: &mut Collector) -> Result<()> {
     let symmetries = [
         ("general", Symmetry::General),
         ("symmetric", Symmetry::Mirrored),
-        ("hermitian", Symmetry::Mirrored),
+        ("hermitian", Symmetry::Hermitian),
         ("skew-symmetric", Symmetry::Skew),
     ];
     let symmetry = keyword(&mut cursor, &symmetries)?;
@@ -53,15 +69,18 @@ pub fn read(document: Document, collector: &mut Collector) -> Result<()> {
         collector.note("the matrix is symmetric, so each entry gave both directions");
     }
     if is_dense {
-        collector.note("the matrix is dense: took the positions that are not zero, and left out the values");
-    } else if numbers_per_entry > 0 {
-        collector.note("left out the values of the entries");
+        collector.note("the matrix is dense: took the entries that are not zero");
+    }
+    if numbers_per_entry == PARTS.len() {
+        collector.note("the entries are complex: `weight` is the real part, and `imaginary` the other");
     }
     let edges = collector.relation(Role::Edges, UNLABELLED);
-    let mut matrix = Matrix { cursor, collector, edges, numbers_per_entry, symmetry, rows, columns };
+    let numbers = Vec::new();
+    let mut matrix =
+        Matrix { cursor, collector, edges, edge_rows, numbers_per_entry, numbers, symmetry, rows, columns };
     if is_dense { matrix.dense_entries() } else { matrix.sparse_entries() }?;
     match matrix.cursor.at_end() {
-        true => Ok(()),
+        true => matrix.edge_rows.finish(&Default::default(), matrix.collector),
         false => Err(matrix.cursor.error("the file has more entries than its size line says")),
     }
 }
@@ -81,7 +100,7 @@ impl Matrix<'_, '_> {
                 let cause = format!("the entry ({row}, {column}) is outside the {rows} by {columns} matrix");
                 return Err(self.cursor.error(cause).with_help("rows and columns are numbered from 1"));
             }
-            self.entry_is_zero()?;
+            self.read_numbers()?;
             end_line(&mut self.cursor)?;
             self.add(row, column);
         }
@@ -94,11 +113,12 @@ impl Matrix<'_, '_> {
         for column in 1..=if self.rows == 0 { 0 } else { self.columns } {
             let rows_above = match self.symmetry {
                 Symmetry::General => 0,
-                Symmetry::Mirrored => column - 1,
+                Symmetry::Mirrored | Symmetry::Hermitian => column - 1,
                 Symmetry::Skew => column,
             };
             for row in rows_above..self.rows {
-                if !self.entry_is_zero()? {
+                self.read_numbers()?;
+                if !self.numbers.iter().all(|number| is_zero(number)) {
                     self.add(row + 1, column);
                 }
                 self.cursor.skip_space(COMMENTS);
@@ -107,27 +127,57 @@ impl Matrix<'_, '_> {
         Ok(())
     }
 
-    fn entry_is_zero(&mut self) -> Result<bool> {
-        let mut is_zero = true;
+    fn read_numbers(&mut self) -> Result<()> {
+        self.numbers.clear();
         for _ in 0..self.numbers_per_entry {
             let start = self.cursor.offset;
-            let word = self.cursor.word();
+            let mut number = Cow::Borrowed(self.cursor.word());
             // Fortran writes an exponent with a D.
-            if word.parse::<f64>().is_err() && word.replace(['d', 'D'], "e").parse::<f64>().is_err() {
+            if number.contains(['d', 'D']) {
+                number = number.replace(['d', 'D'], "e").into();
+            }
+            if number.parse::<f64>().is_err() {
                 return Err(self.cursor.expected_at(start, "the value of an entry"));
             }
-            let mut mantissa = word.bytes().take_while(|byte| !b"eEdD".contains(byte));
-            is_zero &= mantissa.all(|byte| b"+-.0".contains(&byte));
+            self.numbers.push(number);
         }
-        Ok(is_zero)
+        Ok(())
     }
 
     fn add(&mut self, row: u64, column: u64) {
         let (row, column) = (self.collector.dictionary.count(row), self.collector.dictionary.count(column));
+        self.add_edge(row, column);
+        let unchanged_parts = match self.symmetry {
+            Symmetry::General => return,
+            _ if row == column => return,
+            Symmetry::Mirrored => PARTS.len(),
+            Symmetry::Hermitian => 1,
+            Symmetry::Skew => 0,
+        };
+        self.numbers.iter_mut().skip(unchanged_parts).for_each(|number| *number = negated(number).into());
+        self.add_edge(column, row);
+    }
+
+    fn add_edge(&mut self, row: Id, column: Id) {
         self.collector.add(self.edges, row, column);
-        if self.symmetry != Symmetry::General {
-            self.collector.add(self.edges, column, row);
+        for (name, number) in PARTS.iter().zip(&self.numbers) {
+            self.edge_rows.attribute(name, number, Worth::Data, self.collector.dictionary);
         }
+        if self.edge_rows.are_needed {
+            self.edge_rows.end_edge(self.edges, row, column);
+        }
+    }
+}
+
+fn is_zero(number: &str) -> bool {
+    number.bytes().take_while(|byte| !b"eE".contains(byte)).all(|byte| b"+-.0".contains(&byte))
+}
+
+fn negated(number: &str) -> String {
+    match number.strip_prefix('-') {
+        _ if is_zero(number) => number.to_owned(),
+        Some(positive) => positive.to_owned(),
+        None => format!("-{}", number.trim_start_matches('+')),
     }
 }
 

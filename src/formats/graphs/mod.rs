@@ -15,6 +15,7 @@ mod iugql;
 mod matrix_market;
 mod property_graph;
 mod rdf;
+mod rows;
 mod rsf;
 #[cfg(test)]
 mod tests;
@@ -26,6 +27,7 @@ use self::collector::Collector;
 pub(crate) use self::cursor::error_at;
 use self::export::Export;
 use self::property_graph::PropertyGraph;
+use self::rows::Rows;
 use super::request::{Content, Document, Imported, Options};
 use crate::error::{Error, Result};
 use crate::value::Dictionary;
@@ -64,6 +66,10 @@ impl GraphFormat {
         })
     }
 
+    fn has_edge_attributes(self) -> bool {
+        !matches!(self, Self::NTriples | Self::Turtle | Self::Datalog | Self::Rsf | Self::Iugql)
+    }
+
     pub fn title(self) -> &'static str {
         match self {
             Self::GraphMl => "GraphML",
@@ -87,24 +93,26 @@ pub fn read(
 ) -> Result<Imported> {
     refuse_table_options(format, options)?;
     let mut collector = Collector::new(options.target.as_ref().map(|name| name.value.as_str()), dictionary);
-    let label = options.label.as_ref();
     match format {
-        GraphFormat::GraphMl => graphml::read(document, PropertyGraph::new(&mut collector, label)?),
-        GraphFormat::Gml => gml::read(document, PropertyGraph::new(&mut collector, label)?),
-        GraphFormat::Dot => dot::read(document, PropertyGraph::new(&mut collector, label)?),
+        GraphFormat::GraphMl => graphml::read(document, PropertyGraph::new(&mut collector, options)?),
+        GraphFormat::Gml => gml::read(document, PropertyGraph::new(&mut collector, options)?),
+        GraphFormat::Dot => dot::read(document, PropertyGraph::new(&mut collector, options)?),
         GraphFormat::NTriples => rdf::read_ntriples(document, &mut collector),
         GraphFormat::Turtle => rdf::read_turtle(document, &mut collector),
         GraphFormat::Datalog => datalog::read(document, &mut collector),
         GraphFormat::Rsf => rsf::read(document, &mut collector),
-        GraphFormat::MatrixMarket => matrix_market::read(document, &mut collector),
+        GraphFormat::MatrixMarket => matrix_market::read(document, Rows::new(options)?, &mut collector),
         GraphFormat::Iugql => iugql::read(document, &mut collector),
     }?;
     Ok(collector.finish())
 }
 
 fn refuse_table_options(format: GraphFormat, options: &Options) -> Result<()> {
-    let has_edge_attributes = matches!(format, GraphFormat::GraphMl | GraphFormat::Gml | GraphFormat::Dot);
-    let is_taken = |option| option == "encoding" || option == "label" && has_edge_attributes;
+    let is_taken = |option| match option {
+        "label" => format.has_edge_attributes() && format != GraphFormat::MatrixMarket,
+        "with" => format.has_edge_attributes(),
+        _ => option == "encoding",
+    };
     match options.given().filter(|&(option, _)| !is_taken(option)).min_by_key(|(_, span)| span.start) {
         Some((option, span)) => Err(Error::new(format!("`{option}` does not apply to {}", format.title()))
             .at(span)

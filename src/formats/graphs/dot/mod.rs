@@ -1,5 +1,6 @@
 //! Graphviz's DOT language.
 
+mod attributes;
 mod label;
 mod lexer;
 mod parser;

@@ -1,11 +1,14 @@
 //! DOT's statements.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 
 use foldhash::HashMap;
 
 use super::super::cursor::Cursor;
 use super::super::property_graph::PropertyGraph;
+use super::super::rows::Worth;
+use super::attributes::{ALL_ARE_DATA, is_shown, only_styles};
 use super::label;
 use super::lexer::{Lexer, Name, Token};
 use super::scopes::{Scopes, Setting};
@@ -15,6 +18,9 @@ use crate::limits::{self, MAX_NESTING};
 use crate::value::Id;
 
 type Attributes<'a> = Vec<(Cow<'a, str>, Name<'a>)>;
+
+/// A later value has replaced an earlier one.
+type Settled<'a> = BTreeMap<Cow<'a, str>, Name<'a>>;
 
 /// One end of an edge statement.
 enum End {
@@ -28,8 +34,10 @@ struct Current<'a> {
     name: Cow<'a, str>,
     directed: bool,
     scopes: Scopes<'a>,
-    /// In a strict graph a repeated edge is the same edge, whose label may still change.
-    strict_labels: Option<HashMap<(Id, Id), Name<'a>>>,
+    all_attributes_are_data: bool,
+    /// In a strict graph a repeated edge is the same edge, whose attributes may still change. Each has its
+    /// number in the order of the file.
+    strict_edges: Option<HashMap<(Id, Id), (usize, Settled<'a>)>>,
 }
 
 struct Parser<'a, 'g, 'c> {
@@ -73,18 +81,18 @@ pub fn read(document: Document, graph: PropertyGraph) -> Result<()> {
 
 impl<'a> Parser<'a, '_, '_> {
     fn graph(&mut self) -> Result<()> {
-        let strict_labels = self.lexer.eat("strict")?.then(HashMap::default);
+        let strict_edges = self.lexer.eat("strict")?.then(HashMap::default);
         let directed = self.lexer.eat("digraph")?;
         if !directed && !self.lexer.eat("graph")? {
             return self.lexer.expected("`digraph` or `graph`");
         }
         let name = self.lexer.optional_name()?.unwrap_or_default().text;
-        self.current = Current { name, directed, scopes: Scopes::default(), strict_labels };
+        self.current = Current { name, directed, strict_edges, ..Current::default() };
         self.block()?;
         self.lexer.eat(";")?;
-        let mut edges: Vec<_> = self.current.strict_labels.take().into_iter().flatten().collect();
-        edges.sort_unstable_by_key(|(ends, _)| *ends);
-        edges.iter().for_each(|((tail, head), label)| self.add_edge(*tail, *head, label));
+        let mut edges: Vec<_> = self.current.strict_edges.take().into_iter().flatten().collect();
+        edges.sort_unstable_by_key(|(_, (number, _))| *number);
+        edges.iter().for_each(|((tail, head), (_, attributes))| self.add_edge(*tail, *head, attributes));
         Ok(())
     }
 
@@ -106,8 +114,9 @@ impl<'a> Parser<'a, '_, '_> {
         if let Some(name) = &first
             && self.lexer.eat("=")?
         {
-            self.graph.graph_attribute(&name.text);
-            return self.lexer.name("a value").map(drop);
+            let value = self.lexer.name("a value")?;
+            self.graph_attribute(&name.text, &value);
+            return Ok(());
         }
         let mut ends = vec![self.end(first, "a statement or `}`")?];
         while self.edge_operator()? {
@@ -129,6 +138,13 @@ impl<'a> Parser<'a, '_, '_> {
         Ok(())
     }
 
+    fn graph_attribute(&mut self, name: &str, value: &Name) {
+        match (name, &*value.text) == ALL_ARE_DATA {
+            true => self.current.all_attributes_are_data = true,
+            false => self.graph.graph_attribute(name),
+        }
+    }
+
     fn defaults(&mut self, kind: &str) -> Result<()> {
         self.lexer.expect(kind)?;
         if !self.lexer.is_at("[") {
@@ -137,12 +153,9 @@ impl<'a> Parser<'a, '_, '_> {
         }
         for (name, value) in self.attributes()? {
             match kind {
-                "graph" => self.graph.graph_attribute(&name),
+                "graph" => self.graph_attribute(&name, &value),
                 "node" => self.current.scopes.set_default(Setting::Node(name), value),
-                _ if self.graph.edge_attribute_is_label(&name) => {
-                    self.current.scopes.set_default(Setting::EdgeLabel, value);
-                }
-                _ => {}
+                _ => self.current.scopes.set_default(Setting::Edge(name), value),
             }
         }
         Ok(())
@@ -221,17 +234,17 @@ impl<'a> Parser<'a, '_, '_> {
         Ok(End::Subgraph(subgraph))
     }
 
-    fn edges(&mut self, ends: &[End], mut attributes: Attributes<'a>) {
-        attributes.retain(|(name, _)| self.graph.edge_attribute_is_label(name));
-        let own_label = attributes.pop().map(|(_, label)| label);
-        let label = own_label.as_ref().or(self.current.scopes.edge_label()).cloned().unwrap_or_default();
+    fn edges(&mut self, ends: &[End], own: Attributes<'a>) {
+        let defaults = self.current.scopes.edge_defaults().map(|(name, value)| (name.clone(), value.clone()));
+        let mut all = Settled::new();
+        all.extend(defaults.chain(own.iter().cloned()));
         let mut tails = self.members(&ends[0]);
         for end in &ends[1..] {
             let heads = self.members(end);
             limits::reserve(tails.len().saturating_mul(heads.len()).saturating_mul(size_of::<(Id, Id)>()));
             for &tail in tails.iter() {
                 limits::check();
-                heads.iter().for_each(|&head| self.edge(tail, head, &label, own_label.is_some()));
+                heads.iter().for_each(|&head| self.edge(tail, head, &all, &own));
             }
             tails = heads;
         }
@@ -244,26 +257,33 @@ impl<'a> Parser<'a, '_, '_> {
         }
     }
 
-    fn edge(&mut self, tail: Id, head: Id, label: &Name<'a>, is_own_label: bool) {
-        let Some(labels) = &mut self.current.strict_labels else { return self.add_edge(tail, head, label) };
-        let is_reversed = !self.current.directed && labels.contains_key(&(head, tail));
-        let ends = if is_reversed { (head, tail) } else { (tail, head) };
-        if is_own_label || !labels.contains_key(&ends) {
-            labels.insert(ends, label.clone());
-        }
+    fn edge(&mut self, tail: Id, head: Id, all: &Settled<'a>, own: &Attributes<'a>) {
+        let Some(edges) = &mut self.current.strict_edges else { return self.add_edge(tail, head, all) };
+        let is_reversed = !self.current.directed && edges.contains_key(&(head, tail));
+        let (ends, number) = (if is_reversed { (head, tail) } else { (tail, head) }, edges.len());
+        edges
+            .entry(ends)
+            .and_modify(|(_, attributes)| attributes.extend(own.iter().cloned()))
+            .or_insert_with(|| (number, all.clone()));
     }
 
-    fn add_edge(&mut self, tail: Id, head: Id, label: &Name) {
-        let text = |node| self.graph.collector.dictionary.text(node).into_owned();
+    fn add_edge(&mut self, tail: Id, head: Id, attributes: &Settled) {
         let operator = if self.current.directed { "->" } else { "--" };
-        let label = label::shown(label, |escape| match escape {
-            'T' => Some(text(tail)),
-            'H' => Some(text(head)),
-            'E' => Some(text(tail) + operator + &text(head)),
-            'G' => Some(self.current.name.to_string()),
-            _ => None,
-        });
-        self.graph.edge(tail, head, &label, self.current.directed);
+        for (name, value) in attributes {
+            let text = |node| self.graph.collector.dictionary.text(node).into_owned();
+            let names = |escape| match escape {
+                'T' => Some(text(tail)),
+                'H' => Some(text(head)),
+                'E' => Some(text(tail) + operator + &text(head)),
+                'G' => Some(self.current.name.to_string()),
+                _ => None,
+            };
+            let is_shown = is_shown(name) || self.graph.is_label(name);
+            let value = if is_shown { label::shown(value, names) } else { Cow::Borrowed(&*value.text) };
+            let is_minor = !self.current.all_attributes_are_data && only_styles(name);
+            self.graph.edge_attribute(name, &value, if is_minor { Worth::Minor } else { Worth::Data });
+        }
+        self.graph.edge(tail, head, self.current.directed);
     }
 
     fn add_node_attributes(&mut self) {

@@ -13,7 +13,7 @@ use crate::value::Id;
 /// What a default attribute is for.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Setting<'a> {
-    EdgeLabel,
+    Edge(Cow<'a, str>),
     Node(Cow<'a, str>),
 }
 
@@ -81,14 +81,17 @@ impl<'a> Scopes<'a> {
         }
     }
 
-    pub fn edge_label(&self) -> Option<&Name<'a>> {
-        self.defaults.get(&Setting::EdgeLabel)
+    pub fn edge_defaults(&self) -> impl Iterator<Item = (&Cow<'a, str>, &Name<'a>)> {
+        self.defaults.iter().filter_map(|(setting, value)| match setting {
+            Setting::Edge(attribute) => Some((attribute, value)),
+            Setting::Node(_) => None,
+        })
     }
 
     pub fn node_defaults(&self) -> impl Iterator<Item = (&Cow<'a, str>, &Name<'a>)> {
         self.defaults.iter().filter_map(|(setting, value)| match setting {
             Setting::Node(attribute) => Some((attribute, value)),
-            Setting::EdgeLabel => None,
+            Setting::Edge(_) => None,
         })
     }
 

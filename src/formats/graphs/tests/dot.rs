@@ -22,7 +22,24 @@ fn edges(statements: &str) -> String {
 #[test]
 fn labels_name_relations_and_the_rest_is_noted() {
     let file = File::read(Dot, SAMPLE);
-    assert_eq!(file.names(), ["uses", "calls", "edge", "node", "label", "shape"]);
+    assert_eq!(
+        file.names(),
+        [
+            "uses",
+            "calls",
+            "edge",
+            "uses_from",
+            "uses_to",
+            "uses_weight",
+            "calls_from",
+            "calls_to",
+            "edge_from",
+            "edge_to",
+            "node",
+            "label",
+            "shape"
+        ]
+    );
     assert_eq!(file.pairs("uses"), "app>core app>ui core>libc ui>libc");
     assert_eq!(file.pairs("calls"), "make>cc");
     assert_eq!(file.pairs("edge"), "-1.5>.5 cc>long name");
@@ -36,7 +53,7 @@ fn labels_name_relations_and_the_rest_is_noted() {
         "read the nodes and edges of 1 named subgraph, and left out the grouping",
         "kept the text of 1 HTML label, and left out the markup",
         "left out 1 port",
-        r#"left out the edge attributes "color", "weight""#,
+        r#"left out the edge attribute "color""#,
         r#"left out the graph attribute "rankdir""#,
     ];
     assert_eq!(file.notes(), notes);
@@ -88,6 +105,7 @@ fn clashing_names_are_numbered() {
 fn a_target_takes_all_edges() {
     let file = File::read_with(Dot, "digraph { a -> b [label=x] } digraph { b -> c; d }", &into_r()).unwrap();
     assert_eq!([file.pairs("r"), file.pairs("node")], ["a>b b>c", "a b c d"]);
+    assert_eq!(file.rows("r"), ["a>b label=x", "b>c"]);
 }
 
 #[test]

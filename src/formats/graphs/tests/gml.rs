@@ -23,7 +23,6 @@ fn nodes_are_ids_and_nested_lists_are_flattened() {
     let notes = [
         "each node is its id; `~label . r . label` has the edges of r between labels",
         r#"left out the top-level key "Creator""#,
-        r#"left out the edge attributes "graphics_width", "weight""#,
         r#"left out the graph attribute "comment""#,
         r#"not functional, since a node has several values: the attribute "tag""#,
     ];

@@ -31,12 +31,12 @@ fn keys_defaults_and_nested_graphs_are_read() {
     assert_eq!(file.pairs("node"), "a b b::c x");
     assert_eq!([file.pairs("colour"), file.pairs("size")], ["a><red> A & B! b>grey b::c>grey", "a>007"]);
     let notes = [
-        "added 1 node that only edges name",
         "read the nodes and edges of 1 nested graph, and left out the nesting",
         "left out 1 hyperedge",
         "left out 1 port",
+        "added 1 node that only edges name",
         "read 1 undirected edge as written, in one direction; `r | ~r` has both",
-        r#"left out the edge attributes "sourceport", "weight""#,
+        r#"left out the edge attribute "sourceport""#,
     ];
     assert_eq!(file.notes(), notes);
 }

@@ -1,6 +1,7 @@
 //! Each format's features on small files, and properties of all formats.
 
 mod dot;
+mod edge_rows;
 mod gml;
 mod graphml;
 mod lines;
@@ -50,6 +51,23 @@ impl File {
     fn pairs(&self, name: &str) -> String {
         let pairs = self.texts(name).into_iter().map(|(a, b)| if a == b { a } else { format!("{a}>{b}") });
         pairs.collect::<Vec<_>>().join(" ")
+    }
+
+    /// The edge rows of a relation, oldest first, each as `a>b name=value …`.
+    fn rows(&self, relation: &str) -> Vec<String> {
+        let part = |name: &str| self.texts(&format!("{relation}_{name}"));
+        let ends = part("from").into_iter().zip(part("to"));
+        let mut rows: Vec<_> = ends.map(|((row, from), (_, to))| (row, format!("{from}>{to}"))).collect();
+        let prefix = format!("{relation}_");
+        let names = self.names().into_iter().filter_map(|name| name.strip_prefix(&prefix));
+        let mut names: Vec<_> = names.filter(|name| !matches!(*name, "from" | "to")).collect();
+        names.sort_unstable();
+        for name in names {
+            for (row, value) in part(name) {
+                rows.iter_mut().find(|it| it.0 == row).unwrap().1 += &format!(" {name}={value}");
+            }
+        }
+        rows.into_iter().map(|(_, text)| text).collect()
     }
 
     fn schema(&self, name: &str) -> String {
