@@ -44,6 +44,7 @@ impl Translator<'_> {
 
     pub fn embed(&mut self, query: &Query, pattern: Pattern, goal: &Goal) -> Result<Embeddings> {
         let Pattern { mut plain, mut optionals, mut filters, .. } = pattern;
+        filters.append(&mut plain.filters);
         let is_early = |nodes: &BTreeSet<NodeId>| query.matching.is_none() && nodes.is_subset(&plain.nodes);
         plain.filters = filters.extract_if(.., |filter| is_early(&filter.nodes)).collect();
         let mut needed = goal.needed.clone();

@@ -211,7 +211,7 @@ mod tests {
     #[test]
     fn each_place_offers_its_own_kind() {
         for (before, after) in [
-            ("sho", "show_dict"),
+            ("sho", "shortest,show_dict"),
             ("r = s; cou", "r = s; count("),
             ("r\ncou", "r\ncount("),
             ("count(clo", "count(closure("),

@@ -1,11 +1,11 @@
 //! A fixed point that only adds steps at the ends of its pairs is a closure, whose kernels share rows.
 
 use super::Rewriter;
-use crate::plan::{NodeId, Op};
+use crate::plan::{Grown, NodeId, Op};
 
 pub(super) fn rule(plan: &mut Rewriter, id: NodeId) -> Option<NodeId> {
     let (Op::Fix(grown), args) = plan.parts(id) else { return None };
-    let all = grown[0].all;
+    let &[Grown { all, .. }] = &grown[..] else { return None };
     let (Op::Union, terms) = plan.parts(args[0]) else { return None };
     let (recursive, base): (Vec<_>, Vec<_>) = terms.into_iter().partition(|&it| plan[it].free.contains(&all));
     let (so_far, base) = (plan.add(Op::Local(all), []), plan.combine(Op::Union, base));

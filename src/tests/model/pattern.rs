@@ -299,7 +299,7 @@ impl<'a> Constraints<'a> {
             front.retain(|it| checked.iter().all(|edge| Self::holds(edge, it) != Some(false)));
             found.extend(front.iter().cloned());
             let longer = |it: &Embedding| {
-                let open = edges.iter().filter(|edge| !it.contains_key(edge.2));
+                let open = edges.iter().filter(|edge| it.contains_key(edge.0) && !it.contains_key(edge.2));
                 let all = open.flat_map(|edge| {
                     self.with_each_value(it, edge.2)
                         .into_iter()
