@@ -13,6 +13,7 @@ mod gml;
 mod graphml;
 mod iugql;
 mod matrix_market;
+pub(super) mod node_link;
 mod property_graph;
 mod rdf;
 mod rows;
@@ -43,12 +44,13 @@ pub enum GraphFormat {
     Rsf,
     MatrixMarket,
     Iugql,
+    NodeLink,
 }
 
 impl GraphFormat {
     /// One name a format, for `format NAME`.
     pub const NAMES: &[&str] =
-        &["graphml", "gml", "dot", "ntriples", "turtle", "datalog", "rsf", "mtx", "iugql"];
+        &["graphml", "gml", "dot", "ntriples", "turtle", "datalog", "rsf", "mtx", "iugql", "nodelink"];
 
     /// The format of a name or a file extension, in lower case.
     pub fn from_name(name: &str) -> Option<Self> {
@@ -62,6 +64,7 @@ impl GraphFormat {
             "rsf" => Self::Rsf,
             "mtx" | "matrixmarket" => Self::MatrixMarket,
             "iugql" => Self::Iugql,
+            "nodelink" => Self::NodeLink,
             _ => return None,
         })
     }
@@ -81,6 +84,7 @@ impl GraphFormat {
             Self::Rsf => "RSF",
             Self::MatrixMarket => "Matrix Market",
             Self::Iugql => "IUGQL",
+            Self::NodeLink => "node-link JSON",
         }
     }
 }
@@ -103,6 +107,7 @@ pub fn read(
         GraphFormat::Rsf => rsf::read(document, &mut collector),
         GraphFormat::MatrixMarket => matrix_market::read(document, Rows::new(options)?, &mut collector),
         GraphFormat::Iugql => iugql::read(document, &mut collector),
+        GraphFormat::NodeLink => node_link::read(document, PropertyGraph::new(&mut collector, options)?),
     }?;
     Ok(collector.finish())
 }
@@ -138,6 +143,7 @@ pub fn write(
         GraphFormat::Rsf => rsf::write(&mut export),
         GraphFormat::MatrixMarket => matrix_market::write(&mut export),
         GraphFormat::Iugql => iugql::write(&mut export),
+        GraphFormat::NodeLink => node_link::write(&mut export),
     }?;
     export.finish()
 }

@@ -41,7 +41,7 @@ fn bad_json_is_refused_with_its_line() {
         ("[[1,2],\n{\"a\":1}]", "line 2: this row is an object, and the first is an array"),
         ("[{\"a\":1,\"b\":2},\n{\"a\":1,\"a\":2}]", "line 2: this object has the key \"a\" twice"),
         ("[{\"a\":1},\n{\"\\ud800\":1}]", "line 2: this is not JSON"),
-        ("{\"edges\": [[1,2]]}", "not a list of rows"),
+        ("{\"a\": [[1,2]], \"b\": [[3,4]]}", "not a list of rows"),
     ];
     for (text, message) in cases {
         assert_refused("e.json", text, "as e", message);

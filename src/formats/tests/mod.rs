@@ -4,6 +4,8 @@ mod delimited;
 mod files;
 mod json;
 mod large;
+mod nested_json;
+mod packages;
 mod printing;
 mod round_trip;
 mod tables;

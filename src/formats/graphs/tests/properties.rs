@@ -43,7 +43,7 @@ fn is_out_of_reach(format: GraphFormat, text: &str) -> bool {
         Dot => text.contains('\0') || text.contains('\\') && text.contains(['<', '>']),
         Rsf | Iugql => text.contains(['"', '\n', '\r']),
         MatrixMarket => !text.parse::<u64>().is_ok_and(|number| number > 0 && number.to_string() == text),
-        Gml | NTriples | Turtle | Datalog => false,
+        Gml | NTriples | Turtle | Datalog | GraphFormat::NodeLink => false,
     }
 }
 
