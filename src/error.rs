@@ -42,6 +42,20 @@ struct Details {
     origin: Option<Origin>,
 }
 
+/// The part of a script that an [`Error`] is about.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Place<'a> {
+    /// `None` for the text that the session was given.
+    pub file: Option<&'a str>,
+    /// From 1.
+    pub line: usize,
+    /// In characters, from 1.
+    pub column: usize,
+    /// Within the whole text.
+    pub bytes: std::ops::Range<usize>,
+}
+
 /// The script that an error's span refers to.
 #[derive(Clone, Debug)]
 pub struct Origin {
@@ -92,6 +106,11 @@ impl Error {
         self
     }
 
+    pub(crate) fn reworded(mut self, message: String) -> Self {
+        self.0.message = message;
+        self
+    }
+
     pub(crate) fn with_help(mut self, help: impl Into<String>) -> Self {
         self.0.help = Some(help.into());
         self
@@ -122,6 +141,21 @@ impl Error {
         &self.0.message
     }
 
+    /// Whether the statement was cancelled, and did not fail by itself.
+    pub fn is_cancelled(&self) -> bool {
+        self.0.kind == Kind::Interrupted
+    }
+
+    /// Where the cause lies, if it lies in a statement.
+    pub fn place(&self) -> Option<Place<'_>> {
+        let (origin, span) = (self.origin()?, self.span().filter(|&span| span != Span::default())?);
+        let start = origin.text.floor_char_boundary(span.start);
+        let (before, end) = (&origin.text[..start], origin.text.ceil_char_boundary(span.end.max(start)));
+        let lead = before.rsplit('\n').next().unwrap_or_default();
+        let (line, column) = (1 + before.matches('\n').count(), 1 + lead.chars().count());
+        Some(Place { file: origin.name.as_deref(), line, column, bytes: start..end })
+    }
+
     pub(crate) fn kind(&self) -> Kind {
         self.0.kind
     }
@@ -130,7 +164,8 @@ impl Error {
         self.0.span
     }
 
-    pub(crate) fn help(&self) -> Option<&str> {
+    /// What to try instead.
+    pub fn help(&self) -> Option<&str> {
         self.0.help.as_deref()
     }
 

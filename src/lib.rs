@@ -1,20 +1,22 @@
 //! Query graphs with the Tarski algebra of binary relations, from Rust.
 //!
-//! A [`Session`] runs the same statements as the `tarski` shell, and hands back what they would print.
+//! A [`Session`] runs the same statements as the `tarski` shell. Data goes in as pairs or [`Column`]s, a caller's text
+//! goes in as a variable, and [`Rows`] come out.
 //!
 //! ```
-//! use tarski::{Output, Session};
+//! use tarski::{Answer, Session, Value};
 //!
 //! let mut session = Session::temporary()?;
-//! session.execute(r#"depends = {("app","ssl"), ("ssl","libc"), ("shell","libc")}"#)?;
-//! let outputs = session.execute(r#"count(depends+); "libc" . ~depends+"#)?;
+//! session.put_pairs("depends", [("app", "ssl"), ("ssl", "libc"), ("shell", "libc")])?;
+//! let answers = session.query_with("count(depends+); _x_ . ~depends+", &[("x", "libc".into())])?;
 //!
-//! assert_eq!(outputs[0], Output::Count(4));
-//! let Output::Table(users) = &outputs[1] else { panic!("a relation comes as a table") };
-//! let names: Vec<_> = users.rows().map(|row| row[1].as_deref()).collect();
-//! assert_eq!(names, [Some("app"), Some("shell"), Some("ssl")]);
+//! let [Answer::Count(4), Answer::Rows(users)] = &answers[..] else { panic!() };
+//! assert!(users.column(1).eq(["app", "shell", "ssl"].map(Value::Text)));
 //! # Ok::<(), tarski::Error>(())
 //! ```
+//!
+//! [`Options`] opens a session read-only, strict, or with limits, and a [`Handle`] watches or cancels it from another
+//! thread. Limits and cancelling unwind, so the program must not be built with `panic = "abort"`.
 
 mod cli;
 mod column;
@@ -42,8 +44,10 @@ mod value;
 mod vm;
 mod workspace;
 
-pub use error::Error;
-pub use session::{Output, Session, Table};
+pub use error::{Error, Place};
+pub use limits::CountingAllocator;
+pub use session::{Answer, Column, Handle, Notice, Options, Progress, Row, Rows, Session, Value};
+pub use shell::{Output, Table};
 
 /// What the `tarski` binary is made of. Nothing here is a stable interface.
 #[doc(hidden)]
@@ -57,7 +61,7 @@ pub mod binary {
 #[doc(hidden)]
 pub mod internals {
     pub use crate::formats::fuzz_reader;
-    pub use crate::limits::{CountingAllocator, set_interrupted, set_memory_limit};
+
     pub use crate::relation::{Growing, IdSet, Relation, Union};
     pub use crate::store::fuzz_decoders;
     pub use crate::tgl::fuzz_tgl;

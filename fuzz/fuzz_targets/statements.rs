@@ -6,8 +6,8 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::Duration;
 
-use tarski::Session;
-use tarski::internals::{CountingAllocator, set_interrupted, set_memory_limit};
+use tarski::{CountingAllocator, Options};
+
 
 #[global_allocator]
 static ALLOCATOR: CountingAllocator = CountingAllocator;
@@ -33,13 +33,14 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     if may_touch_files(text) {
         return;
     }
-    set_memory_limit(256 << 20);
-    set_interrupted(false);
-    let mut session = Session::temporary().unwrap();
+    let mut session = Options::new().memory(256 << 20).temporary().unwrap();
+    let handle = session.handle();
     session.execute(WORKSPACE).unwrap();
     let (running, ended) = mpsc::channel::<()>();
     let watch = thread::spawn(move || {
-        set_interrupted(ended.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout))
+        if ended.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout) {
+            handle.cancel();
+        }
     });
     let _refusal_is_fine = session.execute(text);
     drop(running);

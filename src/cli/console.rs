@@ -8,7 +8,7 @@ use crate::destination::Destination;
 use crate::error::{Error, Result};
 use crate::formats::{self, Location, Stream};
 use crate::relation::Answer;
-use crate::session::Output;
+use crate::shell::Output;
 use crate::shell::{Format, Sink};
 use crate::terminal::{self, Screen, spinner};
 use crate::value::Dictionary;

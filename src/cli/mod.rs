@@ -3,7 +3,7 @@
 mod arguments;
 mod console;
 pub mod prompt;
-pub mod report;
+
 pub mod samples;
 mod standard_input;
 mod table;
@@ -17,23 +17,24 @@ use self::console::Console;
 use self::standard_input::StandardInput;
 use crate::error::{Kind, Result, Span};
 use crate::formats::Location;
-use crate::limits;
+use crate::limits::{self, Control};
 use crate::shell::{Script, Shell, Sink, name_list};
 use crate::syntax::tree::OidStrategy;
+use crate::terminal::report;
 
 const FAILED: u8 = 1;
 const INTERRUPTED: u8 = 130;
 
 pub fn main() -> ExitCode {
     let (arguments, tasks) = Arguments::read();
-    limits::set_memory_limit(arguments.memory.unwrap_or_else(limits::default_memory_limit));
-    if let Some(threads) = arguments.threads {
-        _ = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
-    }
+    let control = Control::new(arguments.memory.unwrap_or_else(limits::default_memory_limit), true);
     let mut console = Console::new(arguments.format, !arguments.no_header);
     let finished = match arguments.description() {
         Some(text) => console.write(|out| out.write_all(&text)),
-        None => run(&arguments, &tasks, &mut console),
+        None => {
+            control.start_global_workers(arguments.threads.map(Into::into));
+            control.clone().around(|| run(&arguments, &tasks, &mut console, control))
+        }
     };
     match finished {
         Ok(()) => ExitCode::SUCCESS,
@@ -45,11 +46,16 @@ pub fn main() -> ExitCode {
     }
 }
 
-fn run(arguments: &Arguments, tasks: &[Task], console: &mut Console) -> Result<()> {
+fn run(
+    arguments: &Arguments,
+    tasks: &[Task],
+    console: &mut Console,
+    control: std::sync::Arc<Control>,
+) -> Result<()> {
     let (reads_input, is_typed) = (arguments.interactive || tasks.is_empty(), io::stdin().is_terminal());
     let prompts = reads_input && is_typed || arguments.interactive && prompt::has_terminal();
     _ = ctrlc::set_handler(move || {
-        limits::set_interrupted(true);
+        control.set_interrupted(true);
         if !prompts {
             // A script that is waiting for a pipe never looks at the flag.
             std::thread::sleep(Duration::from_secs(1));

@@ -14,6 +14,7 @@ mod tests;
 
 pub use io::{read_text, write_failure, write_file};
 pub use request::{Column, Content, Document, Given, Imported, ImportedRelation, Key, Location, Options};
+pub use tabular::held::Held;
 pub use tabular::stream::{Stream, print};
 
 use self::format::{Direction, Format};

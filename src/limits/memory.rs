@@ -4,12 +4,11 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::fs;
 use std::path::Path;
-use std::sync::atomic::{AtomicIsize, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicIsize, Ordering::Relaxed};
 
 use crate::error::Error;
 
 static IN_USE: AtomicIsize = AtomicIsize::new(0);
-static LIMIT: AtomicUsize = AtomicUsize::new(usize::MAX);
 
 /// Threads report in steps of this many bytes, so that small allocations do not contend for the counter.
 const REPORT_STEP: isize = 64 << 10;
@@ -76,15 +75,11 @@ unsafe impl GlobalAlloc for CountingAllocator {
     }
 }
 
-pub fn set_memory_limit(bytes: usize) {
-    LIMIT.store(bytes, Relaxed);
-}
-
 /// Stops the statement unless `bytes` more fit. Call it before an allocation whose size the input decides.
 #[inline]
 pub fn reserve(bytes: usize) {
     let needed = (IN_USE.load(Relaxed).max(0) as usize).saturating_add(bytes);
-    let limit = LIMIT.load(Relaxed);
+    let limit = super::control::memory_limit();
     if needed > limit {
         super::stop(out_of_memory(needed, limit));
     }

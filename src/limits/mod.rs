@@ -3,12 +3,13 @@
 //! Long loops call [`check`], which unwinds to the nearest [`guard`]. Kernels thus need no error type,
 //! and a stop crosses threads by itself.
 
+mod control;
 mod memory;
 
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-pub use memory::{CountingAllocator, default_memory_limit, reserve, set_memory_limit, size_text};
+pub use control::{Control, Task, has_streams, inheriting};
+pub use memory::{CountingAllocator, default_memory_limit, reserve, size_text};
 
 use crate::error::{Error, Result};
 
@@ -17,12 +18,6 @@ pub const MAX_NESTING: usize = 1_000;
 pub const MAX_STEPS: u64 = 1_000;
 pub const MAX_PATTERN_NODES: usize = 1_000;
 pub const MAX_VALUE_BYTES: usize = 16 << 20;
-
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
-
-pub fn set_interrupted(interrupted: bool) {
-    INTERRUPTED.store(interrupted, Relaxed);
-}
 
 /// Stops the statement if the user has asked for that, or memory has passed its limit.
 #[inline]
@@ -34,7 +29,7 @@ pub fn check() {
 /// For the innermost loops, where nothing is allocated.
 #[inline]
 pub fn check_interrupt() {
-    if INTERRUPTED.load(Relaxed) {
+    if control::is_interrupted() {
         stop(Error::interrupted());
     }
 }

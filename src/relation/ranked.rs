@@ -41,6 +41,16 @@ impl Ranking {
         self.reordered.as_ref().map_or(position as u32, |(_, ranks)| ranks[position])
     }
 
+    /// Replaces `ranks` with the ascending ranks of the values of a row.
+    #[inline]
+    pub fn ranks_of(&self, row: super::Row, ranks: &mut Vec<u32>) {
+        ranks.clear();
+        row.iter().for_each(|id| ranks.push(self.rank(id)));
+        if !self.follows_ids() {
+            ranks.sort_unstable();
+        }
+    }
+
     /// Whether a smaller id always has a smaller rank.
     pub fn follows_ids(&self) -> bool {
         self.reordered.is_none()
@@ -71,11 +81,7 @@ impl<'a> Ranked<'a> {
     /// Replaces `ranks` with the ascending ranks of the right values of the value of rank `left`.
     #[inline]
     pub fn row(&self, left: usize, ranks: &mut Vec<u32>) {
-        ranks.clear();
-        self.rows.get(self.values()[left]).iter().for_each(|id| ranks.push(self.ranking.rank(id)));
-        if !self.ranking.follows_ids() {
-            ranks.sort_unstable();
-        }
+        self.ranking.ranks_of(self.rows.get(self.values()[left]), ranks);
     }
 
     /// The pairs in value order.

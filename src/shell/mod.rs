@@ -1,12 +1,14 @@
 //! Running statements, each all or nothing, and handing what they print to a [`Sink`].
 
 pub mod help;
+mod output;
 mod script;
 mod statements;
 
 use std::path::Path;
 use std::time::Instant;
 
+pub use output::{Output, Table};
 pub use script::{Input, Script, Wanted};
 pub use statements::name_list;
 
@@ -14,7 +16,7 @@ use crate::error::Result;
 use crate::formats::Location;
 use crate::limits;
 use crate::relation::Answer;
-use crate::session::Output;
+
 use crate::syntax::tree::Statement;
 use crate::value::Dictionary;
 use crate::workspace::Workspace;
@@ -34,12 +36,20 @@ pub trait Sink {
     /// Anything but a table.
     fn output(&mut self, output: Output) -> Result<()>;
     fn notice(&mut self, text: &str);
+    fn warning(&mut self, text: &str) {
+        self.notice(&format!("warning: {text}"));
+    }
     fn set_format(&mut self, format: Format);
     /// Sends later results to a file, or back to standard output.
     fn redirect(&mut self, to: Option<&Location>) -> Result<()>;
 
     /// A statement starts, or with `false` has ended.
     fn working(&mut self, _is_working: bool) {}
+
+    /// A file has been written to `"-"`.
+    fn written(&mut self, _is_picture: bool) -> Result<()> {
+        Ok(())
+    }
 }
 
 pub struct Shell {
@@ -47,6 +57,7 @@ pub struct Shell {
     pub optimizes: bool,
     /// Each warning is an error.
     pub is_strict: bool,
+    pub is_read_only: bool,
     /// Set by `quit`; no further statement runs until it is cleared.
     pub has_quit: bool,
     shows_time: bool,
@@ -60,6 +71,7 @@ impl Shell {
             workspace,
             optimizes: true,
             is_strict: false,
+            is_read_only: false,
             has_quit: false,
             shows_time: false,
             scripts_open: 0,
@@ -86,17 +98,26 @@ impl Shell {
             // Each statement of the script stands or falls by itself.
             self.run_file(&script.locate(file), sink)?;
         } else {
-            let mark = self.workspace.begin();
             sink.working(true);
-            let done = limits::guard(|| limits::deep(|| self.execute(&statement, script, sink)));
+            let done = self.atomically(|shell| shell.execute(&statement, script, sink));
             sink.working(false);
-            done.inspect_err(|_| self.workspace.roll_back(mark)).map_err(|error| error.at(span))?;
-            self.workspace.settle();
+            done.map_err(|error| error.at(span))?;
         }
         if shows_time {
             sink.notice(&format!("time: {:.6} s", started.elapsed().as_secs_f64()));
         }
         Ok(true)
+    }
+
+    /// Does all of `work` or nothing of it.
+    pub fn atomically<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let mark = self.workspace.begin();
+        let done = limits::guard(|| limits::deep(|| work(self)));
+        match done {
+            Ok(_) => self.workspace.settle(),
+            Err(_) => self.workspace.roll_back(mark),
+        }
+        done
     }
 
     pub fn run_file(&mut self, file: &Location, sink: &mut dyn Sink) -> Result<()> {

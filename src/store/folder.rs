@@ -25,7 +25,7 @@ const NOTICE_AFTER: Duration = Duration::from_millis(200);
 
 pub struct Folder {
     /// As the user gave it; `None` for a temporary database.
-    name: Option<PathBuf>,
+    pub name: Option<PathBuf>,
     /// Absolute.
     path: PathBuf,
     temporary: OnceLock<TempDir>,

@@ -95,6 +95,15 @@ impl Store {
         Ok(Self::at(Snapshot::latest(&folder)?, folder))
     }
 
+    pub fn is_temporary(&self) -> bool {
+        self.folder.name.is_none()
+    }
+
+    /// The folder that was named, if there is none of that name.
+    pub fn missing_folder(&self) -> Option<&Path> {
+        self.folder.name.as_deref().filter(|_| !self.folder.path().exists())
+    }
+
     fn at(snapshot: Arc<Snapshot>, folder: Arc<Folder>) -> Self {
         let records = || snapshot.catalog.records.iter();
         let entries = records().map(|(name, record)| (name.clone(), record.entry.clone())).collect();

@@ -1,6 +1,7 @@
 //! What a terminal can show, and how to share it. Every layer that prints or waits may use this.
 
 mod harmless;
+pub mod report;
 pub mod spinner;
 
 use std::env;

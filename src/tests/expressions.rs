@@ -3,7 +3,7 @@
 use super::model::{Database, Expression, Value};
 use super::random::{Random, seeds};
 use super::trial::Trial;
-use crate::session::Output;
+use crate::shell::Output;
 
 /// An expression that fails must also take back what it assigned.
 fn check(expression: &Expression, database: &mut Database, trials: &mut [Trial]) {

@@ -3,7 +3,7 @@
 use super::model::{Database, Pairs, Pattern, Selection};
 use super::random::{Random, seeds};
 use super::trial::Trial;
-use crate::session::Output;
+use crate::shell::Output;
 
 /// Brute force and unoptimized tags both cost as much as there are embeddings.
 const MOST_EMBEDDINGS: usize = 1_500;

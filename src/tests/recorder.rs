@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use crate::cli::{report, samples};
+use crate::cli::samples;
 use crate::error::Result;
 use crate::formats::{self, Location, Stream};
 use crate::relation::Answer;
-use crate::session::Output;
+use crate::shell::Output;
 use crate::shell::{Format, Script, Shell, Sink};
 use crate::value::Dictionary;
 
@@ -34,7 +34,7 @@ impl Recorder {
     pub fn enter(&mut self, statements: &str, folder: &Path) -> String {
         let mut script = Script::of_text(statements).in_folder(folder);
         if let Err(error) = self.shell.run(&mut script, &mut self.screen) {
-            self.screen.notice(&report::plain_text(&error));
+            self.screen.notice(&error.report());
         }
         String::from_utf8(std::mem::take(&mut self.screen.text)).unwrap()
     }

@@ -2,7 +2,7 @@
 
 use super::model::{Database, Pairs, Refusal, Row};
 use crate::error::Result;
-use crate::session::Output;
+use crate::shell::Output;
 use crate::shell::{Script, Shell};
 
 pub type Cells = Vec<Vec<Option<String>>>;
@@ -80,5 +80,30 @@ impl Trial {
         let rows =
             expected.map(|pairs| pairs.iter().map(|(a, b)| vec![Some(a.clone()), Some(b.clone())]).collect());
         self.expect_rows(statements, &rows.ok_or(Refusal));
+    }
+}
+
+impl crate::shell::Sink for Vec<Output> {
+    fn answer(
+        &mut self,
+        answer: &crate::relation::Answer,
+        dictionary: &crate::value::Dictionary,
+    ) -> Result<()> {
+        let text = |id| (id != crate::value::UNBOUND).then(|| dictionary.text(id).into_owned());
+        let cells = answer.cells(dictionary).map(text).collect();
+        self.output(Output::Table(crate::Table { header: answer.header.clone(), cells }))
+    }
+
+    fn output(&mut self, output: Output) -> Result<()> {
+        self.push(output);
+        Ok(())
+    }
+
+    fn notice(&mut self, _: &str) {}
+
+    fn set_format(&mut self, _: crate::shell::Format) {}
+
+    fn redirect(&mut self, _: Option<&crate::formats::Location>) -> Result<()> {
+        Ok(())
     }
 }

@@ -42,6 +42,22 @@ impl Workspace {
         }
     }
 
+    /// Gives a variable a value until `end_shadows`. Its old one waits under a name that no variable can have.
+    pub fn shadow_variable(&mut self, name: &str, value: Id) {
+        let old = self.variables.insert(name.into(), value);
+        if !self.shadowed.iter().any(|it| it == name) {
+            self.shadowed.push(name.into());
+            replace(&mut self.variables, &format!("outer {name}"), old);
+        }
+    }
+
+    pub fn end_shadows(&mut self) {
+        for name in std::mem::take(&mut self.shadowed) {
+            let old = self.variables.remove(&format!("outer {name}"));
+            replace(&mut self.variables, &name, old);
+        }
+    }
+
     fn recent_undos(&self) -> impl Iterator<Item = &Undo> {
         self.journal.iter().rev().take(64)
     }

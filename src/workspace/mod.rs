@@ -85,6 +85,7 @@ pub struct Workspace {
     store: Store,
     entries: Entries,
     variables: BTreeMap<String, Id>,
+    shadowed: Vec<String>,
     /// How to take back what the running statement has done, oldest first.
     journal: Vec<Undo>,
     /// The dictionary's footprint at which to look for values that nothing holds.

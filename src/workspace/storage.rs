@@ -25,10 +25,19 @@ fn unread(stored: &store::Entry) -> Entry {
 impl Workspace {
     /// Without a folder the store is temporary.
     pub fn open(folder: Option<&Path>) -> Result<Self> {
-        let ((strategy, variables, journal), store) = (Default::default(), Store::open(folder)?);
+        let ((strategy, variables, shadowed, journal), store) = (Default::default(), Store::open(folder)?);
         let entries = store.catalog().iter().map(|(name, stored)| (name.clone(), unread(stored))).collect();
         let dictionary = store.dictionary();
-        Ok(Self { dictionary, strategy, store, entries, variables, journal, collect_at: SMALL_DICTIONARY })
+        Ok(Self {
+            dictionary,
+            strategy,
+            store,
+            entries,
+            variables,
+            shadowed,
+            journal,
+            collect_at: SMALL_DICTIONARY,
+        })
     }
 
     pub fn store(&self) -> &Store {

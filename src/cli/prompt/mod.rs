@@ -15,11 +15,11 @@ use std::path::Path;
 use self::keys::Expecting;
 use self::reader::{Reader, Typed};
 use super::console::{Console, notice};
-use super::report;
 use crate::error::{Error, Kind, Result, Span, counted};
 use crate::limits;
 use crate::shell::{Input, Script, Shell, Wanted, name_list};
 use crate::syntax::parse_pair_line;
+use crate::terminal::report;
 
 const PROMPT: &str = "tarski> ";
 const CONTINUATION: &str = "   ...> ";

@@ -14,9 +14,9 @@ use super::helper::Helper;
 use super::history::History;
 use super::keys::{Expecting, Keys, MARGIN};
 use crate::cli::console::notice;
-use crate::cli::report;
 use crate::error::{Error, Kind, Result};
 use crate::limits;
+use crate::terminal::report;
 use crate::terminal::{self, Keyboard};
 use crate::workspace::Workspace;
 
@@ -79,10 +79,10 @@ impl Reader {
 
     /// A Ctrl-C that came too late for the statement before is forgotten.
     pub fn read(&mut self, prompt: &str, expecting: Expecting) -> Result<Typed> {
-        limits::set_interrupted(false);
+        limits::Control::current().inspect(|control| control.set_interrupted(false));
         self.keys.expect(expecting);
         let typed = if terminal::is_dumb() { read_plainly(prompt) } else { self.edit(prompt) };
-        limits::set_interrupted(false);
+        limits::Control::current().inspect(|control| control.set_interrupted(false));
         typed
     }
 

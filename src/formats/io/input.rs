@@ -28,6 +28,11 @@ pub struct Input<'a> {
 impl<'a> Input<'a> {
     pub fn open(from: &'a Location) -> Result<Self> {
         let Some(path) = &from.path else {
+            if !crate::limits::has_streams() {
+                return Err(
+                    Error::new("only the shell reads standard input").with_help("name the file /dev/stdin")
+                );
+            }
             let typed = io::stdin().is_terminal();
             let progress = if typed { Progress::default() } else { Progress::start("reading", None) };
             let source = crate::terminal::Keyboard::new(io::stdin());

@@ -28,6 +28,10 @@ pub fn write_file(to: &Location, write: impl FnOnce(&mut dyn Write) -> Result<()
 pub fn replace_file(to: &Location, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
     let failed = |cause: io::Error| write_failure(to, &cause);
     let Some(path) = &to.path else {
+        if let Some(control) = crate::limits::Control::current().filter(|_| !crate::limits::has_streams()) {
+            let mut bytes = Vec::new();
+            return buffered(&mut bytes, to, write).map(|()| control.capture(&bytes));
+        }
         return buffered(crate::terminal::Screen::new(io::stdout().lock()), to, write);
     };
     let write_into = |file: &File| {

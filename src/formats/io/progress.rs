@@ -2,13 +2,13 @@
 
 use std::io::IsTerminal;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use crate::formats::Location;
-use crate::limits;
+use crate::limits::{self, Task};
 use crate::terminal::{self, spinner};
 
 const DELAY: Duration = Duration::from_millis(500);
@@ -18,20 +18,22 @@ const BAR_WIDTH: usize = 30;
 /// The bar goes when this is dropped. The default shows nothing.
 #[derive(Default)]
 pub struct Progress {
-    done: Arc<AtomicU64>,
+    task: Option<Arc<Task>>,
     painter: Option<(Sender<()>, JoinHandle<()>)>,
 }
 
 impl Progress {
     /// Without a total, what is counted must be bytes.
     pub fn start(doing: &'static str, total: Option<u64>) -> Self {
-        let mut progress = Self::default();
-        if std::io::stderr().is_terminal() && !terminal::is_dumb() {
-            let (done, (stop, stopped)) = (progress.done.clone(), mpsc::channel());
-            let painter = thread::Builder::new().spawn(move || paint(doing, total, &done, &stopped));
-            progress.painter = painter.ok().map(|painter| (stop, painter));
+        let (task, mut painter) = (Task::start(doing, total), None);
+        if limits::has_streams() && std::io::stderr().is_terminal() && !terminal::is_dumb() {
+            let (task, (stop, stopped)) = (task.clone(), mpsc::channel());
+            painter = thread::Builder::new()
+                .spawn(move || paint(&task, &stopped))
+                .ok()
+                .map(|thread| (stop, thread));
         }
-        progress
+        Self { task: Some(task), painter }
     }
 
     /// Shows nothing for standard output, where the bar would mix with the text.
@@ -40,11 +42,11 @@ impl Progress {
     }
 
     pub fn advance(&self, amount: u64) {
-        self.done.fetch_add(amount, Relaxed);
+        self.task.iter().for_each(|task| task.advance(amount));
     }
 }
 
-fn paint(doing: &str, total: Option<u64>, done: &AtomicU64, stopped: &Receiver<()>) {
+fn paint(Task { doing, done, total }: &Task, stopped: &Receiver<()>) {
     let started = Instant::now();
     let goes_on_after = |wait| stopped.recv_timeout(wait) == Err(RecvTimeoutError::Timeout);
     if !goes_on_after(DELAY) {
@@ -52,7 +54,7 @@ fn paint(doing: &str, total: Option<u64>, done: &AtomicU64, stopped: &Receiver<(
     }
     let _pause = spinner::pause();
     loop {
-        let amount = amount_text(done.load(Relaxed), total);
+        let amount = amount_text(done.load(Relaxed), *total);
         terminal::show_status(&format!("{doing} {amount}  {:.1} s", started.elapsed().as_secs_f64()));
         if !goes_on_after(FRAME) {
             return terminal::erase_status();

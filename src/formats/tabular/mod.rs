@@ -7,6 +7,7 @@
 mod atoms;
 pub mod collector;
 pub mod delimited;
+pub mod held;
 pub mod json;
 mod layout;
 mod markdown;

@@ -198,7 +198,8 @@ fn in_order(rows: &impl Pieces, progress: &Progress, emit: &mut Emit) -> io::Res
         for first in 0..threads {
             let (sender, queue) = mpsc::sync_channel(2);
             let own = pieces.iter().skip(first).step_by(threads).map(|(piece, _)| piece.clone());
-            std::thread::Builder::new().spawn_scoped(scope, move || make_pieces(rows, own, &sender))?;
+            std::thread::Builder::new()
+                .spawn_scoped(scope, limits::inheriting(move || make_pieces(rows, own, &sender)))?;
             queues.push(queue);
         }
         for ((_, count), queue) in pieces.iter().zip(queues.iter().cycle()) {

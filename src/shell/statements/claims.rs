@@ -3,7 +3,7 @@
 use super::Runner;
 use crate::error::{Error, Result, counted, excerpt};
 use crate::relation::{Ranked, Relation};
-use crate::session::Output;
+use crate::shell::Output;
 use crate::syntax::print;
 use crate::syntax::tree::{Claim, Expr, ExprKind};
 use crate::value::{Comparison, Number};

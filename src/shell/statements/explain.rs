@@ -4,7 +4,7 @@ use super::Runner;
 use crate::error::{Error, Result};
 use crate::graph::{Line, Purpose, Translation};
 use crate::plan::{Lowerer, NodeId, Plan};
-use crate::session::Output;
+use crate::shell::Output;
 use crate::syntax::print;
 use crate::syntax::tree::{Expr, ExprKind, Statement};
 use crate::value::Dictionary;

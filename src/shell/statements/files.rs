@@ -91,6 +91,19 @@ impl Runner<'_, '_> {
         let (location, workspace) = (self.script.locate(file), &mut self.shell.workspace);
         let adds = clauses.iter().any(|clause| matches!(clause.kind, ClauseKind::Into(_)));
         let imported = formats::import(&location, &options(clauses)?, &mut workspace.dictionary)?;
+        self.shell.take_in(imported, adds, self.sink)
+    }
+}
+
+impl crate::shell::Shell {
+    /// Puts what was read into the workspace, in place of relations of the same names or, with `adds`, into them.
+    pub fn take_in(
+        &mut self,
+        imported: formats::Imported,
+        adds: bool,
+        sink: &mut dyn crate::shell::Sink,
+    ) -> Result<()> {
+        let workspace = &mut self.workspace;
         let (mut made, mut replaced) = (Vec::new(), Vec::new());
         for ImportedRelation { name, pairs, schema } in imported.relations {
             let old = workspace.entries().get(&name);
@@ -124,16 +137,18 @@ impl Runner<'_, '_> {
             let more = made.drain(RELATIONS_SHOWN..).count();
             made.push(format!("and {more} more, which `show_dict` lists"));
         }
-        self.sink.notice(&format!(
+        sink.notice(&format!(
             "imported {}",
             if made.is_empty() { "nothing".into() } else { made.join(", ") }
         ));
         let replaced = (!replaced.is_empty())
             .then(|| format!("this replaced {} in the workspace", name_list(&replaced)));
-        imported.notes.iter().chain(&replaced).for_each(|note| self.sink.notice(&format!("  {note}")));
+        imported.notes.iter().chain(&replaced).for_each(|note| sink.notice(&format!("  {note}")));
         Ok(())
     }
+}
 
+impl Runner<'_, '_> {
     pub(super) fn export(&mut self, expression: &Expr, file: &Word, clauses: &[Clause]) -> Result<()> {
         let (location, options) = (self.script.locate(file), options(clauses)?);
         if let Some(target) = &options.target {
@@ -149,7 +164,7 @@ impl Runner<'_, '_> {
         let content = Content { name: name.map(Into::into), schema, answer };
         let notes = formats::export(&content, &location, &options, &workspace.dictionary)?;
         self.report_written(&format!("exported {}", counted(content.answer.len(), "row")), &location, &notes);
-        Ok(())
+        if location.path.is_none() { self.sink.written(false) } else { Ok(()) }
     }
 
     pub(super) fn report_written(&mut self, what: &str, to: &Location, notes: &[String]) {
@@ -229,7 +244,7 @@ impl Runner<'_, '_> {
         let (mut notes, dictionary) = (Vec::new(), &self.shell.workspace.dictionary);
         formats::write_file(to, |out| draw::draw(picture, format, dictionary, out).map(|it| notes = it))?;
         self.report_written("drew a picture", to, &notes);
-        Ok(())
+        if to.path.is_none() { self.sink.written(matches!(format, PictureFormat::Svg)) } else { Ok(()) }
     }
 
     fn path_of(&self, file: &Word) -> Result<PathBuf> {

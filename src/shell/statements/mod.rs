@@ -15,7 +15,7 @@ pub use names::name_list;
 
 use super::{Format, Script, Shell, Sink, help};
 use crate::error::{Error, Result};
-use crate::session::Output;
+use crate::shell::Output;
 use crate::syntax::tree::{OidStrategy, Statement, Word};
 
 /// One statement's surroundings.
@@ -41,7 +41,28 @@ impl Shell {
         if let Some(damage) = self.workspace.store().damage().filter(|_| !mends && !is_harmless) {
             return Err(damage.clone());
         }
-        Runner { shell: self, script, sink, explanation: None }.run(statement)
+        let writes = match statement {
+            Statement::Store(_) | Statement::Compact | Statement::Restore(_) => true,
+            Statement::Delete(names) => {
+                names.iter().any(|it| self.workspace.store().catalog().contains_key(&it.text))
+            }
+            _ => false,
+        };
+        if writes && self.is_read_only {
+            return Err(Error::new("the database was opened read-only"));
+        }
+        let done = Runner { shell: self, script, sink, explanation: None }.run(statement);
+        done.map_err(|error| match self.workspace.store().missing_folder() {
+            Some(folder)
+                if self.workspace.entries().is_empty() && error.message().starts_with("unknown relation") =>
+            {
+                let message = format!("{error}: there is no database at \"{}\"", folder.display());
+                error
+                    .reworded(message)
+                    .with_help("check the folder's name; a new one is made by the first `store`")
+            }
+            _ => error,
+        })
     }
 }
 

@@ -6,7 +6,7 @@ use super::Runner;
 use crate::error::{Error, Result, counted};
 use crate::plan::Lowerer;
 use crate::relation::{Answer, AnswerBody, Relation, Schema, Table};
-use crate::session::Output;
+use crate::shell::Output;
 use crate::syntax::operators::Operator;
 use crate::syntax::tree::{Expr, ExprKind, Signature, Word};
 use crate::syntax::{View, commands, print};
@@ -97,6 +97,10 @@ impl Runner<'_, '_> {
         let sizes = sizes.into_iter().flatten().collect::<Vec<_>>().join(", ");
         self.sink.notice(&match &names[..] {
             [] => "nothing has changed since it was stored".into(),
+            _ if workspace.store().is_temporary() => format!(
+                "kept {} ({sizes}) until this shell ends: the database is temporary, since no folder was named",
+                name_list(&names)
+            ),
             _ => format!("stored {} ({sizes})", name_list(&names)),
         });
         missing.retain(|name| {

@@ -6,7 +6,7 @@ use crate::formats::{self, Location};
 use crate::graph::{Ending, Purpose, Translation};
 use crate::plan::{Lowerer, NodeId, PASSES};
 use crate::relation::{Answer, AnswerBody, Relation};
-use crate::session::Output;
+use crate::shell::Output;
 use crate::syntax::parse_query_file;
 use crate::syntax::query::Item;
 use crate::syntax::tree::{Expr, ExprKind, Word};

@@ -6,7 +6,7 @@ use crate::error::{Error, Result, counted};
 use crate::limits;
 use crate::plan::Lowerer;
 use crate::relation::Answer;
-use crate::session::Output;
+use crate::shell::Output;
 use crate::syntax::parse_expression;
 use crate::syntax::tree::{Clause, Expr, ExprKind, Statement, Word};
 use crate::tgl::{self, Catalog, Kind, Place, Purpose, Translation};

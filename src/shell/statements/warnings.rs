@@ -17,7 +17,7 @@ impl Runner<'_, '_> {
         if self.shell.is_strict {
             return Err(Error::new(text).with_help("this is a warning, which --strict makes an error"));
         }
-        self.sink.notice(&format!("warning: {text}"));
+        self.sink.warning(text);
         Ok(())
     }
 

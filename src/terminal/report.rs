@@ -27,9 +27,11 @@ pub fn print(error: &Error) {
     _ = writeln!(io::stderr(), "{}", render(error, width, is_styled));
 }
 
-#[cfg(test)]
-pub fn plain_text(error: &Error) -> String {
-    render(error, None, false)
+impl Error {
+    /// What the shell would print: the message, the statement with the place underlined, and the help.
+    pub fn report(&self) -> String {
+        render(self, None, false)
+    }
 }
 
 /// Gets past the `^C` that a terminal echoes.
