@@ -3,15 +3,27 @@
 use std::path::Path;
 
 use super::graphs::GraphFormat;
+use super::io::{Kind, Packing};
 use super::tabular::delimited::Flavour;
 use super::{Location, Options};
 use crate::error::{Error, Result, excerpt};
+
+/// The extensions of other formats: of tables, databases, graphs, documents, pictures and archives.
+const NOT_WRITTEN: &str = "xlsm xltx numbers arrow arrows feather ipc avro orc h5 hdf5 nc npy npz pkl pickle \
+    rds rda rdata mat sav dta sas7bdat dbf bson msgpack cbor \
+    duckdb ddb mdb accdb kuzu sql cypher \
+    rdf owl jsonld nq trig gephi graphson gpickle xgmml \
+    yaml yml toml lock html htm md markdown tex rtf doc docx odt ppt pptx \
+    jpg jpeg gif webp bmp tif tiff eps ps \
+    tar tgz 7z rar lz4 lzma br";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
     Delimited(Flavour),
     Json { lines: bool },
     Xlsx,
+    Parquet,
+    Sqlite,
     Packages,
     Graph(GraphFormat),
 }
@@ -25,7 +37,7 @@ pub enum Direction {
 impl Format {
     /// One name a format, for `format NAME`.
     pub fn names() -> impl Iterator<Item = &'static str> {
-        ["csv", "tsv", "text", "json", "jsonl", "xlsx", "packages"]
+        ["csv", "tsv", "text", "json", "jsonl", "xlsx", "parquet", "sqlite", "packages"]
             .into_iter()
             .chain(GraphFormat::NAMES.iter().copied())
     }
@@ -39,6 +51,8 @@ impl Format {
             "json" => Self::Json { lines: false },
             "jsonl" | "ndjson" => Self::Json { lines: true },
             "xlsx" | "xlsm" => Self::Xlsx,
+            "parquet" | "parq" | "pq" => Self::Parquet,
+            "sqlite" | "sqlite3" => Self::Sqlite,
             "packages" => Self::Packages,
             other => Self::Graph(GraphFormat::from_name(other)?),
         })
@@ -59,8 +73,7 @@ impl Format {
             return Ok(Some(Self::Packages));
         }
         match extension(file).as_deref() {
-            // Text under such a name would fail in the program that it is meant for.
-            Some(other @ ("xls" | "xlsb" | "ods" | "parquet" | "zip" | "bz2" | "xz" | "zst")) => {
+            Some(other @ ("xls" | "xlsb" | "ods" | "zip" | "bz2" | "xz")) => {
                 Err(Error::new(format!(".{other} files are neither read nor written"))
                     .with_help("use .xlsx, .csv or .csv.gz; `format NAME` overrides the extension"))
             }
@@ -78,8 +91,32 @@ impl Format {
             Self::Json { lines: false } => "JSON",
             Self::Json { lines: true } => "JSON Lines",
             Self::Xlsx => "a workbook",
+            Self::Parquet => "Parquet",
+            Self::Sqlite => "SQLite",
             Self::Packages => "a list of packages",
             Self::Graph(format) => format.title(),
+        }
+    }
+
+    /// What a file of this format is, by its first bytes.
+    pub fn kind(self) -> Kind {
+        match self {
+            Self::Xlsx => Kind::Zip,
+            Self::Parquet => Kind::Parquet,
+            Self::Sqlite => Kind::Sqlite,
+            _ => Kind::Text,
+        }
+    }
+
+    /// Refuses a name under which another program would expect what is not written.
+    pub fn check_export_name(file: &Location, options: &Options) -> Result<()> {
+        match extension(file).filter(|_| options.format.is_none()) {
+            Some(other) if NOT_WRITTEN.split_whitespace().any(|it| it == other) => {
+                Err(Error::new(format!(".{other} files are not written")).with_help(
+                    "use .csv, .json, .xlsx, .parquet, .sqlite or .graphml; `format NAME` overrides the extension",
+                ))
+            }
+            _ => Ok(()),
         }
     }
 
@@ -87,6 +124,7 @@ impl Format {
     pub fn for_export(file: &Location) -> Self {
         match extension(file).as_deref() {
             Some("xml") => Self::Graph(GraphFormat::GraphMl),
+            Some("db" | "db3") => Self::Sqlite,
             Some("instance") => Self::Graph(GraphFormat::Iugql),
             _ if file.path.is_none() => Self::Delimited(Flavour::Csv),
             _ => Self::Delimited(Flavour::Plain),
@@ -103,6 +141,10 @@ impl Format {
             (Self::Json { .. }, Direction::Export) => &["header"],
             (Self::Xlsx, Direction::Import) => &["header", "sheet", "null"],
             (Self::Xlsx, Direction::Export) => &["header", "sheet"],
+            (Self::Parquet, Direction::Import) => &["each"],
+            (Self::Parquet, Direction::Export) => &[],
+            (Self::Sqlite, Direction::Import) => &["table", "query", "null"],
+            (Self::Sqlite, Direction::Export) => &["table"],
             // Each of these readers knows which options it takes.
             (Self::Graph(_) | Self::Packages, Direction::Import) => return Ok(()),
             (Self::Graph(_) | Self::Packages, Direction::Export) => &[],
@@ -118,8 +160,10 @@ impl Format {
     }
 }
 
-/// In lower case, and from before any `.gz`.
+/// In lower case, and from before any `.gz` or `.zst`.
 fn extension(file: &Location) -> Option<String> {
     let name = file.path.as_ref()?.file_name()?.to_string_lossy().to_lowercase();
-    Some(Path::new(name.strip_suffix(".gz").unwrap_or(&name)).extension()?.to_str()?.to_owned())
+    Some(
+        Path::new(Packing::of_name(&name).map_or(&*name, |(_, stem)| stem)).extension()?.to_str()?.to_owned(),
+    )
 }

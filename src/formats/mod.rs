@@ -1,38 +1,44 @@
-//! Files in and out. `io` deals with bytes and encodings, `tabular` with the formats that hold rows, and
-//! `graphs` with those that name their own relations.
+//! Files in and out. `io` deals with bytes and encodings, `tabular` with the formats that hold rows,
+//! `binary` with those whose columns have types, and `graphs` with those that name their own relations.
 
+mod binary;
 mod edge_rows;
 mod format;
 pub mod graphs;
 mod io;
 mod packages;
 mod request;
+mod several;
 mod signature;
 mod tabular;
 #[cfg(test)]
 mod tests;
 
-pub use io::{read_text, write_failure, write_file};
+pub use io::{read_text, write_failure};
 pub use request::{Column, Content, Document, Given, Imported, ImportedRelation, Key, Location, Options};
 pub use tabular::held::Held;
 pub use tabular::stream::{Stream, print};
 
+use self::binary::{parquet, sqlite};
 use self::format::{Direction, Format};
 use self::graphs::GraphFormat;
-use self::io::{Input, TextReader};
+use self::io::{Input, Kind, TextReader};
 use self::tabular::delimited::{self, Flavour};
 use self::tabular::{json, xlsx};
 use crate::error::{Error, Result};
 use crate::value::Dictionary;
 
-const ZIP_MARK: &[u8] = b"PK\x03\x04";
-
 pub fn import(from: &Location, options: &Options, dictionary: &mut Dictionary) -> Result<Imported> {
-    let mut import = || {
-        let named = Format::named(from, options)?;
-        read(Input::open(from)?, named, options, dictionary)
+    let mut import = || match io::files_matching(from)? {
+        Some(files) => several::import(&files, options, dictionary),
+        None => import_file(from, options, dictionary),
     };
     import().map_err(|error| error.at(from.span))
+}
+
+fn import_file(from: &Location, options: &Options, dictionary: &mut Dictionary) -> Result<Imported> {
+    let named = Format::named(from, options)?;
+    read(Input::open(from)?, named, options, dictionary)
 }
 
 /// What a file starts with overrides its extension, but not the `format` option.
@@ -43,9 +49,23 @@ fn read(
     dictionary: &mut Dictionary,
 ) -> Result<Imported> {
     let may_detect = options.format.is_none() && matches!(named, None | Some(Format::Delimited(_)));
-    if named == Some(Format::Xlsx) || may_detect && input.start().starts_with(ZIP_MARK) {
-        Format::Xlsx.check_options(Direction::Import, options)?;
-        return xlsx::read(&mut input, options, dictionary);
+    let shown = match Kind::of(input.start()) {
+        _ if options.format.is_some() => None,
+        Kind::Zip if may_detect => Some(Format::Xlsx),
+        Kind::Parquet => Some(Format::Parquet),
+        Kind::Sqlite => Some(Format::Sqlite),
+        Kind::Foreign(title) if named != Some(Format::Xlsx) => {
+            return Err(Error::new(format!("\"{}\" is {title}, which cannot be read", input.name)));
+        }
+        _ => None,
+    };
+    if let Some(format) = shown.or(named).filter(|format| format.kind() != Kind::Text) {
+        format.check_options(Direction::Import, options)?;
+        return match format {
+            Format::Parquet => parquet::read(&mut input, options, dictionary),
+            Format::Sqlite => sqlite::read(&mut input, options, dictionary),
+            _ => xlsx::read(&mut input, options, dictionary),
+        };
     }
     let mut reader = TextReader::new(input, options.encoding.as_ref())?;
     let is_open = named.is_none() && options.delimiter.is_none();
@@ -93,7 +113,7 @@ fn read_as(
             graphs::read(format, Document { name, text: &reader.read_all()? }, options, dictionary)
         }
         Format::Packages => packages::read(Document { name, text: &reader.read_all()? }, options, dictionary),
-        Format::Xlsx => unreachable!("a workbook is not read as text"),
+        Format::Xlsx | Format::Parquet | Format::Sqlite => unreachable!("these are not read as text"),
     }
 }
 
@@ -105,17 +125,21 @@ pub fn export(
     dictionary: &Dictionary,
 ) -> Result<Vec<String>> {
     let export = || {
+        Format::check_export_name(to, options)?;
         let named = Format::named(to, options)?;
         let format = named.unwrap_or_else(|| Format::for_export(to));
         format.check_options(Direction::Export, options)?;
+        format.kind().check_replacing(to)?;
         let (answer, mut notes) = (&content.answer, Vec::new());
         match format {
             Format::Delimited(flavour) => notes = delimited::write(answer, to, flavour, options, dictionary)?,
             Format::Json { lines } => json::write(answer, to, lines, options, dictionary)?,
             Format::Packages => return Err(Error::new("lock files and bills of materials are only read")),
             Format::Xlsx => notes = xlsx::write(answer, to, options, dictionary)?,
+            Format::Parquet => notes = parquet::write(answer, to, dictionary)?,
+            Format::Sqlite => notes = sqlite::write(content, to, options, dictionary)?,
             Format::Graph(format) => {
-                write_file(to, |out| {
+                io::write_file(to, |out| {
                     graphs::write(format, content, dictionary, out).map(|said| notes = said)
                 })?;
             }
@@ -127,6 +151,12 @@ pub fn export(
         Ok(notes)
     };
     export().map_err(|error: Error| error.at(to.span))
+}
+
+/// Writes text that is no export, such as a picture. It takes the place of no binary file either.
+pub fn write_file(to: &Location, write: impl FnOnce(&mut dyn std::io::Write) -> Result<()>) -> Result<()> {
+    Kind::Text.check_replacing(to)?;
+    io::write_file(to, write)
 }
 
 /// Imports the bytes in the named format, in each way that the format can be read. Only a panic is a fault.

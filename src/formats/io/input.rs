@@ -2,20 +2,16 @@
 
 use std::fs::File;
 use std::io::{self, Cursor, IsTerminal, Read};
+use std::path::Path;
 
-use flate2::read::MultiGzDecoder;
-
+use super::packing::{Bytes, Packing};
 use super::{Progress, TextReader};
 use crate::error::{Error, Result};
 use crate::formats::Location;
 use crate::limits;
 
-const GZIP_MARK: [u8; 2] = [0x1f, 0x8b];
-
 /// Enough for a byte-order mark, an XML declaration, or a format's first word.
 const START_BYTES: u64 = 1024;
-
-type Bytes<'a> = Box<dyn Read + Send + 'a>;
 
 pub struct Input<'a> {
     /// As the user wrote it, for messages.
@@ -23,6 +19,8 @@ pub struct Input<'a> {
     start: Vec<u8>,
     bytes: Bytes<'a>,
     packed: bool,
+    /// Unless it is a pipe or a device.
+    file: Option<&'a Path>,
 }
 
 impl<'a> Input<'a> {
@@ -42,7 +40,7 @@ impl<'a> Input<'a> {
             let error = Error::io(format_args!("read \"{}\"", from.name), &cause);
             match (cause.kind(), path.parent(), path.file_name()) {
                 (io::ErrorKind::NotFound, Some(folder), Some(name)) => {
-                    let beside = std::fs::read_dir(std::path::Path::new(".").join(folder));
+                    let beside = std::fs::read_dir(Path::new(".").join(folder));
                     let names = beside.into_iter().flatten().flatten().map(|entry| entry.file_name());
                     error.suggesting(&name.to_string_lossy(), names.filter_map(|it| it.into_string().ok()))
                 }
@@ -50,20 +48,33 @@ impl<'a> Input<'a> {
             }
         })?;
         let size = source.metadata().ok().filter(|it| it.is_file()).map(|it| it.len());
-        Self::new(&from.name, Watched { source, progress: Progress::start("reading", size), ended: false })
+        let source = Watched { source, progress: Progress::start("reading", size), ended: false };
+        Ok(Self { file: size.map(|_| &**path), ..Self::new(&from.name, source)? })
     }
 
-    /// Gzip is known by its first bytes, so that it also works through a pipe.
+    /// A packed file is known by its first bytes, so that it also works through a pipe.
     pub fn new(name: &'a str, source: impl Read + Send + 'a) -> Result<Self> {
         let input = Self::starting(name, Box::new(source), false)?;
-        match input.start.starts_with(&GZIP_MARK) {
-            true => Self::starting(name, Box::new(MultiGzDecoder::new(input.bytes)), true),
-            false => Ok(input),
-        }
+        let Some(packing) = Packing::of_start(&input.start) else { return Ok(input) };
+        let failed = |cause| Error::io(format_args!("unpack \"{name}\""), &cause);
+        Self::starting(name, packing.unpack(input.bytes).map_err(failed)?, true)
+    }
+
+    pub fn is_packed(&self) -> bool {
+        self.packed
+    }
+
+    /// For a reader that does not go from the first byte to the last: the file, if it holds just these bytes.
+    /// If it does, they are no longer given here.
+    pub fn plain_file(&mut self) -> Option<&'a Path> {
+        let path = self.file.filter(|_| !self.packed)?;
+        self.bytes = Box::new(io::empty());
+        Some(path)
     }
 
     fn starting(name: &'a str, bytes: Bytes<'a>, packed: bool) -> Result<Self> {
-        let (mut input, mut start) = (Self { name, start: Vec::new(), bytes, packed }, Vec::new());
+        let (mut input, mut start) =
+            (Self { name, start: Vec::new(), bytes, packed, file: None }, Vec::new());
         input.append(START_BYTES, &mut start)?;
         Ok(Self { bytes: Box::new(Cursor::new(start.clone()).chain(input.bytes)), start, ..input })
     }
@@ -79,6 +90,10 @@ impl<'a> Input<'a> {
         out.reserve(count as usize);
         match self.bytes.by_ref().take(count).read_to_end(out) {
             Ok(read) => Ok(read as u64 == count),
+            Err(cause) if self.packed && cause.to_string().contains("too much memory") => {
+                Err(Error::new(format!("\"{}\" needs a window of more than 128 MiB to unpack", self.name))
+                    .with_help("unpack it first, with `zstd -d --long=31`"))
+            }
             Err(cause) if self.packed && cause.raw_os_error().is_none() => Err(Error::new(format!(
                 "cannot unpack \"{}\", which is damaged or cut off: {cause}",
                 self.name
@@ -89,7 +104,10 @@ impl<'a> Input<'a> {
 
     pub fn read_all(&mut self) -> Result<Vec<u8>> {
         let mut bytes = Vec::new();
-        while self.append(1 << 20, &mut bytes)? {}
+        while self.append(1 << 20, &mut bytes)? {
+            // Growing doubles the room.
+            limits::reserve(if bytes.capacity() - bytes.len() < 1 << 20 { bytes.capacity() } else { 0 });
+        }
         Ok(bytes)
     }
 }

@@ -2,12 +2,18 @@
 
 mod encoding;
 mod input;
+mod kind;
 mod output;
+mod packing;
+mod pattern;
 mod progress;
 
 pub use encoding::{TextReader, encode, encoding_named};
 pub use input::{Input, read_text};
+pub use kind::Kind;
 pub use output::{replace_file, write_failure, write_file};
+pub use packing::Packing;
+pub use pattern::files_matching;
 pub use progress::Progress;
 
 use crate::error::Error;

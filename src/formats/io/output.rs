@@ -3,10 +3,7 @@
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 
-use flate2::Compression;
-use flate2::write::GzEncoder;
-
-use super::Progress;
+use super::{Packing, Progress};
 use crate::destination::{Destination, Replacement, start_writing_back};
 use crate::error::{Error, Result};
 use crate::formats::Location;
@@ -24,7 +21,7 @@ pub fn write_file(to: &Location, write: impl FnOnce(&mut dyn Write) -> Result<()
     replace_file(to, |out| buffered(Watched { out, progress }, to, write))
 }
 
-/// Writes to a temporary file that takes the place of `to` when whole. A name in `.gz` is packed.
+/// Writes to a temporary file that takes the place of `to` when whole. A name in `.gz` or `.zst` is packed.
 pub fn replace_file(to: &Location, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
     let failed = |cause: io::Error| write_failure(to, &cause);
     let Some(path) = &to.path else {
@@ -36,12 +33,10 @@ pub fn replace_file(to: &Location, write: impl FnOnce(&mut dyn Write) -> Result<
     };
     let write_into = |file: &File| {
         let file = WrittenBack { file, pending: 0 };
-        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz")) {
-            return buffered(file, to, write);
+        match Packing::of_name(&to.name) {
+            Some((packing, _)) => packing.pack(file, |out| buffered(out, to, write)).map_err(failed)?,
+            None => buffered(file, to, write),
         }
-        let mut packer = GzEncoder::new(file, Compression::default());
-        buffered(&mut packer, to, write)?;
-        packer.try_finish().map_err(failed)
     };
     let replacement = match Destination::of(path).map_err(failed)? {
         Destination::Stream(stream) => return write_into(&stream),

@@ -4,7 +4,7 @@
 //! and `plan` picks the columns. Each thread then feeds a `Collector`, which knows cells by the codes of its
 //! own `Atoms`. At the end, `reading` interns all atoms in value order and builds the relations.
 
-mod atoms;
+pub mod atoms;
 pub mod collector;
 pub mod delimited;
 pub mod held;

@@ -86,6 +86,64 @@ fn gzip_is_transparent() {
 }
 
 #[test]
+fn zeros_after_a_gzip_member_are_padding() {
+    let member = |pair| exported("e.txt.gz", &[pair], "").unwrap().0;
+    let padded = [member(("a", "b")), member(("c", "d")), vec![0; 100_000]].concat();
+    assert_eq!(imported("e.txt.gz", &padded, "as e").shown("e"), "a>b c>d");
+    assert_refused("e.txt.gz", [&padded[..], b"more"].concat(), "as e", "damaged or cut off");
+}
+
+#[test]
+fn zstd_is_transparent() {
+    let (bytes, _) = exported("e.json.zst", &PAIR, "").unwrap();
+    assert!(zstd::decode_all(&bytes[..]).unwrap().starts_with(b"["));
+    assert_eq!(imported("e.json.zst", &bytes, "as e").shown("e"), "a>b");
+    assert_refused("e.json.zst", &bytes[..bytes.len() - 2], "as e", "damaged or cut off");
+    let frames = ["a b\n", "c d\n"].map(|text| zstd::encode_all(text.as_bytes(), 1).unwrap()).concat();
+    assert_eq!(imported("e", frames, "as e").shown("e"), "a>b c>d");
+    assert_refused("e", b"\x28\xb5\x2f\xfd\0\xa8\x01\0\0", "as e", "a window of more than 128 MiB");
+}
+
+#[test]
+fn an_export_refuses_the_extension_of_another_format() {
+    for name in ["e.duckdb", "e.YAML", "e.feather.gz", "e.xlsm"] {
+        assert!(
+            exported(name, &PAIR, "").unwrap_err().message().ends_with("files are not written"),
+            "{name}"
+        );
+    }
+    assert_eq!(text_of("e.md", &PAIR, "format text"), "a\tb\n");
+}
+
+#[test]
+fn a_binary_file_is_replaced_only_by_its_like() {
+    let (folder, (content, dictionary)) = (tempfile::tempdir().unwrap(), content(&PAIR));
+    let replaces = |name: &str, old: &[u8]| {
+        let path = folder.path().join(name);
+        fs::write(&path, old).unwrap();
+        let is_done = export(&content, &location(&path), &Options::default(), &dictionary).is_ok();
+        assert_eq!(fs::read(path).unwrap() != old, is_done, "{name}");
+        is_done
+    };
+    let made = |name, clauses| exported(name, &[("x", "y\0")], clauses).unwrap().0;
+    for old in [made("e.parquet", ""), made("e.db", "table t"), made("e.gz", ""), b"\x7fELF\x02\x01\0".into()]
+    {
+        assert!(!replaces("e.csv", &old) && !replaces("e.xlsx", &old));
+    }
+    assert!(!replaces("e.csv.gz", &made("e.parquet.gz", "")));
+    for (name, clauses) in [("e.csv", ""), ("e.csv", "encoding utf-16"), ("e.csv.zst", ""), ("e.parquet", "")]
+    {
+        assert!(replaces(name, &made(name, clauses)), "{name} {clauses}");
+    }
+}
+
+#[test]
+fn a_foreign_file_is_named_for_what_it_is() {
+    assert_refused("shop.db", b"\x01\x02\x03\x04\x05\x06\x07\x08DUCK\0\0", "as e", "is a DuckDB database");
+    assert_eq!(imported("e.txt", "PAR1,abcDUCK\n", "as e").shown("e"), "PAR1>abcDUCK");
+}
+
+#[test]
 fn an_export_can_be_encoded_or_names_the_value_that_cannot() {
     assert_eq!(exported("e.txt", &[("é", "b")], "encoding latin1").unwrap().0, b"\xe9\tb\n");
     assert_eq!(exported("e.txt", &PAIR, "encoding utf-16").unwrap().0, b"\xff\xfea\0\t\0b\0\n\0");

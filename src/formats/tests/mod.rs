@@ -6,8 +6,11 @@ mod json;
 mod large;
 mod nested_json;
 mod packages;
+mod parquet;
 mod printing;
 mod round_trip;
+mod several;
+mod sqlite;
 mod tables;
 mod xlsx;
 
@@ -53,6 +56,7 @@ fn options(clauses: &str) -> Options {
             "encoding" => options.encoding = text,
             "null" => options.null = text,
             "sheet" => options.sheet = text,
+            "table" => options.table = text,
             "format" => options.format = text,
             other => panic!("no clause {other}"),
         }

@@ -73,7 +73,15 @@ fn picture_format(to: &Location, clauses: &[Clause]) -> Result<PictureFormat> {
     let name = to.name.to_lowercase();
     let (chosen, span) = match clauses {
         [] if to.path.is_none() => ("svg".into(), to.span),
-        [] => (name.trim_end_matches(".gz").rsplit('.').next().unwrap_or_default().to_owned(), to.span),
+        [] => (
+            name.trim_end_matches(".gz")
+                .trim_end_matches(".zst")
+                .rsplit('.')
+                .next()
+                .unwrap_or_default()
+                .to_owned(),
+            to.span,
+        ),
         [Clause { kind: ClauseKind::Format(format), span }] => (format.to_lowercase(), *span),
         [.., last] => return Err(Error::new("`draw` takes only the option `format`").at(last.span)),
     };

@@ -1,0 +1,317 @@
+//! Importing the chosen columns, a row group on each thread.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use parquet::basic::Compression;
+use parquet::file::metadata::{ParquetMetaData, RowGroupMetaData};
+use rayon::prelude::*;
+
+use super::chunk::{BATCH_ROWS, Batch, Chunk};
+use super::file::{Stored, fault, unless_damaged};
+use super::schema::{self, Meaning};
+use super::values::{Coder, EMPTY, Role, TOO_LONG};
+use crate::error::{Error, Result, counted};
+use crate::formats::binary::{hex_note, named_columns, note_ends, source};
+use crate::formats::io::{Input, Progress};
+use crate::formats::tabular::atoms::Code;
+use crate::formats::tabular::collector::{Collector, Parts};
+use crate::formats::tabular::plan::Shape;
+use crate::formats::tabular::reading::Reading;
+use crate::formats::tabular::{Place, Source, listed};
+use crate::formats::{Imported, Options};
+use crate::limits;
+use crate::value::Dictionary;
+
+/// How pandas names an index that has no name.
+const UNNAMED_INDEX: &str = "__index_level_";
+
+pub fn read(input: &mut Input, options: &Options, dictionary: &mut Dictionary) -> Result<Imported> {
+    let (source, stored) = (source(input.name), Arc::new(Stored::of(input)?));
+    let metadata = unless_damaged(source.name, || stored.metadata())?;
+    let schema = metadata.file_metadata().schema_descr();
+    let names = schema::names(schema);
+    if names.is_empty() || names.len() != schema.num_columns() {
+        return Err(Error::new(format!("\"{}\" has no columns that can be read", source.name)));
+    }
+    let is_list = |column: usize| schema.column(column).max_rep_level() > 0;
+    let is_index = |column: usize| names[column].starts_with(UNNAMED_INDEX);
+    let mut columns = named_columns(names.clone());
+    columns.used.retain(|&column| !is_index(column));
+    let mut reading = Reading::of_columns(source, options, columns)?;
+    // Only where all other columns were asked for, and not these by name.
+    match (&mut reading.plan.shape, options.with.as_ref().is_some_and(|with| with.value.is_none())) {
+        (Shape::Table { attributes, .. }, _) if options.columns.is_none() => {
+            attributes.retain(|it| !is_list(it.0) && !is_index(it.0));
+        }
+        (Shape::Edges { attributes, kept, .. }, true) => {
+            attributes.retain(|it| !kept.contains(&it.0) || !is_list(it.0) && !is_index(it.0));
+        }
+        _ => {}
+    }
+    let (shape, roles) = (&reading.plan.shape, roles(&reading.plan.shape));
+    let job = Job { source, stored, metadata: &metadata, names: &names, shape, roles };
+    job.check_lists(options, is_list)?;
+    job.check_codecs()?;
+    let workers = job.share(|| reading.collector())?;
+    let has_hex = |at: &usize| workers.iter().any(|worker| worker.coders[*at].has_hex);
+    let mut in_hex: Vec<_> =
+        (0..job.roles.len()).filter(has_hex).map(|at| &*names[job.roles[at].0]).collect();
+    in_hex.dedup();
+    let mut imported = reading.finish(workers.into_iter().map(Worker::finish).collect(), dictionary)?;
+    note_ends(&mut imported, &reading, &names, options);
+    imported.notes.extend(hex_note(&in_hex));
+    let unread = |is_it: &dyn Fn(usize) -> bool| {
+        (0..names.len()).find(|&it| is_it(it) && !reading.plan.reads(it)).map(|it| listed([&names[it]]))
+    };
+    imported.notes.extend(unread(&is_index).map(|name| format!("left out the index of pandas, {name}")));
+    let lists = unread(&is_list).filter(|_| options.columns.is_none());
+    imported
+        .notes
+        .extend(lists.map(|name| format!("{name} holds lists, which `columns 1, each {name}` reads")));
+    Ok(imported)
+}
+
+/// The columns to read: the ends and then the label of pairs, or the key and then the attributes of rows.
+fn roles(shape: &Shape) -> Vec<(usize, Role)> {
+    match shape {
+        Shape::Pairs { ends, label } => {
+            ends.iter().map(|&end| (end, Role::End)).chain(label.map(|label| (label, Role::Label))).collect()
+        }
+        Shape::Table { key, attributes } => {
+            let of_key = if key.len() == 1 { Role::OnlyKey } else { Role::Cell };
+            key.iter().map(|&it| (it, of_key)).chain(attributes.iter().map(|it| (it.0, Role::Cell))).collect()
+        }
+        Shape::Edges { ends, attributes, .. } => attributes
+            .iter()
+            .map(|it| (it.0, if ends.contains(&it.0) { Role::End } else { Role::Cell }))
+            .collect(),
+    }
+}
+
+struct Job<'a> {
+    source: Source<'a>,
+    stored: Arc<Stored>,
+    metadata: &'a ParquetMetaData,
+    names: &'a [String],
+    shape: &'a Shape,
+    roles: Vec<(usize, Role)>,
+}
+
+/// What one thread has read.
+struct Worker<'a> {
+    collector: Collector<'a>,
+    /// One for each role.
+    coders: Vec<Coder>,
+    /// The pairs by the code of their label.
+    labelled: Vec<Option<Parts>>,
+}
+
+impl<'a> Worker<'a> {
+    fn finish(mut self) -> Collector<'a> {
+        for (label, code) in self.coders.into_iter().flat_map(|coder| coder.labels) {
+            let pairs = self.labelled.get_mut(code as usize).and_then(Option::take);
+            self.collector.labelled.extend(pairs.map(|pairs| (label, pairs)));
+        }
+        self.collector
+    }
+}
+
+impl Job<'_> {
+    /// A column of lists is read only as an end of pairs, and only after `each`.
+    fn check_lists(&self, options: &Options, is_list: impl Fn(usize) -> bool) -> Result<()> {
+        if let Some(each) = options.each.first().filter(|_| !matches!(self.shape, Shape::Pairs { .. })) {
+            return Err(
+                Error::new("in a Parquet file, `each` goes with neither `key` nor `with`").at(each.span)
+            );
+        }
+        let last_chosen = options.columns.as_ref().map_or(0, |chosen| chosen.value.len().saturating_sub(1));
+        for (position, &(column, role)) in self.roles.iter().enumerate() {
+            let is_spread =
+                role == Role::End && options.each.iter().any(|it| it.value == position.min(last_chosen));
+            if is_list(column) && !is_spread {
+                let name = listed([&self.names[column]]);
+                return Err(Error::new(format!("the column {name} of \"{}\" holds lists", self.source.name))
+                    .with_help(format!("`columns 1, each {name}` gives a pair for each element")));
+            }
+        }
+        Ok(())
+    }
+
+    fn check_codecs(&self) -> Result<()> {
+        let chunks = self.metadata.row_groups().iter().flat_map(RowGroupMetaData::columns);
+        let lacking = chunks.map(|chunk| chunk.compression()).find_map(|codec| match codec {
+            Compression::BROTLI(_) => Some("Brotli"),
+            Compression::LZO => Some("LZO"),
+            _ => None,
+        });
+        let Some(codec) = lacking else { return Ok(()) };
+        Err(Error::new(format!("\"{}\" is packed with {codec}, which cannot be read", self.source.name))
+            .with_help("write it with snappy, zstd, gzip or lz4"))
+    }
+
+    /// Each thread gets its row groups in order. Of several failures, the one that is earliest in the file counts.
+    fn share<'c>(&self, collector: impl Fn() -> Collector<'c> + Sync) -> Result<Vec<Worker<'c>>> {
+        let (groups, schema) = (self.metadata.row_groups(), self.metadata.file_metadata().schema_descr());
+        let mut starts = vec![0u64];
+        groups
+            .iter()
+            .for_each(|it| starts.push(starts[starts.len() - 1].saturating_add(it.num_rows() as u64)));
+        let (next, progress) = (AtomicUsize::new(0), Progress::start("reading", starts.last().copied()));
+        let work = |_| {
+            let coder =
+                |&(column, role): &(usize, Role)| Coder::new(role, Meaning::of(&schema.column(column)));
+            let coders = self.roles.iter().map(coder).collect();
+            let mut worker = Worker { collector: collector(), coders, labelled: Vec::new() };
+            loop {
+                let at = next.fetch_add(1, Relaxed);
+                let Some(group) = groups.get(at) else { return Ok(worker) };
+                if let Err(error) = self.read_group(group, starts[at], &mut worker, &progress) {
+                    next.store(groups.len(), Relaxed);
+                    return Err((at, error));
+                }
+            }
+        };
+        let threads = rayon::current_num_threads().min(groups.len()).max(1);
+        let mut outcomes: Vec<_> = (0..threads).into_par_iter().with_max_len(1).map(work).collect();
+        outcomes.sort_by_key(|outcome| outcome.as_ref().err().map(|(at, _)| *at));
+        outcomes.into_iter().map(|outcome| outcome.map_err(|(_, error)| error)).collect()
+    }
+
+    fn read_group(
+        &self,
+        group: &RowGroupMetaData,
+        above: u64,
+        worker: &mut Worker,
+        progress: &Progress,
+    ) -> Result<()> {
+        let (name, rows) = (self.source.name, group.num_rows() as usize);
+        if rows == 0 {
+            return Ok(());
+        }
+        let open = |&(column, _): &(usize, Role)| Chunk::open(&self.stored, group.column(column), rows);
+        let mut chunks: Vec<_> = unless_damaged(name, || self.roles.iter().map(open).collect())?;
+        let mut batches: Vec<_> = chunks.iter().map(|_| Batch::default()).collect();
+        for start in (0..rows).step_by(BATCH_ROWS) {
+            limits::check();
+            let (count, line) = (BATCH_ROWS.min(rows - start), above.saturating_add(start as u64 + 1));
+            for (at, (chunk, batch)) in chunks.iter_mut().zip(&mut batches).enumerate() {
+                let (coder, atoms) = (&mut worker.coders[at], &mut worker.collector.atoms);
+                unless_damaged(name, || {
+                    chunk.read(count, batch, coder, atoms)?;
+                    match start + count < rows || chunk.is_spent(coder, atoms)? {
+                        true => Ok(()),
+                        false => Err(fault("a column has more values than there are rows")),
+                    }
+                })?;
+                if batch.codes.contains(&TOO_LONG) {
+                    let row = cells(batch).position(|cell| cell.contains(&TOO_LONG)).unwrap_or(0);
+                    let cause =
+                        format!("a value in column {} is longer than the limit", self.roles[at].0 + 1);
+                    return Err(self.error(line + row as u64, cause).with_help("a value has at most 16 MiB"));
+                }
+            }
+            match self.shape {
+                Shape::Pairs { .. } => self.add_pairs(&batches, line, worker)?,
+                _ => self.add_rows(&batches, line, count, &mut worker.collector)?,
+            }
+            progress.advance(count as u64);
+        }
+        Ok(())
+    }
+
+    fn add_pairs(&self, batches: &[Batch], first_line: u64, worker: &mut Worker) -> Result<()> {
+        let (Worker { collector, labelled, .. }, lefts, rights) = (worker, &batches[0], &batches[1]);
+        let is_plain = |batch: &Batch| batch.repeats.is_empty() && !batch.codes.contains(&EMPTY);
+        if batches.len() == 2 && batches.iter().all(is_plain) {
+            lefts
+                .codes
+                .iter()
+                .zip(&rights.codes)
+                .for_each(|(&left, &right)| collector.pairs.push((left, right)));
+            return Ok(());
+        }
+        let is_set = self.roles[0].0 == self.roles[1].0;
+        for (row, (lefts, rights)) in cells(lefts).zip(cells(rights)).enumerate() {
+            let line = first_line + row as u64;
+            if values(lefts).next().is_none() || values(rights).next().is_none() {
+                collector.incomplete.add(line);
+                continue;
+            }
+            let pairs = match batches.get(2).map(|labels| labels.codes[row]) {
+                None => &mut collector.pairs,
+                Some(EMPTY) => return Err(self.lacking("label", 2, line)),
+                Some(label) => {
+                    labelled.resize_with(labelled.len().max(label as usize + 1), || None);
+                    labelled[label as usize].get_or_insert_default()
+                }
+            };
+            for left in values(lefts) {
+                let same = [left];
+                values(if is_set { &same } else { rights }).for_each(|right| pairs.push((left, right)));
+            }
+        }
+        Ok(())
+    }
+
+    fn add_rows(
+        &self,
+        batches: &[Batch],
+        first_line: u64,
+        rows: usize,
+        collector: &mut Collector,
+    ) -> Result<()> {
+        let position = |column: usize| self.roles.iter().position(|it| it.0 == column);
+        let (key_width, ends, label) = match self.shape {
+            Shape::Table { key, .. } => (key.len(), Vec::new(), None),
+            Shape::Edges { ends, label, .. } => {
+                (0, ends.iter().filter_map(|&end| position(end)).collect(), label.and_then(position))
+            }
+            Shape::Pairs { .. } => unreachable!("pairs are no rows"),
+        };
+        for (row, line) in (0..rows).zip(first_line..) {
+            let is_empty = |&at: &usize| batches[at].codes[row] == EMPTY;
+            if ends.iter().any(is_empty) {
+                collector.incomplete.add(line);
+                continue;
+            }
+            if let Some(at) = (0..key_width).chain(label).find(is_empty) {
+                return Err(self.lacking(if key_width > 0 { "key" } else { "label" }, at, line));
+            }
+            let table = &mut collector.table;
+            let Some(number) = table.start_row(Place { line, item: 0 }) else {
+                return Err(self.error(line, format!("an import takes at most {}", counted(u32::MAX, "row"))));
+            };
+            table.keys.extend(batches[..key_width].iter().map(|batch| batch.codes[row]));
+            for (cells, batch) in table.attributes.iter_mut().zip(&batches[key_width..]) {
+                if batch.codes[row] != EMPTY {
+                    cells.push(number, batch.codes[row]);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn lacking(&self, what: &str, role: usize, line: u64) -> Error {
+        self.error(line, format!("the {what} in column {} is empty", self.roles[role].0 + 1))
+    }
+
+    fn error(&self, line: u64, cause: String) -> Error {
+        self.source.error(Place { line, item: 0 }, cause)
+    }
+}
+
+/// The codes of each row.
+fn cells(batch: &Batch) -> impl Iterator<Item = &[Code]> {
+    let mut start = 0;
+    std::iter::from_fn(move || {
+        let more = batch.repeats.get(start + 1..).unwrap_or_default().iter().take_while(|&&level| level > 0);
+        let cell = batch.codes.get(start..=start + more.count())?;
+        start += cell.len();
+        Some(cell)
+    })
+}
+
+fn values(cell: &[Code]) -> impl Iterator<Item = Code> {
+    cell.iter().copied().filter(|&code| code != EMPTY)
+}
