@@ -173,7 +173,7 @@ impl Database<'_> {
         let strict = self.connection.set_db_config(DbConfig::SQLITE_DBCONFIG_DQS_DML, false);
         let error = match strict.and_then(|_| self.columns(&query.value)) {
             Ok(names) if !names.is_empty() => return Ok(names),
-            Ok(_) | Err(rusqlite::Error::MultipleStatement) => {
+            Ok(_) | Err(rusqlite::Error::MultipleStatement | rusqlite::Error::Empty) => {
                 Error::new("a `query` is one statement that gives rows and changes nothing")
             }
             Err(cause) => {
