@@ -5,7 +5,7 @@ tarski=$(realpath "$1")
 cd "$(dirname "$0")"
 mkdir -p corpus/statements corpus/store corpus/tgl
 
-for format in csv text json xlsx graphml gml dot turtle datalog rsf mtx iugql; do
+for format in csv text json xlsx graphml gml dot gexf pajek gdf turtle datalog rsf mtx iugql; do
     mkdir -p "corpus/$format"
     for relation in depends owner '{(1,2), (2,30)}'; do
         [ "$format" != mtx ] || relation='{(1,2), (2,30)}'
@@ -15,7 +15,7 @@ for format in csv text json xlsx graphml gml dot turtle datalog rsf mtx iugql; d
 done
 
 # The samples of the readers' tests use much more of each format than an export does.
-for pair in dot:dot gml:gml graphml:graphml rdf:turtle lines:datalog lines:iugql; do
+for pair in dot:dot gml:gml graphml:graphml gephi:gexf gephi:gdf pajek:pajek rdf:turtle lines:datalog lines:iugql; do
     awk -v to="corpus/${pair#*:}/sample" '
         /^pub const / { number++; inside = 1; sub(/^[^"]*"\\?/, "") }
         inside { inside = !sub(/"#*;$/, ""); print > (to number) }

@@ -125,6 +125,7 @@ impl Format {
         match extension(file).as_deref() {
             Some("xml") => Self::Graph(GraphFormat::GraphMl),
             Some("db" | "db3") => Self::Sqlite,
+            Some("net") => Self::Graph(GraphFormat::Pajek),
             Some("instance") => Self::Graph(GraphFormat::Iugql),
             _ if file.path.is_none() => Self::Delimited(Flavour::Csv),
             _ => Self::Delimited(Flavour::Plain),

@@ -4,9 +4,13 @@ use regex::Regex;
 use serde::de::IgnoredAny;
 
 use super::format::Format;
-use super::graphs::GraphFormat::{self, Datalog, Dot, Gml, MatrixMarket, Turtle};
+use super::graphs::GraphFormat::{self, Datalog, Dot, Gdf, Gexf, Gml, MatrixMarket, Pajek, Turtle};
 
-/// How the first line that is no comment looks.
+/// Words that settle it, at the start of the first line that is no comment.
+const FIRST_WORDS: [(GraphFormat, &str); 5] =
+    [(Gexf, "<gexf"), (Pajek, "*Vertices"), (Pajek, "*Network"), (Gdf, "nodedef>"), (Gdf, "edgedef>")];
+
+/// How that line looks otherwise.
 const FIRST_LINES: [(GraphFormat, &str); 4] = [
     (Dot, r#"^(?i-u:(strict +)?(di)?graph)( +("[^"]*"|[^ ,;"{]+))? *\{|^(strict )?digraph( [^ ,;]+)?$"#),
     (Gml, r#"^graph *\[|^Creator +""#),
@@ -16,7 +20,7 @@ const FIRST_LINES: [(GraphFormat, &str); 4] = [
 
 /// `None` for what may well be delimited text.
 pub fn format_of(start: &str) -> Option<Format> {
-    if start.starts_with("%%MatrixMarket") {
+    if start.starts_with('%') && starts_with_word(start.trim_start_matches('%'), "MatrixMarket matrix") {
         return Some(Format::Graph(MatrixMarket));
     }
     if super::packages::starts_like_lock(start) {
@@ -28,6 +32,9 @@ pub fn format_of(start: &str) -> Option<Format> {
         start = after.trim_start();
     }
     let line = start.split(['\r', '\n']).map(str::trim).find(|line| !line.is_empty() && !is_comment(line))?;
+    if let Some((format, _)) = FIRST_WORDS.into_iter().find(|(_, word)| starts_with_word(line, word)) {
+        return Some(Format::Graph(format));
+    }
     // An export without a header has a tab there, so it is never mistaken, whatever its values.
     if line.contains('\t') {
         return None;
@@ -44,4 +51,12 @@ pub fn format_of(start: &str) -> Option<Format> {
     }
     let fits = |pattern| Regex::new(pattern).expect("the patterns are well formed").is_match(line);
     FIRST_LINES.into_iter().find(|(_, pattern)| fits(pattern)).map(|(format, _)| Format::Graph(format))
+}
+
+/// In any letter case.
+fn starts_with_word(text: &str, word: &str) -> bool {
+    text.split_at_checked(word.len()).is_some_and(|(start, rest)| {
+        let is_whole = word.ends_with('>') || rest.is_empty() || rest.starts_with([' ', '\t', '>']);
+        start.eq_ignore_ascii_case(word) && is_whole
+    })
 }

@@ -1,7 +1,6 @@
 //! Datalog facts, as Prolog, Soufflé and answer set solvers write them.
 
 use std::borrow::Cow;
-use std::fmt::Write;
 
 use foldhash::{HashMap, HashSet};
 
@@ -10,6 +9,7 @@ use super::cursor::{Cursor, is_line_end, line_at, quoted};
 use super::export::{Export, Spelled};
 use crate::error::{Error, Result, counted};
 use crate::formats::Document;
+use crate::limits;
 use crate::relation::AnswerBody;
 use crate::value::{Id, is_number};
 
@@ -34,6 +34,8 @@ struct Reader<'a, 'g, 'c> {
 }
 
 pub fn read(document: Document, collector: &mut Collector) -> Result<()> {
+    let text = without_blocks(document, collector);
+    let document = Document { text: &text, ..document };
     let (predicates, arguments, directives, bare_facts) = Default::default();
     let mut reader =
         Reader { cursor: Cursor::new(document), collector, predicates, arguments, directives, bare_facts };
@@ -56,6 +58,55 @@ pub fn read(document: Document, collector: &mut Collector) -> Result<()> {
     collector.left_out("directive", directives);
     collector.left_out("argumentless fact", bare_facts);
     Ok(())
+}
+
+/// Blanks out clingo's comments `%* … *%`, which nest. One that never ends is Prolog's comment of one line.
+fn without_blocks<'a>(document: Document<'a>, collector: &mut Collector) -> Cow<'a, str> {
+    if !document.text.contains("%*") {
+        return document.text.into();
+    }
+    let (ends, mut cursor) = (block_ends(document.text), Cursor::new(document));
+    let (mut text, mut copied, mut long_blocks) = (String::new(), 0, 0u64);
+    while !cursor.at_end() {
+        limits::check();
+        let start = cursor.offset;
+        if let Some(&end) = ends.get(&start) {
+            let block = &document.text[start..end];
+            long_blocks += u64::from(block.contains(is_line_end));
+            text.push_str(&document.text[copied..start]);
+            text.extend(block.chars().map(|character| if is_line_end(character) { character } else { ' ' }));
+            (cursor.offset, copied) = (end, end);
+        } else if COMMENTS.iter().any(|comment| cursor.eat(comment)) {
+            cursor.rest_of_line();
+        } else if cursor.skip_block_comment().is_err() || string(&mut cursor).is_err() {
+            // The reader reports the fault.
+            break;
+        } else if cursor.offset == start {
+            cursor.advance();
+        }
+    }
+    if long_blocks > 0 {
+        let comments = counted(long_blocks, "comment");
+        collector.note(format!("read {comments} from `%*` to `*%` on a later line, as clingo does"));
+    }
+    (text + &document.text[copied..]).into()
+}
+
+/// For each `%*` that has its `*%`, where that ends.
+fn block_ends(text: &str) -> HashMap<usize, usize> {
+    let (mut ends, mut open, mut offset) = (HashMap::default(), Vec::new(), 0);
+    while let Some(two) = text.as_bytes().get(offset..offset + 2) {
+        match two {
+            b"%*" => open.push(offset),
+            b"*%" if !open.is_empty() => ends.extend(open.pop().map(|start| (start, offset + 2))),
+            _ => {
+                offset += 1;
+                continue;
+            }
+        }
+        offset += 2;
+    }
+    ends
 }
 
 impl<'a> Reader<'a, '_, '_> {
@@ -258,21 +309,42 @@ pub fn write(export: &mut Export) -> Result<()> {
         AnswerBody::Rows(table) => (table.width, table.width),
     };
     let name = export.spelled_name(|name, out| spell(name, is_bare_word(name), '\'', out))?;
+    let (mut has_quoted_numbers, mut has_rare_escapes) = (false, false);
     for (cell, column) in answer.cells(export.dictionary).zip((0..width).cycle()).filter(|it| it.1 < arity) {
         if column == 0 {
             export.put(&name);
         }
         export.put(if column == 0 { "(" } else { ", " });
-        export.put_value(cell, |text, out| spell(text, is_bare_word(text) || is_number(text), '"', out))?;
+        export.put_value(cell, |text, out| {
+            // These are the numbers that every dialect has. clingo wraps a larger one around in silence.
+            let is_integer =
+                text.parse::<i32>().is_ok_and(|number| itoa::Buffer::new().format(number) == text);
+            has_quoted_numbers |= !is_integer && is_number(text);
+            has_rare_escapes |= text.contains(['\r', '\0']);
+            spell(text, is_integer || is_bare_word(text), '"', out)
+        })?;
         if column + 1 == arity {
             export.line(").")?;
         }
     }
+    let notes = [
+        (
+            has_quoted_numbers,
+            "wrote fractions and integers of more than 32 bits as strings, which every dialect reads",
+        ),
+        (has_rare_escapes, "wrote a carriage return or a NUL as an escape, which clingo does not read"),
+        (
+            name.starts_with('\''),
+            "wrote the name in quotes, which only Prolog reads; a lower-case name needs none",
+        ),
+    ];
+    export.notes.extend(notes.into_iter().filter(|(applies, _)| *applies).map(|(_, note)| note.to_owned()));
     Ok(())
 }
 
 fn is_bare_word(text: &str) -> bool {
-    text.starts_with(|first: char| first.is_ascii_lowercase())
+    text != "not"
+        && text.starts_with(|first: char| first.is_ascii_lowercase())
         && text.is_ascii()
         && text.chars().all(is_in_name)
 }
@@ -282,9 +354,9 @@ fn spell(text: &str, is_bare: bool, quote: char, out: &mut String) -> Spelled {
     out.extend(quote);
     for character in text.chars() {
         match character {
-            '\n' | '\r' | '\t' | '\\' => out.extend(character.escape_default()),
+            '\n' | '\r' | '\\' => out.extend(character.escape_default()),
             _ if Some(character) == quote => out.extend(['\\', character]),
-            _ if character.is_control() => drop(write!(out, "\\u{:04x}", u32::from(character))),
+            '\0' => out.push_str("\\u0000"),
             _ => out.push(character),
         }
     }

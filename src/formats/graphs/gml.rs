@@ -5,12 +5,13 @@ use std::fmt::Write;
 
 use foldhash::{HashMap, HashSet};
 
+use super::columns::Kind;
 use super::cursor::{Cursor, line_at, quoted};
 use super::entities::decode_leniently;
-use super::export::{Export, Spelled};
+use super::export::{Export, Spelled, bound};
 use super::property_graph::PropertyGraph;
 use super::rows::Worth;
-use crate::error::{Result, excerpt};
+use crate::error::{Error, Result, counted, excerpt};
 use crate::formats::Document;
 use crate::limits::{self, MAX_NESTING};
 use crate::value::Id;
@@ -38,26 +39,37 @@ struct Edge<'a> {
     fields: Fields<'a>,
 }
 
-struct Reader<'a, 'g, 'c> {
+/// Walks the keys and values.
+struct Entries<'a> {
     cursor: Cursor<'a>,
     /// Where each open list starts.
     open: Vec<usize>,
+    /// In a string, `\"` is a quote and `\\` a backslash. GML has no such escapes, but some writers use them.
+    has_escapes: bool,
+}
+
+struct Reader<'a, 'g, 'c> {
+    entries: Entries<'a>,
     graph: PropertyGraph<'g, 'c>,
     has_labelled_numbers: bool,
+    nodes_without_id: u64,
 }
 
 pub fn read(document: Document, graph: PropertyGraph) -> Result<()> {
+    let entries = |has_escapes| Entries { cursor: Cursor::new(document), open: Vec::new(), has_escapes };
+    let has_escapes =
+        document.text.contains("\\\"") && !entries(false).are_sound() && entries(true).are_sound();
     let mut reader =
-        Reader { cursor: Cursor::new(document), open: Vec::new(), graph, has_labelled_numbers: false };
+        Reader { entries: entries(has_escapes), graph, has_labelled_numbers: false, nodes_without_id: 0 };
     let (mut graphs, mut other_keys) = (0, HashSet::default());
-    while let Some(entry) = reader.entry()? {
+    while let Some(entry) = reader.entries.next()? {
         match entry {
             Entry::List("graph") => {
                 graphs += 1;
                 reader.graph()?;
             }
             Entry::List(key) => {
-                reader.fields()?;
+                reader.entries.fields()?;
                 other_keys.insert(key);
             }
             Entry::Value(key, _) => drop(other_keys.insert(key)),
@@ -65,9 +77,18 @@ pub fn read(document: Document, graph: PropertyGraph) -> Result<()> {
     }
     let collector = &mut *reader.graph.collector;
     match graphs {
-        0 => return Err(reader.cursor.expected("`graph [`")),
+        0 => return Err(reader.entries.cursor.expected("`graph [`")),
         1 => {}
         _ => collector.note(format!("joined the file's {graphs} graphs into one")),
+    }
+    if has_escapes {
+        collector.note(r#"read `\"` in a string as a quote, and `\\` as a backslash"#);
+    }
+    if reader.nodes_without_id > 0 {
+        let nodes = counted(reader.nodes_without_id, "node");
+        collector.note(format!(
+            "{nodes} without an id: each is its `label` or `name` if no other node is, else a new oid"
+        ));
     }
     if reader.has_labelled_numbers {
         collector.note("each node is its id; `~label . r . label` has the edges of r between labels");
@@ -76,9 +97,20 @@ pub fn read(document: Document, graph: PropertyGraph) -> Result<()> {
     reader.graph.finish()
 }
 
-impl<'a> Reader<'a, '_, '_> {
+impl<'a> Entries<'a> {
+    fn are_sound(mut self) -> bool {
+        loop {
+            let is_top = self.open.is_empty();
+            match self.next() {
+                Err(_) => return false,
+                Ok(None) if is_top => return true,
+                Ok(_) => {}
+            }
+        }
+    }
+
     /// The next entry of the open list, or `None` at its end.
-    fn entry(&mut self) -> Result<Option<Entry<'a>>> {
+    fn next(&mut self) -> Result<Option<Entry<'a>>> {
         let cursor = &mut self.cursor;
         cursor.skip_space(&["#"]);
         match self.open.last() {
@@ -95,6 +127,10 @@ impl<'a> Reader<'a, '_, '_> {
             _ => return Err(cursor.expected("a key")),
         }
         let key = cursor.take_while(is_in_word);
+        // Taking the wrong quote for the end of a string leaves its further words as keys.
+        if key.contains('\\') {
+            return Err(stray_quote(cursor));
+        }
         cursor.skip_space(&["#"]);
         let start = cursor.offset;
         if cursor.eat("[") {
@@ -105,15 +141,33 @@ impl<'a> Reader<'a, '_, '_> {
             };
         }
         if cursor.eat("\"") {
-            let text = cursor.take_while(|character| character != '"');
-            return match cursor.eat("\"") {
-                true => Ok(Some(Entry::Value(key, decode_leniently(text)))),
-                false => Err(cursor.unclosed_string(start)),
-            };
+            return Ok(Some(Entry::Value(key, self.string(start)?)));
         }
         match cursor.take_while(is_in_word) {
             "" => Err(cursor.expected(&format!("a value for `{}`", excerpt(key)))),
+            word if word.ends_with('\\') && cursor.peek() == Some('"') => Err(stray_quote(cursor)),
             word => Ok(Some(Entry::Value(key, Cow::Borrowed(word)))),
+        }
+    }
+
+    /// The rest of the string whose quote is at `start`.
+    fn string(&mut self, start: usize) -> Result<Cow<'a, str>> {
+        let cursor = &mut self.cursor;
+        let is_plain = |character| character != '"' && !(self.has_escapes && character == '\\');
+        let mut text = decode_leniently(cursor.take_while(is_plain));
+        while cursor.eat("\\") {
+            let escaped = ["\"", "\\"].into_iter().find(|escaped| cursor.eat(escaped)).unwrap_or("\\");
+            text.to_mut().extend([escaped, &decode_leniently(cursor.take_while(is_plain))]);
+        }
+        if !cursor.eat("\"") {
+            return Err(cursor.unclosed_string(start));
+        }
+        // As in `label "the "old" mill"`. A file without any spaces, as in `a"x"b"y"`, is sound.
+        let is_spaced = cursor.document.text[..start].ends_with(char::is_whitespace);
+        let after_word = cursor.rest().trim_start_matches(is_in_word);
+        match is_spaced && after_word.len() < cursor.rest().len() && after_word.starts_with('"') {
+            true => Err(stray_quote(cursor)),
+            false => Ok(text),
         }
     }
 
@@ -121,7 +175,7 @@ impl<'a> Reader<'a, '_, '_> {
     fn fields(&mut self) -> Result<Fields<'a>> {
         let (mut fields, mut prefix, mut outer_prefixes) = (Fields::new(), String::new(), Vec::new());
         loop {
-            match self.entry()? {
+            match self.next()? {
                 Some(Entry::Value(key, value)) if prefix.is_empty() => fields.push((key.into(), value)),
                 Some(Entry::Value(key, value)) => fields.push((format!("{prefix}{key}").into(), value)),
                 Some(Entry::List(key)) => {
@@ -141,39 +195,59 @@ impl<'a> Reader<'a, '_, '_> {
             }
         }
     }
+}
 
+fn stray_quote(cursor: &Cursor) -> Error {
+    cursor.error("a string here seems to hold a quote").with_help("write such a quote as `&quot;`")
+}
+
+impl<'a> Reader<'a, '_, '_> {
     fn graph(&mut self) -> Result<()> {
         let (mut nodes, mut edges) = (HashMap::<Cow<str>, Id>::default(), Vec::new());
         let (mut directed, mut named_by_label) = (false, false);
-        while let Some(entry) = self.entry()? {
-            let offset = self.cursor.offset;
+        let mut without_id = Vec::new();
+        while let Some(entry) = self.entries.next()? {
+            let offset = self.entries.cursor.offset;
             match entry {
                 Entry::List("node") => {
-                    let (id, node) = self.node(named_by_label)?;
-                    if nodes.contains_key(&id) {
-                        return Err(self
-                            .cursor
-                            .error_at(offset, format!("two nodes have the id {}", quoted(&id))));
+                    let mut fields = self.entries.fields()?;
+                    if fields.iter().all(|(key, _)| key != "id") {
+                        without_id.push(fields);
+                        continue;
                     }
-                    nodes.insert(id, node);
+                    let id = self.take_one(&mut fields, "id", offset)?;
+                    if nodes.contains_key(&id) {
+                        let cause = format!("two nodes have the id {}", quoted(&id));
+                        return Err(self.entries.cursor.error_at(offset, cause));
+                    }
+                    let name = if named_by_label {
+                        self.take_one(&mut fields, "label", offset)?
+                    } else {
+                        id.clone()
+                    };
+                    self.has_labelled_numbers |=
+                        fields.iter().any(|(key, value)| key == "label" && *value != id);
+                    nodes.insert(id, self.node(Some(&name), &fields));
                 }
                 Entry::List("edge") => edges.push(self.edge()?),
                 Entry::List(key) => {
-                    self.fields()?;
+                    self.entries.fields()?;
                     self.graph.graph_attribute(key);
                 }
                 Entry::Value("node" | "edge", _) => {
-                    return Err(self.cursor.error("a node or an edge needs `[`"));
+                    return Err(self.entries.cursor.error("a node or an edge needs `[`"));
                 }
                 Entry::Value("directed", value) => directed = value != "0",
+                Entry::Value("multigraph", _) => {}
                 Entry::Value(NAMED_BY, value) if value == "label" => named_by_label = true,
                 Entry::Value(key, _) => self.graph.graph_attribute(key),
             }
         }
+        self.nodes_without_id(&without_id, &mut nodes);
         for edge in edges {
             let node = |id: &Cow<str>| {
                 let cause = || format!("this edge names the id {}, which no node has", quoted(id));
-                nodes.get(&**id).copied().ok_or_else(|| self.cursor.error_at(edge.offset, cause()))
+                nodes.get(&**id).copied().ok_or_else(|| self.entries.cursor.error_at(edge.offset, cause()))
             };
             let (left, right) = (node(&edge.source)?, node(&edge.target)?);
             edge.fields.iter().for_each(|(name, value)| self.graph.edge_attribute(name, value, Worth::Data));
@@ -182,25 +256,36 @@ impl<'a> Reader<'a, '_, '_> {
         Ok(())
     }
 
-    /// The node's id in the file, and its value.
-    fn node(&mut self, named_by_label: bool) -> Result<(Cow<'a, str>, Id)> {
-        let offset = self.cursor.offset;
-        let mut fields = self.fields()?;
-        let id = self.take_one(&mut fields, "id", offset)?;
-        let (node, _) = match named_by_label {
-            true => self.graph.node(&self.take_one(&mut fields, "label", offset)?),
-            false => self.graph.node(&id),
+    /// An edge may name such a node by its label, where that is its alone.
+    fn nodes_without_id(&mut self, all: &[Fields<'a>], nodes: &mut HashMap<Cow<'a, str>, Id>) {
+        let name = |fields: &Fields<'a>| {
+            ["label", "name"]
+                .iter()
+                .find_map(|key| fields.iter().find(|it| it.0 == *key))
+                .map(|it| it.1.clone())
         };
-        for (name, value) in fields {
-            self.has_labelled_numbers |= name == "label" && value != id;
-            self.graph.node_attribute(node, &name, &value);
+        let mut uses = HashMap::<Cow<str>, usize>::default();
+        all.iter().filter_map(name).for_each(|name| *uses.entry(name).or_default() += 1);
+        for fields in all {
+            let name = name(fields).filter(|name| uses[name] == 1 && !nodes.contains_key(name));
+            let node = self.node(name.as_deref(), fields);
+            nodes.extend(name.map(|name| (name, node)));
         }
-        Ok((id, node))
+        self.nodes_without_id += all.len() as u64;
+    }
+
+    fn node(&mut self, name: Option<&str>, fields: &Fields) -> Id {
+        let node = match name {
+            Some(name) => self.graph.node(name).0,
+            None => self.graph.nameless_node(),
+        };
+        fields.iter().for_each(|(name, value)| self.graph.node_attribute(node, name, value));
+        node
     }
 
     fn edge(&mut self) -> Result<Edge<'a>> {
-        let offset = self.cursor.offset;
-        let mut fields = self.fields()?;
+        let offset = self.entries.cursor.offset;
+        let mut fields = self.entries.fields()?;
         let source = self.take_one(&mut fields, "source", offset)?;
         let target = self.take_one(&mut fields, "target", offset)?;
         Ok(Edge { offset, source, target, fields })
@@ -210,8 +295,10 @@ impl<'a> Reader<'a, '_, '_> {
         let mut values = fields.extract_if(.., |(name, _)| name == key);
         match (values.next(), values.next()) {
             (Some((_, value)), None) => Ok(value),
-            (None, _) => Err(self.cursor.error_at(offset, format!("this list needs the key `{key}`"))),
-            _ => Err(self.cursor.error_at(offset, format!("this list has the key `{key}` twice"))),
+            (None, _) => {
+                Err(self.entries.cursor.error_at(offset, format!("this list needs the key `{key}`")))
+            }
+            _ => Err(self.entries.cursor.error_at(offset, format!("this list has the key `{key}` twice"))),
         }
     }
 }
@@ -222,6 +309,12 @@ fn is_in_word(character: char) -> bool {
 
 pub fn write(export: &mut Export) -> Result<()> {
     export.line(&format!("graph [\n  directed 1\n  {NAMED_BY} \"label\""))?;
+    // NetworkX refuses parallel edges without this line, and then takes `key` to tell them apart.
+    let is_multigraph = export.has_parallel_edges();
+    if is_multigraph {
+        export.line("  multigraph 1")?;
+    }
+    let columns = export.columns(&["source", "target", "key"][..2 + usize::from(is_multigraph)]);
     let nodes = export.nodes();
     for (id, &node) in nodes.values().iter().enumerate() {
         export.put("  node [ id ");
@@ -230,18 +323,29 @@ pub fn write(export: &mut Export) -> Result<()> {
         export.put_value(node, spell)?;
         export.line(" ]")?;
     }
-    let edge_end = match export.content.name {
-        Some(_) => format!(" label {} ]", export.spelled_name(spell)?),
-        None => " ]".to_owned(),
-    };
-    for (left, right) in export.pairs() {
+    let edge_end = export.label(spell)?.map_or(" ]".into(), |label| format!(" label {label} ]"));
+    for (left, right, cells) in export.edges() {
         export.put("  edge [ source ");
         export.put_number(nodes.rank(left));
         export.put(" target ");
         export.put_number(nodes.rank(right));
+        for (position, cell) in bound(cells) {
+            export.put(&format!(" {} ", columns[position].name));
+            export.put_value(cell, spell_attribute)?;
+        }
         export.line(&edge_end)?;
     }
     export.line("]")
+}
+
+/// A real needs its point in GML, so `1e5` is a string.
+fn spell_attribute(text: &str, out: &mut String) -> Spelled {
+    match Kind::of(text) {
+        Kind::Integer => out.push_str(text),
+        Kind::Real if text.contains('.') => out.push_str(text),
+        _ => return spell(text, out),
+    }
+    Ok(())
 }
 
 /// GML is written in 7-bit ASCII.

@@ -6,7 +6,8 @@ use std::rc::Rc;
 use foldhash::{HashMap, HashSet};
 
 use super::cursor::quoted;
-use super::export::Export;
+use super::export::{Export, bound};
+use super::gexf;
 use super::property_graph::PropertyGraph;
 use super::rows::Worth;
 use super::xml::{self, Element, Item, XmlReader};
@@ -49,6 +50,10 @@ struct Reader<'a, 'g, 'c> {
 pub fn read(document: Document, graph: PropertyGraph) -> Result<()> {
     let mut xml = XmlReader::new(document);
     let root = xml.root()?;
+    // A name such as .xml, or the XML declaration, is all that chose this reader.
+    if root.name == "gexf" {
+        return gexf::read_in_root(xml, graph);
+    }
     if root.name != "graphml" {
         let cause = format!("expected the element `<graphml>`, found {}", quoted(root.name));
         return Err(xml.error_at(root.offset, cause));
@@ -61,7 +66,7 @@ impl Reader<'_, '_, '_> {
     fn file(mut self) -> Result<()> {
         let mut graphs = 0;
         while let Some(element) = self.xml.child()? {
-            match element.name {
+            match element.own_name() {
                 "key" => self.key(&element)?,
                 "graph" => {
                     graphs += 1;
@@ -93,7 +98,7 @@ impl Reader<'_, '_, '_> {
         let name = element.attribute("attr.name").or(element.attribute("yfiles.type")).unwrap_or(id);
         let mut key = Key { id: id.to_owned(), name: name.to_owned(), is_text, default: String::new() };
         while let Some(child) = self.xml.child()? {
-            match child.name {
+            match child.own_name() {
                 "default" => key.default = self.content(&key)?.0,
                 _ => self.other(&child)?,
             }
@@ -122,7 +127,7 @@ impl Reader<'_, '_, '_> {
     fn graph(&mut self, element: &Element) -> Result<()> {
         let directed = element.attribute("edgedefault") != Some("undirected");
         while let Some(child) = self.xml.child()? {
-            match child.name {
+            match child.own_name() {
                 "node" => self.node(&child)?,
                 "edge" => self.edge(&child, directed)?,
                 "data" => self.graph_data(&child)?,
@@ -198,7 +203,7 @@ impl Reader<'_, '_, '_> {
     fn children(&mut self) -> Result<Vec<Data>> {
         let mut data = Vec::new();
         while let Some(child) = self.xml.child()? {
-            match child.name {
+            match child.own_name() {
                 "data" => data.push(self.data(&child)?),
                 _ => self.other(&child)?,
             }
@@ -240,7 +245,7 @@ impl Reader<'_, '_, '_> {
     }
 
     fn other(&mut self, element: &Element) -> Result<()> {
-        let kind = match element.name {
+        let kind = match element.own_name() {
             "graph" => "graph",
             "hyperedge" => "hyperedge",
             "port" => "port",
@@ -271,10 +276,15 @@ fn own_attributes<'e>(
 pub fn write(export: &mut Export) -> Result<()> {
     export.line(r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
     export.line(r#"<graphml xmlns="http://graphml.graphdrawing.org/xmlns">"#)?;
-    let mut edge_end = "\"/>".to_owned();
-    if export.content.name.is_some() {
+    let label = export.label(xml::escape)?;
+    if label.is_some() {
         export.line(r#"  <key id="label" for="edge" attr.name="label" attr.type="string"/>"#)?;
-        edge_end = format!(r#""><data key="label">{}</data></edge>"#, export.spelled_name(xml::escape)?);
+    }
+    for (position, column) in export.columns(&[]).into_iter().enumerate() {
+        let (name, kind) = (column.name, column.kind.xml_type());
+        export.line(&format!(
+            r#"  <key id="d{position}" for="edge" attr.name="{name}" attr.type="{kind}"/>"#
+        ))?;
     }
     export.line(r#"  <graph edgedefault="directed">"#)?;
     for &node in export.nodes().values() {
@@ -282,12 +292,24 @@ pub fn write(export: &mut Export) -> Result<()> {
         export.put_value(node, xml::escape)?;
         export.line("\"/>")?;
     }
-    for (left, right) in export.pairs() {
+    let label = label.map(|label| format!(r#"<data key="label">{label}</data>"#)).unwrap_or_default();
+    for (left, right, cells) in export.edges() {
         export.put("    <edge source=\"");
         export.put_value(left, xml::escape)?;
         export.put("\" target=\"");
         export.put_value(right, xml::escape)?;
-        export.line(&edge_end)?;
+        if label.is_empty() && cells.is_empty() {
+            export.line("\"/>")?;
+            continue;
+        }
+        export.put("\">");
+        export.put(&label);
+        for (position, cell) in bound(cells) {
+            export.put(&format!("<data key=\"d{position}\">"));
+            export.put_value(cell, xml::escape)?;
+            export.put("</data>");
+        }
+        export.line("</edge>")?;
     }
     export.line("  </graph>\n</graphml>")
 }

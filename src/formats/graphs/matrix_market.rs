@@ -3,10 +3,11 @@
 use std::borrow::Cow;
 
 use super::collector::{Collector, Handle, Role, UNLABELLED};
+use super::columns::Kind;
 use super::cursor::{Cursor, is_blank, quoted};
-use super::export::Export;
+use super::export::{Export, Spelled};
 use super::rows::{Rows, Worth};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::formats::Document;
 use crate::value::{Atom, Id, Value};
 
@@ -210,15 +211,38 @@ pub fn write(export: &mut Export) -> Result<()> {
     for &node in export.nodes().values() {
         size = size.max(position(export, node)?);
     }
-    export.line("%%MatrixMarket matrix coordinate pattern general")?;
+    let field = match &export.columns(&[])[..] {
+        [] => "pattern",
+        [only] if only.kind == Kind::Integer => "integer",
+        [_] => "real",
+        more => {
+            let message =
+                format!("a matrix has one value an entry, and this result has {} columns", 2 + more.len());
+            return Err(Error::new(message).with_help("select three columns, or export to .csv or .graphml"));
+        }
+    };
+    // The column loses its name, whatever that is.
+    export.notes.clear();
+    if export.has_parallel_edges() {
+        export.notes.push("some rows share their position, and most programs add up such entries".into());
+    }
+    export.line(&format!("%%MatrixMarket matrix coordinate {field} general"))?;
     export.line(&format!("{size} {size} {}", export.content.answer.len()))?;
-    for (row, column) in export.pairs() {
+    for (row, column, cells) in export.edges() {
         export.put_number(position(export, row)?);
         export.put(" ");
         export.put_number(position(export, column)?);
+        for &cell in cells {
+            export.put(" ");
+            export.put_value(cell, spell_entry)?;
+        }
         export.line("")?;
     }
     Ok(())
+}
+
+fn spell_entry(text: &str, out: &mut String) -> Spelled {
+    text.parse::<f64>().map(|_| out.push_str(text)).map_err(|_| "an entry is a number")
 }
 
 fn position(export: &Export, id: Id) -> Result<i64> {

@@ -1,19 +1,25 @@
 //! The formats that name their own relations, one file a format.
 //!
 //! A reader walks the text with a [`cursor::Cursor`] or a crate's parser and hands what it finds to a
-//! [`collector::Collector`], which names the relations. A writer gets its rows from an [`export::Export`].
+//! [`collector::Collector`], which names the relations. Where edges have attributes, [`rows::Rows`] makes edge
+//! rows of them: DOT's `a -> b [km=5]` gives `edge` (a,b), `edge_from` (#1,a), `edge_to` (#1,b) and `edge_km` (#1,5).
+//! A writer gets its rows from an [`export::Export`].
 
 mod collector;
+mod columns;
 mod cursor;
 mod datalog;
 pub(crate) mod dot;
 mod entities;
 mod export;
+mod gdf;
+mod gexf;
 mod gml;
 mod graphml;
 mod iugql;
 mod matrix_market;
 pub(super) mod node_link;
+mod pajek;
 mod property_graph;
 mod rdf;
 mod rows;
@@ -38,6 +44,9 @@ pub enum GraphFormat {
     GraphMl,
     Gml,
     Dot,
+    Gexf,
+    Pajek,
+    Gdf,
     NTriples,
     Turtle,
     Datalog,
@@ -49,8 +58,10 @@ pub enum GraphFormat {
 
 impl GraphFormat {
     /// One name a format, for `format NAME`.
-    pub const NAMES: &[&str] =
-        &["graphml", "gml", "dot", "ntriples", "turtle", "datalog", "rsf", "mtx", "iugql", "nodelink"];
+    pub const NAMES: &[&str] = &[
+        "graphml", "gml", "dot", "gexf", "pajek", "gdf", "ntriples", "turtle", "datalog", "rsf", "mtx",
+        "iugql", "nodelink",
+    ];
 
     /// The format of a name or a file extension, in lower case.
     pub fn from_name(name: &str) -> Option<Self> {
@@ -58,6 +69,10 @@ impl GraphFormat {
             "graphml" => Self::GraphMl,
             "gml" => Self::Gml,
             "dot" | "gv" | "graphviz" => Self::Dot,
+            "gexf" => Self::Gexf,
+            // Plain edge lists are often called .net too, so that extension leaves it to the content.
+            "pajek" | "paj" => Self::Pajek,
+            "gdf" => Self::Gdf,
             "ntriples" | "nt" => Self::NTriples,
             "turtle" | "ttl" => Self::Turtle,
             "datalog" | "dl" => Self::Datalog,
@@ -78,6 +93,9 @@ impl GraphFormat {
             Self::GraphMl => "GraphML",
             Self::Gml => "GML",
             Self::Dot => "DOT",
+            Self::Gexf => "GEXF",
+            Self::Pajek => "Pajek",
+            Self::Gdf => "GDF",
             Self::NTriples => "N-Triples",
             Self::Turtle => "Turtle",
             Self::Datalog => "Datalog",
@@ -101,6 +119,9 @@ pub fn read(
         GraphFormat::GraphMl => graphml::read(document, PropertyGraph::new(&mut collector, options)?),
         GraphFormat::Gml => gml::read(document, PropertyGraph::new(&mut collector, options)?),
         GraphFormat::Dot => dot::read(document, PropertyGraph::new(&mut collector, options)?),
+        GraphFormat::Gexf => gexf::read(document, PropertyGraph::new(&mut collector, options)?),
+        GraphFormat::Pajek => pajek::read(document, PropertyGraph::new(&mut collector, options)?),
+        GraphFormat::Gdf => gdf::read(document, PropertyGraph::new(&mut collector, options)?),
         GraphFormat::NTriples => rdf::read_ntriples(document, &mut collector),
         GraphFormat::Turtle => rdf::read_turtle(document, &mut collector),
         GraphFormat::Datalog => datalog::read(document, &mut collector),
@@ -138,6 +159,9 @@ pub fn write(
         GraphFormat::GraphMl => graphml::write(&mut export),
         GraphFormat::Gml => gml::write(&mut export),
         GraphFormat::Dot => dot::write(&mut export),
+        GraphFormat::Gexf => gexf::write(&mut export),
+        GraphFormat::Pajek => pajek::write(&mut export),
+        GraphFormat::Gdf => gdf::write(&mut export),
         GraphFormat::NTriples | GraphFormat::Turtle => rdf::write(&mut export),
         GraphFormat::Datalog => datalog::write(&mut export),
         GraphFormat::Rsf => rsf::write(&mut export),

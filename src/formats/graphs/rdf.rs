@@ -5,30 +5,35 @@ use std::fmt::Write;
 
 use foldhash::{HashMap, HashSet};
 use oxrdf::vocab::xsd;
-use oxrdf::{LiteralRef, NamedNodeRef, TermRef, Triple};
+use oxrdf::{BlankNodeRef, LiteralRef, NamedNodeRef, TermRef, Triple};
 use oxttl::{NTriplesParser, TurtleParser, TurtleSyntaxError};
 
-use super::collector::{Collector, Role, listed};
+use super::collector::{Collector, Role, UNLABELLED, listed};
 use super::cursor::error_at;
 use super::export::Export;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, counted};
 use crate::formats::Document;
 use crate::limits;
 use crate::relation::{AnswerBody, IdSet};
-use crate::value::Id;
+use crate::value::{Atom, Id, Value};
 
 /// Only an IRI can be a subject or a predicate. An export puts other text after this, and an import takes it off.
 const OWN_NAMESPACE: &str = "urn:tarski:";
 
-/// Stands in for the base of a file that has none, so that its relative IRIs stay relative.
-const NO_BASE: &str = "tarski-no-base:/";
+/// A file without a base gets a made-up one, deep in folders. What the parser leaves of that shows how an IRI
+/// was written: as `a`, `../a`, `/a` or `//host/a`.
+const NO_SCHEME: &str = "tarski-no-base:";
+const NO_HOST: &str = "//tarski-no-host";
+const NO_FOLDER: &str = "/~-";
+const NO_FOLDERS: usize = 24;
 
 struct Reader<'a, 'g, 'c> {
     collector: &'g mut Collector<'c>,
     document: Document<'a>,
     /// Found when first needed.
     written_blanks: Option<HashSet<&'a str>>,
-    anonymous_blanks: HashMap<String, Id>,
+    blanks: HashMap<String, Id>,
+    renamed_blanks: u64,
     languages: HashSet<String>,
     datatypes: HashSet<String>,
 }
@@ -44,7 +49,8 @@ pub fn read_ntriples(document: Document, collector: &mut Collector) -> Result<()
 }
 
 pub fn read_turtle(document: Document, collector: &mut Collector) -> Result<()> {
-    let parser = TurtleParser::new().with_base_iri(NO_BASE).map_err(|cause| Error::new(cause.to_string()))?;
+    let base = format!("{NO_SCHEME}{NO_HOST}{}/", NO_FOLDER.repeat(NO_FOLDERS));
+    let parser = TurtleParser::new().with_base_iri(base).map_err(|cause| Error::new(cause.to_string()))?;
     read(document, parser.for_slice(document.text), collector)
 }
 
@@ -53,8 +59,9 @@ fn read(
     triples: impl Iterator<Item = Result<Triple, TurtleSyntaxError>>,
     collector: &mut Collector,
 ) -> Result<()> {
-    let (written_blanks, anonymous_blanks, languages, datatypes) = Default::default();
-    let mut reader = Reader { collector, document, written_blanks, anonymous_blanks, languages, datatypes };
+    let (written_blanks, blanks, renamed_blanks, languages, datatypes) = Default::default();
+    let mut reader =
+        Reader { collector, document, written_blanks, blanks, renamed_blanks, languages, datatypes };
     for triple in triples {
         limits::check();
         let triple = triple.map_err(|error| syntax_error(document, &error))?;
@@ -64,6 +71,12 @@ fn read(
     }
     if reader.collector.target.is_none() {
         shorten_names(reader.collector);
+    }
+    if reader.renamed_blanks > 0 {
+        let blanks = counted(reader.renamed_blanks, "blank node");
+        reader
+            .collector
+            .note(format!("numbered {blanks} whose label was in use, since each import has its own"));
     }
     reader.collector.left_out("language tag", reader.languages);
     reader.collector.left_out("datatype", reader.datatypes.iter().map(|iri| local_name(iri)));
@@ -98,15 +111,30 @@ impl Reader<'_, '_, '_> {
         }
     }
 
-    /// The parser gives `[]` a random hexadecimal label, which only the file's text tells from a written one.
     fn blank(&mut self, label: &str) -> Id {
+        self.blanks.get(label).copied().unwrap_or_else(|| {
+            let blank = self.new_blank(label);
+            self.blanks.insert(label.to_owned(), blank);
+            blank
+        })
+    }
+
+    /// The parser gives `[]` a random hexadecimal label, which only the file's text tells from a written one.
+    fn new_blank(&mut self, label: &str) -> Id {
         let (text, dictionary) = (self.document.text, &mut *self.collector.dictionary);
         let is_hex = |character: char| character.is_ascii_hexdigit();
         let written = || text.split("_:").filter_map(|after| after.split(|c| !is_hex(c)).next()).collect();
-        if !label.chars().all(is_hex) || self.written_blanks.get_or_insert_with(written).contains(label) {
-            return dictionary.atom(&format!("_:{label}"));
+        if label.chars().all(is_hex) && !self.written_blanks.get_or_insert_with(written).contains(label) {
+            return dictionary.fresh();
         }
-        *self.anonymous_blanks.entry(label.to_owned()).or_insert_with(|| dictionary.fresh())
+        let (mut name, mut number) = (format!("_:{label}"), 1u64);
+        while dictionary.find(Value::Atom(Atom::Text(&name))).is_some() {
+            limits::check();
+            number += 1;
+            name = format!("_:{label}_{number}");
+        }
+        self.renamed_blanks += u64::from(number > 1);
+        dictionary.atom(&name)
     }
 }
 
@@ -119,8 +147,7 @@ fn shorten_names(collector: &mut Collector) {
     }
     for predicate in predicates {
         let (iri, local) = (collector.name(predicate), local_name(collector.name(predicate)));
-        let name =
-            if uses[&local] == 1 { local } else { iri.strip_prefix(NO_BASE).unwrap_or(iri).to_owned() };
+        let name = if uses[&local] == 1 { local } else { as_written(iri).into_owned() };
         collector.rename(predicate, &name);
     }
     if let Some(list) = listed("local name", uses.iter().filter(|(_, uses)| **uses > 1).map(|(name, _)| name))
@@ -130,12 +157,26 @@ fn shorten_names(collector: &mut Collector) {
 }
 
 fn local_name(iri: &str) -> String {
-    let last_part = || iri.rsplit(['#', '/', ':']).find(|part| !part.is_empty()).unwrap_or(iri).to_owned();
+    let written = as_written(iri);
+    let last_part =
+        || written.rsplit(['#', '/', ':']).find(|part| !part.is_empty()).unwrap_or(UNLABELLED).to_owned();
     own_text(iri).filter(|text| !text.is_empty()).unwrap_or_else(last_part)
 }
 
 fn iri_text(iri: &str) -> Cow<'_, str> {
-    own_text(iri).map_or_else(|| iri.strip_prefix(NO_BASE).unwrap_or(iri).into(), Cow::Owned)
+    own_text(iri).map_or_else(|| as_written(iri), Cow::Owned)
+}
+
+/// Takes the made-up base off.
+fn as_written(iri: &str) -> Cow<'_, str> {
+    let Some(relative) = iri.strip_prefix(NO_SCHEME) else { return iri.into() };
+    let Some(path) = relative.strip_prefix(NO_HOST) else { return relative.into() };
+    let rest = path.trim_start_matches(NO_FOLDER);
+    match ((path.len() - rest.len()) / NO_FOLDER.len(), rest.strip_prefix('/')) {
+        (NO_FOLDERS, Some(rest)) => rest.into(),
+        (kept @ 1..NO_FOLDERS, Some(rest)) => ("../".repeat(NO_FOLDERS - kept) + rest).into(),
+        _ => path.into(),
+    }
 }
 
 fn own_text(iri: &str) -> Option<String> {
@@ -188,15 +229,16 @@ fn has_plain_rights(export: &Export) -> bool {
 
 fn is_iri(text: &str) -> bool {
     text.contains(':')
-        && ![OWN_NAMESPACE, NO_BASE].iter().any(|reserved| text.starts_with(reserved))
+        && ![OWN_NAMESPACE, NO_SCHEME].iter().any(|reserved| text.starts_with(reserved))
         && NamedNodeRef::new(text).is_ok()
 }
 
 /// Returns whether it had to make an IRI.
 fn spell_term(text: &str, may_be_literal: bool, out: &mut String) -> bool {
-    let is_simple_label =
-        |label: &str| !label.is_empty() && label.bytes().all(|it| it.is_ascii_alphanumeric());
-    if text.strip_prefix("_:").is_some_and(is_simple_label) {
+    // Only N-Triples has colons in a label, and the parser takes two periods for the end.
+    let is_label =
+        |label: &str| BlankNodeRef::new(label).is_ok() && !label.contains(':') && !label.contains("..");
+    if text.strip_prefix("_:").is_some_and(is_label) {
         out.push_str(text);
     } else if may_be_literal && !is_iri(text) {
         out.push_str(&LiteralRef::new_simple_literal(text).to_string());

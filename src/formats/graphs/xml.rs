@@ -17,11 +17,18 @@ use crate::limits::{self, MAX_NESTING};
 pub(crate) struct Element<'a> {
     /// Without its namespace prefix.
     pub name: &'a str,
+    /// It is in another namespace than the root.
+    is_foreign: bool,
     pub offset: usize,
     pub attributes: Vec<(&'a str, Cow<'a, str>)>,
 }
 
 impl Element<'_> {
+    /// The name, or nothing for an element of another vocabulary, which only happens to have that name.
+    pub fn own_name(&self) -> &str {
+        if self.is_foreign { "" } else { self.name }
+    }
+
     pub fn attribute(&self, name: &str) -> Option<&str> {
         self.attributes.iter().find(|(key, _)| *key == name).map(|(_, value)| &**value)
     }
@@ -41,6 +48,9 @@ pub(crate) struct XmlReader<'a> {
     reader: Reader<&'a [u8]>,
     entities: Entities<'a>,
     open: Vec<&'a str>,
+    /// Each prefix in force with its namespace, after the depth of the element that binds it.
+    prefixes: Vec<(usize, &'a str, Cow<'a, str>)>,
+    root_namespace: String,
 }
 
 impl<'a> XmlReader<'a> {
@@ -49,7 +59,15 @@ impl<'a> XmlReader<'a> {
         let document = Document { text: document.text.trim_start_matches('\u{feff}'), ..document };
         let mut reader = Reader::from_str(document.text);
         reader.config_mut().expand_empty_elements = true;
-        Self { document, reader, entities: Entities::new(document.text.len()), open: Vec::new() }
+        let (open, prefixes, root_namespace) = Default::default();
+        Self {
+            document,
+            reader,
+            entities: Entities::new(document.text.len()),
+            open,
+            prefixes,
+            root_namespace,
+        }
     }
 
     pub fn root(&mut self) -> Result<Element<'a>> {
@@ -120,6 +138,7 @@ impl<'a> XmlReader<'a> {
                 }
                 Event::End(_) => {
                     self.open.pop();
+                    self.prefixes.truncate(self.prefixes.partition_point(|it| it.0 <= self.open.len()));
                     Ok(Item::End)
                 }
                 Event::Text(text) => Ok(Item::Text(text.xml10_content())),
@@ -159,7 +178,30 @@ impl<'a> XmlReader<'a> {
                 self.attribute_value(attribute.value).map_err(|cause| self.error_at(offset, cause))?;
             attributes.push((attribute.key.0, value));
         }
-        Ok(Element { name: full_name.rsplit(':').next().unwrap_or(full_name), offset, attributes })
+        for (name, default) in self.entities.attribute_defaults(full_name).to_vec() {
+            if attributes.iter().all(|(given, _)| *given != name) {
+                let value =
+                    self.attribute_value(default.into()).map_err(|cause| self.error_at(offset, cause))?;
+                attributes.push((name, value));
+            }
+        }
+        let (prefix, name) = full_name.rsplit_once(':').unwrap_or(("", full_name));
+        Ok(Element { name, is_foreign: self.enter_namespace(prefix, &attributes), offset, attributes })
+    }
+
+    /// Returns whether an element is foreign. Files that are lax about namespaces get the benefit of the doubt.
+    fn enter_namespace(&mut self, prefix: &str, attributes: &[(&'a str, Cow<'a, str>)]) -> bool {
+        for (name, namespace) in attributes {
+            let bound = if *name == "xmlns" { Some("") } else { name.strip_prefix("xmlns:") };
+            self.prefixes.extend(bound.map(|bound| (self.open.len(), bound, namespace.clone())));
+        }
+        let namespace = self.prefixes.iter().rfind(|it| it.1 == prefix).map_or("", |it| &it.2);
+        if self.open.len() == 1 {
+            namespace.clone_into(&mut self.root_namespace);
+        }
+        !namespace.is_empty()
+            && namespace != self.root_namespace
+            && !(prefix.is_empty() && self.root_namespace.is_empty())
     }
 
     fn attribute_value(&mut self, raw: Cow<'a, str>) -> Result<Cow<'a, str>, String> {

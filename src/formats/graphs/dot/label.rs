@@ -22,7 +22,7 @@ pub fn shown<'l>(label: &'l Name, names: impl Fn(char) -> Option<String>) -> Cow
             Some('\\') => text.push('\\'),
             // These end a line, so the last one starts no other.
             Some('n' | 'l' | 'r') => text.extend((!characters.as_str().is_empty()).then_some('\n')),
-            Some(escape) => text.push_str(&names(escape).unwrap_or_else(|| format!("\\{escape}"))),
+            Some(escape) => text.push_str(&names(escape).unwrap_or_else(|| escape.into())),
         }
         if text.len() > MAX_VALUE_BYTES {
             limits::stop(limits::too_long(text.len()));

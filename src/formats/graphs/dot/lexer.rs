@@ -30,11 +30,13 @@ pub struct Lexer<'a> {
     pub token: Token<'a>,
     /// Where `token` starts.
     pub start: usize,
+    /// Where the token before it starts.
+    pub last_start: usize,
 }
 
 impl<'a> Lexer<'a> {
     pub fn new(cursor: Cursor<'a>) -> Result<Self> {
-        let mut lexer = Self { cursor, token: Token::End, start: 0 };
+        let mut lexer = Self { cursor, token: Token::End, start: 0, last_start: 0 };
         lexer.advance()?;
         Ok(lexer)
     }
@@ -74,7 +76,7 @@ impl<'a> Lexer<'a> {
 
     fn advance(&mut self) -> Result<()> {
         self.cursor.skip_space_and_blocks(COMMENTS)?;
-        self.start = self.cursor.offset;
+        self.last_start = std::mem::replace(&mut self.start, self.cursor.offset);
         self.token = match self.cursor.peek() {
             None => Token::End,
             Some('"') => Token::Name(Name { text: self.joined_strings()?, is_html: false }),

@@ -3,15 +3,15 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::super::cursor::Cursor;
 use super::super::property_graph::PropertyGraph;
-use super::super::rows::Worth;
+use super::super::rows::{Worth, remember};
 use super::attributes::{ALL_ARE_DATA, is_shown, only_styles};
-use super::label;
 use super::lexer::{Lexer, Name, Token};
 use super::scopes::{Scopes, Setting};
+use super::{bazel, label};
 use crate::error::{Result, counted};
 use crate::formats::Document;
 use crate::limits::{self, MAX_NESTING};
@@ -49,12 +49,22 @@ struct Parser<'a, 'g, 'c> {
     ports: u64,
     named_subgraphs: u64,
     html_labels: u64,
+    factored_nodes: HashSet<String>,
 }
 
 pub fn read(document: Document, graph: PropertyGraph) -> Result<()> {
     let lexer = Lexer::new(Cursor::new(document))?;
-    let (current, node_attributes, ports, named_subgraphs, html_labels) = Default::default();
-    let mut parser = Parser { lexer, graph, current, node_attributes, ports, named_subgraphs, html_labels };
+    let (current, node_attributes, ports, named_subgraphs, html_labels, factored_nodes) = Default::default();
+    let mut parser = Parser {
+        lexer,
+        graph,
+        current,
+        node_attributes,
+        ports,
+        named_subgraphs,
+        html_labels,
+        factored_nodes,
+    };
     let mut graphs = 0;
     while graphs == 0 || parser.lexer.token != Token::End {
         parser.graph()?;
@@ -72,6 +82,10 @@ pub fn read(document: Document, graph: PropertyGraph) -> Result<()> {
     if parser.html_labels > 0 {
         let labels = counted(parser.html_labels, "HTML label");
         collector.note(format!("kept the text of {labels}, and left out the markup"));
+    }
+    if !parser.factored_nodes.is_empty() {
+        let nodes = counted(parser.factored_nodes.len(), "node");
+        collector.note(format!("split {nodes} that Bazel made of several targets"));
     }
     if parser.ports > 0 {
         collector.note(format!("left out {}", counted(parser.ports, "port")));
@@ -196,20 +210,26 @@ impl<'a> Parser<'a, '_, '_> {
                 false => self.lexer.expected(expected),
             };
         };
-        let mut nodes = vec![self.node(&first)?];
+        let mut nodes = Vec::new();
+        self.nodes(&first, &mut nodes)?;
         while self.lexer.eat(",")? {
             let name = self.lexer.name("a node")?;
-            nodes.push(self.node(&name)?);
+            self.nodes(&name, &mut nodes)?;
         }
         Ok(End::Nodes(nodes))
     }
 
-    fn node(&mut self, name: &Name) -> Result<Id> {
-        let (node, is_new) = self.graph.node(&name.text);
-        self.current.scopes.mention(node);
-        if is_new {
-            let defaults = self.current.scopes.node_defaults();
-            self.node_attributes.extend(defaults.map(|(name, value)| (node, name.clone(), value.clone())));
+    /// Adds the nodes that a name stands for, and passes its port.
+    fn nodes(&mut self, name: &Name, nodes: &mut Vec<Id>) -> Result<()> {
+        if name.is_html || !bazel::is_factored(&name.text) {
+            nodes.push(self.node(&name.text));
+        } else if name.text.split(bazel::SEPARATOR).any(bazel::is_omission) {
+            let error =
+                self.lexer.cursor.error_at(self.lexer.last_start, "Bazel left targets out of this node");
+            return Err(error.with_help("run the query with `--nograph:factored` or `--graph:node_limit=-1`"));
+        } else {
+            remember(&mut self.factored_nodes, &name.text);
+            nodes.extend(name.text.split(bazel::SEPARATOR).map(|target| self.node(target)));
         }
         if self.lexer.eat(":")? {
             self.ports += 1;
@@ -218,7 +238,17 @@ impl<'a> Parser<'a, '_, '_> {
                 self.lexer.name("a compass point")?;
             }
         }
-        Ok(node)
+        Ok(())
+    }
+
+    fn node(&mut self, name: &str) -> Id {
+        let (node, is_new) = self.graph.node(name);
+        self.current.scopes.mention(node);
+        if is_new {
+            let defaults = self.current.scopes.node_defaults();
+            self.node_attributes.extend(defaults.map(|(name, value)| (node, name.clone(), value.clone())));
+        }
+        node
     }
 
     fn subgraph(&mut self) -> Result<End> {

@@ -143,3 +143,33 @@ fn a_value_is_never_syntax() {
     let text = export(Dot, Some("r"), None, &[("a\" -> \"b", "C:\\")]).unwrap();
     assert_eq!(text, "digraph {\n  edge [label=\"r\"];\n  \"a\\\" -> \\\"b\" -> <C:\\>;\n}\n");
 }
+
+#[test]
+fn a_label_loses_the_backslash_of_an_unknown_escape() {
+    assert_eq!(
+        File::read(Dot, r#"digraph { a [label="C:\dir \{&alpha;\}"] }"#).pairs("label"),
+        "a>C:dir {α}"
+    );
+}
+
+#[test]
+fn a_node_that_bazel_factored_stands_for_each_of_its_targets() {
+    assert_eq!(
+        edges(r#""//a\n//b" -> "//c:x.cc\n@z//:y""#),
+        "//a>//c:x.cc //a>@z//:y //b>//c:x.cc //b>@z//:y"
+    );
+    assert_eq!(edges(r#""//a\nb" -> c"#), r"//a\nb>c");
+    assert_refused(Dot, &[("digraph {\n\"//a\\n...and 3 more items\"\nb }", 2, "Bazel left targets out")]);
+    let text = export(Dot, None, None, &[(r"//a\n//b", "c")]).unwrap();
+    assert_eq!(File::read(Dot, &text).pairs("edge"), r"//a\n//b>c");
+}
+
+#[test]
+fn an_export_stays_within_what_graphviz_reads() {
+    let text = export(Dot, None, None, &[("%a", "\n")]).unwrap();
+    assert_eq!(text, "digraph {\n  \"%a\" [label=\"%a\"];\n  \"%a\" -> <\n>;\n}\n");
+    let long = "é\"".repeat(9000);
+    let text = export(Dot, None, None, &[(&long[..], "b")]).unwrap();
+    assert!(text.split(" + ").all(|piece| piece.len() < 16_384));
+    assert_eq!(File::read(Dot, &text).texts("edge"), [(long, "b".into())]);
+}

@@ -1,8 +1,10 @@
 //! The attributes of edges.
 
 use super::GraphFormat::{Dot, Gml, GraphMl, MatrixMarket, Rsf};
-use super::{File, given, into_r};
-use crate::formats::{Column, Options};
+use super::{File, export_content, given, into_r};
+use crate::formats::{Column, Content, Options};
+use crate::relation::{Answer, AnswerBody, Table};
+use crate::value::Dictionary;
 
 fn with(names: &[&str]) -> Options {
     let names = names.iter().flat_map(|&name| given(Column::Name(name.into())));
@@ -90,4 +92,29 @@ fn each_direction_of_a_mirrored_entry_has_its_own_weight() {
         ["2>1 imaginary=+5 weight=4", "1>2 imaginary=-5 weight=4"]
     );
     assert_eq!(read("coordinate pattern symmetric\n2 2 1\n2 1").names(), ["edge"]);
+}
+
+fn exported(format: super::GraphFormat, header: &[&str], cells: &[&str]) -> Result<String, String> {
+    let mut dictionary = Dictionary::default();
+    let table =
+        Table { width: header.len(), cells: cells.iter().map(|text| dictionary.atom(text)).collect() };
+    let answer =
+        Answer { header: header.iter().map(|&it| it.into()).collect(), body: AnswerBody::Rows(table) };
+    export_content(format, &Content { name: None, schema: None, answer }, &dictionary)
+        .map_err(|it| it.to_string())
+}
+
+#[test]
+fn headings_become_names_that_the_format_allows() {
+    let header = ["a", "b", "e.km", "a.city", "b.city", "count(*)", "source", "2 * x"];
+    let text = exported(Gml, &header, &["a", "b", "1.5", "x", "05", "2", "1e5", "4"]).unwrap();
+    assert!(text.contains(r#" km 1.5 a_city "x" b_city "05" count 2 source_ "1e5" column2_x 4 ]"#), "{text}");
+}
+
+#[test]
+fn a_matrix_takes_one_column_of_numbers() {
+    let text = exported(MatrixMarket, &["a", "b", "c"], &["1", "2", "7", "2", "1", ".5"]).unwrap();
+    assert_eq!(text, "%%MatrixMarket matrix coordinate real general\n2 2 2\n1 2 7\n2 1 .5\n");
+    assert!(exported(MatrixMarket, &["a", "b", "c"], &["1", "2", "x"]).unwrap_err().contains("is a number"));
+    assert!(exported(MatrixMarket, &["a", "b", "c", "d"], &["1"; 4]).unwrap_err().contains("has 4 columns"));
 }

@@ -30,9 +30,10 @@ fn nodes_are_ids_and_nested_lists_are_flattened() {
 }
 
 #[test]
-fn the_first_and_last_latin_1_names_are_known() {
-    let file = File::read(Gml, r#"graph [ node [ id "&nbsp;&times;&yuml;&nosuch;" ] ]"#);
-    assert_eq!(file.pairs("node"), "\u{a0}×ÿ&nosuch;");
+fn the_names_of_html_are_known() {
+    let file =
+        File::read(Gml, r#"graph [ node [ id "&nbsp;&times;&yuml;&alpha;&mdash;&euro;&diams;&nosuch;" ] ]"#);
+    assert_eq!(file.pairs("node"), "\u{a0}×ÿα—€♦&nosuch;");
 }
 
 #[test]
@@ -45,7 +46,13 @@ fn faults_are_refused() {
         ("graph [ ]\n]", 2, "expected a key"),
         ("graph [\nnode [ id ] ]", 2, "a value for `id`"),
         ("graph [\nnode [ label \"a ] ]\n", 2, "no closing quote"),
-        ("graph [\nnode [ label \"a\" ] ]", 2, "needs the key `id`"),
+        ("graph [\nedge [ source 1 ] ]", 2, "needs the key `target`"),
+        ("graph [\nnode [ id 1 label \"the \"old\" mill\" ] ]", 2, "seems to hold a quote"),
+        (
+            "graph [ node [ label \"a\" ] node [ label \"a\" ]\nedge [ source \"a\" target \"a\" ] ]",
+            2,
+            "no node has",
+        ),
         ("graph [ node [ id 1 ]\nnode [ id 1 ] ]", 2, "two nodes have the id \"1\""),
         ("graph [ node [ id 1 ]\nedge [ source 1 target 2 ]\n]", 2, "the id \"2\", which no node has"),
         (&deep, 1, "nested 1001 levels deep"),
@@ -59,4 +66,28 @@ fn an_export_has_integer_ids_and_only_ascii() {
     let expected = "graph [\n  directed 1\n  nodesNamedBy \"label\"\n  node [ id 0 label \"&quot;\" ]\n  \
                     node [ id 1 label \"&#233;\" ]\n  edge [ source 1 target 0 ]\n]\n";
     assert_eq!(export(Gml, None, None, &[("é", "\"")]).unwrap(), expected);
+}
+
+#[test]
+fn a_backslash_escapes_a_quote_only_where_the_file_makes_no_sense_otherwise() {
+    let labels = |first: &str, second: &str| {
+        File::read(Gml, &format!(r#"graph [ node [ id 1 label "{first}" ] node [ id 2 label "{second}" ] ]"#))
+            .pairs("label")
+    };
+    assert_eq!(labels(r#"the \"old\" mill"#, r"C:\\"), r#"1>the "old" mill 2>C:\"#);
+    assert_eq!(labels(r#"a \" b \" c"#, "d"), r#"1>a " b " c 2>d"#);
+    assert_eq!(labels(r#"five\" disk"#, r#"three\" disk"#), r#"1>five" disk 2>three" disk"#);
+    assert_eq!(labels(r"C:\", r"\\host\"), r"1>C:\ 2>\\host\");
+}
+
+#[test]
+fn a_node_without_an_id_is_its_label_or_a_new_oid() {
+    let text = r#"graph [ node [ label "a" ] node [ name "b" ] node [ label "7" ] node [ id 7 ] node [ ]
+        edge [ source "a" target "b" ] edge [ source 7 target "a" ] ]"#;
+    let file = File::read(Gml, text);
+    assert_eq!(
+        [file.pairs("node"), file.pairs("edge"), file.pairs("label")],
+        ["7 a b #1 #2", "7>a a>b", "a #1>7"]
+    );
+    assert!(file.notes()[0].starts_with("4 nodes without an id"));
 }

@@ -98,3 +98,21 @@ fn faults_are_refused() {
     ];
     assert_refused(GraphMl, &cases);
 }
+
+#[test]
+fn an_element_of_another_namespace_is_no_node() {
+    let text = r#"<graphml xmlns="g" xmlns:x="x"><graph><x:node id="f"/><node xmlns="x" id="g"/><node id="a"/>
+        <x:node xmlns:x="g" id="b"/><x:edge source="a" target="b"/></graph></graphml>"#;
+    let file = File::read(GraphMl, text);
+    assert_eq!([file.pairs("node"), file.pairs("edge")], ["a b", ""]);
+    assert_eq!(file.notes(), ["left out 3 unknown elements"]);
+}
+
+#[test]
+fn the_doctype_can_give_attributes_a_default() {
+    let doctype = r#"<!DOCTYPE graphml [ <!ATTLIST node id ID #REQUIRED kind ( town | farm ) "farm"
+        land CDATA #FIXED 'D&#75;'> <!ATTLIST node kind CDATA "later"> ]>"#;
+    let file =
+        File::read(GraphMl, &(doctype.to_owned() + &in_graph("<node id='a'/><node id='b' kind='town'/>")));
+    assert_eq!([file.pairs("kind"), file.pairs("land")], ["a>farm b>town", "a>DK b>DK"]);
+}

@@ -69,7 +69,20 @@ fn datalog_faults_are_refused() {
 #[test]
 fn datalog_quotes_what_would_be_a_variable() {
     assert_eq!(export(Datalog, Some("P"), None, &[("Ann", "b_1")]).unwrap(), "'P'(\"Ann\", b_1).\n");
-    assert_eq!(export(Datalog, Some("s"), None, &[("1.5", "1.5")]).unwrap(), "s(1.5).\n");
+    assert_eq!(export(Datalog, Some("s"), None, &[("1.5", "1.5")]).unwrap(), "s(\"1.5\").\n");
+}
+
+#[test]
+fn datalog_leaves_bare_only_what_clingo_reads_rightly() {
+    let text = export(Datalog, Some("p"), None, &[("-7", "4294967297"), ("not", "a\tb")]).unwrap();
+    assert_eq!(text, "p(-7, \"4294967297\").\np(\"not\", \"a\tb\").\n");
+}
+
+#[test]
+fn clingos_block_comments_nest_and_an_unclosed_one_is_a_line() {
+    let text =
+        "%*** Prolog\n%* old *% p(a).\n%* p(b).\n%* p(c). *% p(d).\n% *%\np(\"%* e *%\"). % %* \np(f). % *%";
+    assert_eq!(File::read(Datalog, text).pairs("p"), "%* e *% a f");
 }
 
 #[test]

@@ -2,9 +2,11 @@
 
 mod dot;
 mod edge_rows;
+mod gephi;
 mod gml;
 mod graphml;
 mod lines;
+mod pajek;
 mod properties;
 mod rdf;
 

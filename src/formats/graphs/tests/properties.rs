@@ -5,16 +5,19 @@ use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
 
 use super::GraphFormat::{self, *};
-use super::{File, dot, export, export_content, given, gml, graphml, into_r, lines, rdf};
+use super::{File, dot, export, export_content, gephi, given, gml, graphml, into_r, lines, pajek, rdf};
 use crate::error::{Span, excerpt};
 use crate::formats::{Content, Options};
 use crate::relation::{Answer, AnswerBody, Schema, Table};
 use crate::value::{Dictionary, UNBOUND};
 
-const SAMPLES: [(GraphFormat, &str); 9] = [
+const SAMPLES: [(GraphFormat, &str); 12] = [
     (GraphMl, graphml::SAMPLE),
     (Gml, gml::SAMPLE),
     (Dot, dot::SAMPLE),
+    (Gexf, gephi::GEXF),
+    (Pajek, pajek::SAMPLE),
+    (Gdf, gephi::GDF),
     (NTriples, rdf::NTRIPLES),
     (Turtle, rdf::TURTLE),
     (Datalog, lines::DATALOG),
@@ -36,14 +39,21 @@ fn awkward() -> impl Strategy<Value = String> {
     prop::collection::vec(select(AWKWARD), 0..4).prop_map(|pieces| pieces.concat())
 }
 
+fn cell() -> impl Strategy<Value = Option<String>> {
+    let text =
+        prop_oneof![awkward().prop_filter("a value", |text| !text.is_empty()), "-?[0-9]{1,2}(\\.5)?(e3)?"];
+    prop::option::weighted(0.8, text)
+}
+
 /// The only texts that a format may refuse.
 fn is_out_of_reach(format: GraphFormat, text: &str) -> bool {
     match format {
-        GraphMl => text.contains(['\0', '\u{1b}', '\u{ffff}']),
-        Dot => text.contains('\0') || text.contains('\\') && text.contains(['<', '>']),
+        GraphMl | Gexf => text.contains(['\0', '\u{1b}', '\u{ffff}']),
+        Dot => text.contains('\0') || text.contains(['\\', '\n']) && text.contains(['<', '>']),
+        Gdf => text.contains(['\n', '\r']) || text.contains("\\\"") && text.contains('\''),
         Rsf | Iugql => text.contains(['"', '\n', '\r']),
         MatrixMarket => !text.parse::<u64>().is_ok_and(|number| number > 0 && number.to_string() == text),
-        Gml | NTriples | Turtle | Datalog | GraphFormat::NodeLink => false,
+        Gml | Pajek | NTriples | Turtle | Datalog | GraphFormat::NodeLink => false,
     }
 }
 
@@ -79,6 +89,34 @@ proptest! {
                     let mut values = pairs.iter().flat_map(|(left, right)| [left, right]);
                     prop_assert!(values.any(|text| is_out_of_reach(format, text) && is_named(text)), "{}", error);
                 }
+            }
+        }
+    }
+
+    #[test]
+    fn further_columns_come_back_as_the_attributes_of_rows(
+        rows in prop::collection::vec(
+            ("[ab]", "[ab]", [cell(), cell()]),
+            1..4,
+        ),
+        names in prop::sample::subsequence(vec!["color", "id", "km", "type", "weight", "xlabel"], 2),
+    ) {
+        let mut dictionary = Dictionary::default();
+        let (mut cells, mut expected) = (Vec::new(), Vec::new());
+        for (left, right, further) in &rows {
+            cells.extend([left, right].map(|end| dictionary.atom(end)));
+            cells.extend(further.iter().map(|cell| cell.as_ref().map_or(UNBOUND, |text| dictionary.atom(text))));
+            let attributes = names.iter().zip(further).filter_map(|(name, cell)| Some(format!(" {name}={}", cell.as_ref()?)));
+            expected.push(format!("{left}>{right}{}", attributes.collect::<String>()));
+        }
+        prop_assume!(expected.iter().any(|row| row.contains('=')));
+        let header = ["a", "b"].map(String::from).into_iter().chain(names.iter().map(|name| format!("e.{name}")));
+        let answer = Answer { header: header.collect(), body: AnswerBody::Rows(Table { width: 4, cells }) };
+        let content = Content { name: None, schema: None, answer };
+        for format in [GraphMl, Gml, Dot, Gexf, Pajek, Gdf] {
+            match export_content(format, &content, &dictionary) {
+                Ok(text) => prop_assert_eq!(&File::read(format, &text).rows("edge"), &expected, "{}", text),
+                Err(error) => prop_assert!(expected.iter().any(|row| is_out_of_reach(format, &row[2..])), "{}", error),
             }
         }
     }
@@ -120,7 +158,11 @@ fn a_cut_off_file_is_refused_where_the_format_has_an_end() {
     for (format, sample) in SAMPLES {
         for (cut, _) in sample.trim_end().char_indices() {
             let is_read = assert_read_or_refused(format, &sample[..cut]);
-            assert!(!is_read || !matches!(format, GraphMl | Gml | Dot | Iugql), "{:?}", &sample[..cut]);
+            assert!(
+                !is_read || !matches!(format, GraphMl | Gml | Dot | Gexf | Iugql),
+                "{:?}",
+                &sample[..cut]
+            );
         }
     }
 }
@@ -151,7 +193,7 @@ fn an_option_for_tables_is_refused_at_its_place() {
 }
 
 #[test]
-fn only_datalog_holds_wide_tables_and_none_holds_unbound_values() {
+fn a_third_column_needs_a_format_with_room_for_it_and_an_end_must_be_bound() {
     let mut dictionary = Dictionary::default();
     let [one, two] = ["1", "2"].map(|text| dictionary.atom(text));
     for (format, _) in SAMPLES {
@@ -166,6 +208,8 @@ fn only_datalog_holds_wide_tables_and_none_holds_unbound_values() {
         assert!(written(&[one, UNBOUND]).unwrap_err().message().contains("row 1, column 2"));
         match format {
             Datalog => assert_eq!(back(&wide).pairs("r_2"), "#1>2"),
+            MatrixMarket => assert_eq!(back(&wide).rows("r"), ["1>2 weight=1"]),
+            GraphMl | Gml | Dot | Gexf | Pajek | Gdf => assert_eq!(back(&wide).rows("r"), ["1>2 column=1"]),
             _ => assert!(written(&wide).unwrap_err().message().contains("has 3 columns")),
         }
     }

@@ -1,5 +1,5 @@
 use super::GraphFormat::{NTriples, Turtle};
-use super::{File, assert_refused, export, into_r};
+use super::{Document, File, Options, assert_refused, export, into_r, read};
 
 pub const NTRIPLES: &str = r#"# people
 <http://x.org/ann> <http://x.org/terms#knows> _:b1 .
@@ -40,6 +40,8 @@ fn turtle_has_prefixes_lists_and_anonymous_nodes() {
 #[test]
 fn relative_iris_stay_as_written() {
     assert_eq!(File::read(NTriples, "<a> <knows> <#b> .").pairs("knows"), "a>#b");
+    let file = File::read(Turtle, "<s> <p> <a>, </a>, <../a>, <../../a>, <//h/a>, <x/../a> .");
+    assert_eq!(file.pairs("p"), "s>../../a s>../a s>//h/a s>/a s>a");
 }
 
 #[test]
@@ -63,4 +65,22 @@ fn values_that_are_no_iris_get_one_or_are_literals() {
         "<urn:tarski:a%20b> <urn:tarski:name> \"\\\"x\\\"\" .\n<x:a> <urn:tarski:name> <x:b> .\n"
     );
     assert!(!export(NTriples, None, None, &[("a", "b"), ("b", "c")]).unwrap().contains('"'));
+}
+
+#[test]
+fn blank_nodes_of_different_imports_differ() {
+    let mut file = File::read(NTriples, "_:a <x:p> _:b .");
+    let second = Document { name: "g", text: "_:a <x:p> _:a_2 .\n_:c <x:p> _:a ." };
+    file.imported = read(NTriples, second, &Options::default(), &mut file.dictionary).unwrap();
+    assert_eq!(file.pairs("p"), "_:a_2>_:a_2_2 _:c>_:a_2");
+    assert_eq!(
+        file.notes(),
+        ["numbered 2 blank nodes whose label was in use, since each import has its own"]
+    );
+}
+
+#[test]
+fn a_blank_node_is_exported_as_one() {
+    let text = export(NTriples, Some("x:p"), None, &[("_:n_1", "_:a-b.c")]).unwrap();
+    assert_eq!(text, "_:n_1 <x:p> _:a-b.c .\n");
 }
