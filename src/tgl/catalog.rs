@@ -113,6 +113,27 @@ impl<'a> Tables<'a> {
         own.map(|other| other[prefix.len()..].to_owned()).collect()
     }
 
+    /// Whether the text of some view holds `mark`.
+    pub fn any_view_has(&self, mark: &str) -> bool {
+        self.names.iter().filter_map(|name| self.catalog.view_text(name)).any(|text| text.contains(mark))
+    }
+
+    /// The columns of `define name = graph … select a, b, c`, in that order.
+    fn selected(&self, name: &str) -> Option<Vec<String>> {
+        let start = format!("cell({}, ", print::name(name));
+        let place = |suffix: String| {
+            let text = self.catalog.view_text(&format!("{name}_{suffix}"))?;
+            let (position, width) = text.strip_prefix(&start)?.strip_suffix(')')?.split_once(", ")?;
+            Some((position.parse().ok()?, width.parse().ok()?, suffix))
+        };
+        let mut columns: Vec<(usize, usize, String)> =
+            self.attributes(name).into_iter().filter_map(place).collect();
+        columns.sort();
+        let is_whole =
+            columns.iter().zip(1..).all(|(it, position)| (it.0, it.1) == (position, columns.len()));
+        (is_whole && columns.len() > 2).then(|| columns.into_iter().map(|(.., suffix)| suffix).collect())
+    }
+
     fn inspect(&mut self, name: String) -> Table {
         let (kind, mut suffixes) = (self.catalog.kind(&name), self.attributes(&name));
         let given = self.schemes.get(&name).or_else(|| self.schemes.get(&name.to_lowercase()));
@@ -129,7 +150,9 @@ impl<'a> Tables<'a> {
                 .cloned()
         };
         let columns = |fields: &[String]| fields.iter().map(spelling).collect::<Option<Vec<String>>>();
-        let (shape, fields) = if kind == Kind::Pairs || kind == Kind::Empty && suffixes.is_empty() {
+        let (shape, fields) = if let Some(selected) = self.selected(&name) {
+            (Shape::Rows(relations(&selected)), named(selected.len()).unwrap_or(selected))
+        } else if kind == Kind::Pairs || kind == Kind::Empty && suffixes.is_empty() {
             (Shape::Pairs, named(2).unwrap_or_else(|| vec!["_".into(); 2]))
         } else if let numbers @ [_, _, ..] = &numbered(1)[..] {
             (Shape::Rows(relations(numbers)), named(numbers.len()).unwrap_or_else(|| numbers.to_vec()))

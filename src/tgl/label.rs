@@ -76,7 +76,10 @@ pub fn node(name: &Text, fields: &[Text]) -> Result<NodeLabel> {
             Ok(NodeLabel::Entity(word.into(), parser.arguments()?))
         } else {
             parser.rest = &name.text;
-            parser.sum().map(NodeLabel::Value)
+            match parser.sum()? {
+                Term::Functor(name, terms) => Ok(NodeLabel::Entity(name, terms)),
+                value => Ok(NodeLabel::Value(value)),
+            }
         }
     })
 }
@@ -176,15 +179,15 @@ impl<'a> Parser<'a> {
     }
 
     fn arguments(&mut self) -> Result<Vec<Term>> {
-        let mut arguments = Vec::new();
-        if self.eat("(") && !self.eat(")") {
+        if self.eat("(") && !self.eat(")") { self.rest_of_arguments() } else { Ok(Vec::new()) }
+    }
+
+    fn rest_of_arguments(&mut self) -> Result<Vec<Term>> {
+        let mut arguments = vec![self.sum()?];
+        while self.eat(",") {
             arguments.push(self.sum()?);
-            while self.eat(",") {
-                arguments.push(self.sum()?);
-            }
-            self.expect(")")?;
         }
-        Ok(arguments)
+        self.expect(")").map(|()| arguments)
     }
 
     fn sum(&mut self) -> Result<Term> {
@@ -202,7 +205,7 @@ impl<'a> Parser<'a> {
 
     fn numeric(&self, term: Term) -> Result<Box<Term>> {
         match term {
-            Term::Anonymous | Term::Text(_) => {
+            Term::Anonymous | Term::Text(_) | Term::Functor(..) => {
                 Err(self.error(format!("expected a variable or a number, not {term}")))
             }
             _ => Ok(Box::new(term)),
@@ -234,15 +237,25 @@ impl<'a> Parser<'a> {
         match self.word() {
             "" => Err(self.expected("a variable or a constant")),
             "_" => Ok(Term::Anonymous),
-            word if self.operator("(")?.is_some() => self.aggregate(word),
+            word if self.operator("(")?.is_some() => match aggregation(word) {
+                Some(aggregation) => self.aggregate(aggregation),
+                None => self.functor(word),
+            },
             word if is_variable(word) => Ok(Term::Variable(word.into())),
             word => Ok(Term::Text(word.into())),
         }
     }
 
-    fn aggregate(&mut self, name: &str) -> Result<Term> {
-        let unknown = || self.error(format!("`{}` is none of COUNT, SUM, MIN, MAX and AVG", excerpt(name)));
-        let aggregation = aggregation(name).ok_or_else(unknown)?;
+    fn functor(&mut self, name: &str) -> Result<Term> {
+        if is_variable(name) {
+            let cause = "is none of COUNT, SUM, MIN, MAX and AVG, and a functor starts with a small letter";
+            return Err(self.error(format!("`{}` {cause}", excerpt(name))));
+        }
+        let functor = Term::Functor(name.into(), self.rest_of_arguments()?);
+        if functor.aggregates() { Err(self.error("a functor cannot hold an aggregate")) } else { Ok(functor) }
+    }
+
+    fn aggregate(&mut self, aggregation: Aggregation) -> Result<Term> {
         self.eat("&");
         let is_marked = self.eat("<");
         let term = self.sum()?;

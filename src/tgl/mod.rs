@@ -4,16 +4,19 @@
 //! distinguished is read against the DTD (`source`, `document`), its labels are parsed (`label`), its names
 //! are matched with the workspace (`catalog`, `table`), and it becomes a rule (`pattern`, `paths`) whose text (`rule`)
 //! is `graph (C:course), (P:course), (C)-[prerequisites+]->(P) select P`. Rows wider than a pair are kept
-//! as oids (`views`). Nothing here evaluates anything.
+//! as oids (`views`), and so are terms such as `at(X, Y)` (`functors`). The variables of a compound label get their
+//! values from the rest of the pattern (`scope`). Nothing here evaluates anything.
 
 mod catalog;
 mod document;
+mod functors;
 mod label;
 mod paths;
 mod pattern;
 mod program;
 mod result;
 mod rule;
+mod scope;
 mod source;
 mod table;
 mod term;
@@ -120,8 +123,39 @@ mod tests {
     use proptest::test_runner::RngSeed;
 
     const PIECES: &[&str] = &[
-        "takes", "course", "person", "student", "has_Name", "is_a", "X", "Y", "_", "2", "\"é", "\"", "(",
-        ")", ",", "+", "*", "-", "¬", ".", "|", "=", "&lt;", "&<", "COUNT(X)", "(X)", "(Y)", " ", "--", "\n",
+        "takes",
+        "course",
+        "person",
+        "student",
+        "has_Name",
+        "is_a",
+        "X",
+        "Y",
+        "_",
+        "2",
+        "\"é",
+        "\"",
+        "(",
+        ")",
+        ",",
+        "+",
+        "*",
+        "-",
+        "¬",
+        ".",
+        "|",
+        "=",
+        "&lt;",
+        "&<",
+        "COUNT(X)",
+        "(X)",
+        "(Y)",
+        "course(Y)",
+        "takes(_).",
+        "|course(Z)",
+        " ",
+        "--",
+        "\n",
         "<",
     ];
 

@@ -2,9 +2,10 @@
 
 use super::label::Path;
 use super::rule::{Body, Link, Rule};
+use super::scope::Scope;
 use super::table::Table;
 use super::term::Term;
-use super::views::Translator;
+use super::views::{Translator, cells};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::value::Comparison;
@@ -47,11 +48,47 @@ impl Path {
         self.predicates().into_iter().flat_map(|(_, attributes)| attributes)
     }
 
-    /// Without repeats.
+    /// The variables outside any `¬`, without repeats.
     pub fn variables(&self) -> Vec<Term> {
+        self.variables_where(&|_, _| false)
+    }
+
+    /// With those under a `¬` for which `leaves` holds.
+    pub fn variables_where(&self, leaves: &dyn Fn(&Path, &str) -> bool) -> Vec<Term> {
+        let (mut names, mut pending) = (Vec::new(), vec![self]);
+        while let Some(path) = pending.pop() {
+            match path.core() {
+                (core, true, _) => names.extend(core.names().filter(|name| leaves(core, name))),
+                (Self::Closure(inner, _), ..) => pending.push(inner),
+                (Self::Sequence(left, right) | Self::Either(left, right), ..) => {
+                    pending.extend([&**right, left])
+                }
+                (core, ..) => names.extend(core.names()),
+            }
+        }
         let mut seen = std::collections::HashSet::new();
-        let names = self.attributes().flat_map(Term::variables).filter(|name| seen.insert(*name));
-        names.map(|name| Term::Variable(name.into())).collect()
+        names.into_iter().filter(|name| seen.insert(*name)).map(|name| Term::Variable(name.into())).collect()
+    }
+
+    /// Each use of a variable.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.attributes().flat_map(Term::variables)
+    }
+
+    /// Whether it has variables and is more than one predicate.
+    pub fn needs_scope(&self) -> bool {
+        !matches!(self, Self::Predicate(..)) && self.names().next().is_some()
+    }
+
+    fn alternatives(&self) -> Vec<&Path> {
+        let (mut found, mut pending) = (Vec::new(), vec![self]);
+        while let Some(path) = pending.pop() {
+            match path {
+                Self::Either(left, right) => pending.extend([&**right, left]),
+                _ => found.push(path),
+            }
+        }
+        found
     }
 }
 
@@ -65,15 +102,15 @@ impl Translator<'_> {
         }
     }
 
-    /// What holds if the path leads from `from`, a node of `owner`, to `to`. `around` is every expression whose
-    /// values a `¬` inside the path ranges over.
+    /// What holds if the path leads from `from`, a node of `owner`, to `to`.
     pub fn relate(
         &mut self,
         path: &Path,
         [from, to]: [&Term; 2],
         owner: Option<&Table>,
-        around: &[String],
+        scope: &Scope,
     ) -> Result<Body> {
+        let around = &scope.around;
         let test = |test| Body { tests: vec![(from.clone(), test, to.clone())], ..Body::default() };
         let pair = |expression| Body::of(vec![Link::Pair(from.clone(), expression, to.clone())]);
         match path {
@@ -84,11 +121,12 @@ impl Translator<'_> {
                 Meaning::Relation if attributes.is_empty() => self.expression(path, around).map(pair),
                 Meaning::Relation => {
                     let terms = [&[from.clone(), to.clone()], &attributes[..]].concat();
-                    self.tables.find(name)?.links(&terms, &mut self.fresh).map(Body::of)
+                    let table = self.tables.find(name)?;
+                    self.row(&table, &terms).map(Body::of)
                 }
             },
-            _ if path.variables().is_empty() => self.expression(path, around).map(pair),
-            _ => limits::deep(|| self.with_variables(path, [from, to], around)),
+            _ if path.needs_scope() => limits::deep(|| self.with_variables(path, [from, to], scope, false)),
+            _ => self.expression(path, around).map(pair),
         }
     }
 
@@ -123,41 +161,64 @@ impl Translator<'_> {
             return table.step();
         }
         let head = vec![self.fresh.variable(), self.fresh.variable()];
-        let links = table.links(&[&head, attributes].concat(), &mut self.fresh)?;
-        Ok(format!("({})", self.union([Rule { head, body: Body::of(links) }])?))
+        let links = self.row(&table, &[&head, attributes].concat())?;
+        Ok(format!("({})", self.union([Rule { head, body: Body::of(links) }], &[])?))
     }
 
     /// A compound path with variables is a table of its ends and those variables, which all its steps share.
-    fn with_variables(&mut self, path: &Path, [from, to]: [&Term; 2], around: &[String]) -> Result<Body> {
-        let variables = path.variables();
-        let [start, middle, end] = [(); 3].map(|()| self.fresh.variable());
-        let mut step = |path: &Path, from: &Term, to: &Term| self.relate(path, [from, to], None, around);
-        let bodies = match path {
-            Path::Inverse(inner) => return step(inner, to, from),
+    /// Where it `is_whole`, as a label that must hold, a variable that nothing else tests may stay without a value.
+    pub fn with_variables(
+        &mut self,
+        path: &Path,
+        ends: [&Term; 2],
+        scope: &Scope,
+        is_whole: bool,
+    ) -> Result<Body> {
+        let (core, is_negated, is_inverted) = path.core();
+        let [from, to] = if is_inverted { [ends[1], ends[0]] } else { ends };
+        let variables = scope.shared_by(path);
+        if is_negated {
+            let values = format!("id({})", scope.around.join(" | "));
+            let mut body =
+                Body::of([from, to].map(|end| Link::Pair(end.clone(), values.clone(), end.clone())).into());
+            body.negated.push(self.relate(core, [from, to], None, scope)?);
+            return Ok(scope.complete(body, &variables));
+        }
+        let [start, middle, end, row] = [(); 4].map(|()| self.fresh.variable());
+        let mut step = |path: &Path, from: &Term, to: &Term| self.relate(path, [from, to], None, scope);
+        let (mut bodies, mut unbound) = (Vec::new(), Vec::new());
+        match core {
             Path::Closure(inner, zero_steps) => {
-                let step = step(inner, &start, &end)?;
+                let step = scope.complete(step(inner, &start, &end)?, &variables);
                 return self.closure(step, [&start, &end], [from, to], &variables, *zero_steps);
             }
-            Path::Either(left, right)
-                if [left, right].iter().all(|it| it.variables().len() == variables.len()) =>
-            {
-                vec![step(left, &start, &end)?, step(right, &start, &end)?]
-            }
             Path::Sequence(left, right) => {
-                let (mut first, second) = (step(left, &start, &middle)?, step(right, &middle, &end)?);
-                first.links.extend(second.links);
-                first.tests.extend(second.tests);
-                vec![first]
+                bodies.push(step(left, &start, &middle)?);
+                bodies[0].extend(step(right, &middle, &end)?);
             }
-            Path::Either(..) => return Err(Error::new("both sides of `|` need the same variables, or `_`")),
-            _ => return Err(Error::new("a negated step inside a path cannot have variables; write `_`")),
-        };
+            Path::Either(..) => {
+                let is_free =
+                    |it: &&Term| is_whole && it.variables().all(|name| scope.is_only_in(core, name));
+                for side in core.alternatives() {
+                    let (mut body, own) = (step(side, &start, &end)?, scope.shared_by(side));
+                    for lacking in variables.iter().filter(is_free).filter(|it| !own.contains(it)) {
+                        body.links.push(Link::Optional(start.clone(), "{}".into(), lacking.clone()));
+                        unbound.push(lacking);
+                    }
+                    bodies.push(body);
+                }
+            }
+            _ => return step(core, from, to),
+        }
         let head = [&[start, end], &variables[..]].concat();
-        let rows =
-            self.rows(&bodies.into_iter().map(|body| Rule { head: head.clone(), body }).collect::<Vec<_>>())?;
-        Ok(Body::of(
-            rows.links(&self.fresh.variable(), &[&[from.clone(), to.clone()], &variables[..]].concat()),
-        ))
+        let rule = |body| Rule { head: head.clone(), body: scope.complete(body, &variables) };
+        let rows = self.rows(bodies.into_iter().map(rule))?;
+        let links = cells(&rows, &row, &[&[from.clone(), to.clone()], &variables[..]].concat());
+        let loosened = |link| match link {
+            Link::Pair(row, cell, term) if unbound.contains(&&term) => Link::Optional(row, cell, term),
+            link => link,
+        };
+        Ok(Body::of(links.into_iter().map(loosened).collect()))
     }
 
     /// Closes the steps between states, each of which is a value together with those of the variables.
@@ -170,13 +231,13 @@ impl Translator<'_> {
         zero_steps: bool,
     ) -> Result<Body> {
         let state = |value: &Term| [std::slice::from_ref(value), variables].concat();
-        let states = self.rows(&inner.map(|value| Rule { head: state(value), body: step.clone() }))?;
+        let states = self.rows(inner.map(|value| Rule { head: state(value), body: step.clone() }))?;
         let [first, last] = [(); 2].map(|()| self.fresh.variable());
         let links = |[from, to]: [&Term; 2]| {
-            [states.links(&first, &state(from)), states.links(&last, &state(to))].concat()
+            [cells(&states, &first, &state(from)), cells(&states, &last, &state(to))].concat()
         };
         step.links.extend(links(inner));
-        let steps = self.union([Rule { head: vec![first.clone(), last.clone()], body: step }])?;
+        let steps = self.union([Rule { head: vec![first.clone(), last.clone()], body: step }], &[])?;
         let steps = self.part(steps);
         let closed = if zero_steps { format!("{steps}+ | id({steps})") } else { format!("{steps}+") };
         Ok(Body::of([links(outer), vec![Link::Pair(first.clone(), closed, last.clone())]].concat()))

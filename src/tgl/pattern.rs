@@ -7,6 +7,7 @@ use super::document::{self, Text};
 use super::label::{self, NodeLabel, Path};
 use super::paths::Meaning;
 use super::rule::{Body, Link};
+use super::scope::Scope;
 use super::source::Place;
 use super::table::{Shape, Table};
 use super::term::{Fresh, Term};
@@ -117,7 +118,7 @@ impl Pattern {
         is_distinguished && self.show.is_none()
     }
 
-    fn conditions(&self) -> impl Iterator<Item = &Edge> {
+    pub fn conditions(&self) -> impl Iterator<Item = &Edge> {
         self.edges.iter().filter(|edge| !self.defines(edge.is_distinguished))
     }
 
@@ -128,7 +129,23 @@ impl Pattern {
         let predicates = self
             .conditions()
             .flat_map(|edge| edge.path.predicates().into_iter().map(|(name, _)| (name, &edge.place)));
-        entities.chain(predicates).collect()
+        let fields = self.nodes.iter().flat_map(|node| node.terms.iter().map(|term| (term, &node.place)));
+        let attributes =
+            self.edges.iter().flat_map(|edge| edge.path.attributes().map(|term| (term, &edge.place)));
+        let functors = fields
+            .chain(attributes)
+            .flat_map(|(term, place)| term.parts().filter_map(move |part| Some((part.as_functor()?, place))));
+        entities.chain(predicates).chain(functors).collect()
+    }
+
+    /// Each use of a variable in what must hold, as against what is only defined or shown.
+    pub fn tested_names(&self) -> impl Iterator<Item = &str> {
+        let is_tested = |&(at, node): &(usize, &Node)| {
+            node.entity.is_some() && !self.defines(node.is_distinguished)
+                || self.edges_at(at).any(|edge| !self.defines(edge.is_distinguished))
+        };
+        let terms = self.nodes.iter().enumerate().filter(is_tested).flat_map(|(_, node)| &node.terms);
+        terms.flat_map(Term::variables).chain(self.conditions().flat_map(|edge| edge.path.names()))
     }
 
     /// Gives a variable to each node whose key is `_`.
@@ -151,14 +168,27 @@ impl Pattern {
             .collect();
         let is_kind = |edge: &Edge| matches!(edge.path.core().0, Path::Predicate(name, _) if name == "is_a");
         let shares_key = self.edges_at(at).all(|edge| is_kind(edge) && edge.from != at);
-        let is_own = |(position, term): (usize, &Term)| match term {
-            Term::Variable(name) => !elsewhere.contains(&**name) || position == 0 && shares_key,
-            other => *other == Term::Anonymous,
+        let is_own = |(position, term): (usize, &Term)| {
+            term.parts().all(|part| match part {
+                Term::Variable(name) => !elsewhere.contains(&**name) || position == 0 && shares_key,
+                other => matches!(other, Term::Anonymous | Term::Functor(..)),
+            })
         };
         !node.is_distinguished
             && self.edges_at(at).next().is_some()
             && self.edges_at(at).all(|edge| edge.path.core().1 && !edge.is_distinguished)
             && node.terms.iter().enumerate().all(is_own)
+    }
+
+    fn check_keys(&self) -> Result<()> {
+        let is_end = |&(at, node): &(usize, &Node)| {
+            node.terms[0].as_functor().is_some() && self.edges_at(at).next().is_some()
+        };
+        self.nodes.iter().enumerate().find(is_end).map_or(Ok(()), |(_, node)| {
+            let error =
+                node.place.error("an edge ends at this node's first field, so that cannot be a functor");
+            Err(error.with_help("write a variable there, and the functor in a node without edges"))
+        })
     }
 
     fn check_aggregates(&self) -> Result<()> {
@@ -185,6 +215,7 @@ impl Pattern {
 impl Translator<'_> {
     pub fn body(&mut self, pattern: &Pattern) -> Result<Body> {
         pattern.check_aggregates()?;
+        pattern.check_keys()?;
         let mut tables = Vec::new();
         for node in &pattern.nodes {
             let entity = node.entity.as_ref().filter(|_| !pattern.defines(node.is_distinguished));
@@ -192,41 +223,57 @@ impl Translator<'_> {
                 entity.map(|name| self.tables.find(name)).transpose().map_err(|it| node.place.locate(it))?,
             );
         }
-        let around = self.around(pattern);
+        let mut scope = Scope::new(pattern, self.around(pattern));
         let inside: Vec<bool> = (0..tables.len()).map(|at| pattern.is_inside_negation(at)).collect();
         let mut rows: Vec<Vec<Term>> = pattern.nodes.iter().map(|node| node.terms.clone()).collect();
-        let (mut body, mut negated) = (Body::default(), Vec::new());
+        let (mut body, mut negated, mut compound) = (Body::default(), Vec::new(), Vec::new());
         for (edge, &to) in pattern.conditions().flat_map(|edge| edge.to.iter().map(move |to| (edge, to))) {
             limits::check();
             let (path, is_negated, is_inverted) = edge.path.core();
             let [from, to] = if is_inverted { [to, edge.from] } else { [edge.from, to] };
+            if path.needs_scope() {
+                compound.push((edge, [from, to]));
+                continue;
+            }
             let ends = [from, to].map(|node| &pattern.nodes[node].terms[0]);
             let part = match self.cell(path, tables[from].as_ref(), &mut rows[from]).filter(|_| !is_negated) {
                 Some(cell) => {
                     let equal = Path::Compare(Comparison::Equal);
-                    self.relate(&equal, [&cell, ends[1]], None, &around)
+                    self.relate(&equal, [&cell, ends[1]], None, &scope)
                 }
-                None => self.relate(path, ends, tables[from].as_ref(), &around),
+                None => self.relate(path, ends, tables[from].as_ref(), &scope),
             };
             let part = part.map_err(|error| edge.place.locate(error))?;
             if is_negated {
                 negated.push((part, [from, to]));
             } else {
-                body.links.extend(part.links);
-                body.tests.extend(part.tests);
+                body.extend(part);
             }
         }
         let mut links: Vec<Vec<Link>> = Vec::new();
         for ((node, table), row) in pattern.nodes.iter().zip(&tables).zip(&rows) {
-            let own = table.as_ref().map(|table| table.links(row, &mut self.fresh)).transpose();
+            let own = table.as_ref().map(|table| self.row(table, row)).transpose();
             links.push(own.map_err(|error| node.place.locate(error))?.unwrap_or_default());
+        }
+        let outside = links.iter().zip(&inside).filter(|(_, inside)| !**inside);
+        body.links.splice(..0, outside.flat_map(|(links, _)| links.clone()));
+        for (edge, nodes) in compound {
+            let (path, is_negated, _) = edge.path.core();
+            let ends = nodes.map(|node| &pattern.nodes[node].terms[0]);
+            let part = self
+                .enter(&mut scope, pattern, path, &body)
+                .and_then(|()| self.with_variables(path, ends, &scope, !is_negated));
+            let part = part.map_err(|error| edge.place.locate(error))?;
+            if is_negated {
+                negated.push((part, nodes));
+            } else {
+                body.extend(part);
+            }
         }
         for (mut part, ends) in negated {
             part.links.extend(ends.into_iter().filter(|&end| inside[end]).flat_map(|end| links[end].clone()));
             body.negated.push(part);
         }
-        let outside = links.into_iter().zip(inside).filter(|(_, inside)| !inside);
-        body.links.splice(..0, outside.flat_map(|(links, _)| links));
         Ok(body)
     }
 
@@ -235,7 +282,8 @@ impl Translator<'_> {
         let table = table.filter(|table| !matches!(table.shape, Shape::Keyed { .. }))?;
         let Path::Predicate(name, attributes) = path else { return None };
         let Meaning::Has(field) = self.meaning(name, attributes) else { return None };
-        let position = table.position(field)?;
+        let position =
+            table.position(field).filter(|&at| row.get(at).and_then(Term::as_functor).is_none())?;
         row.resize(row.len().max(position + 1), Term::Anonymous);
         row[position] = self.fresh.naming(&row[position]);
         Some(row[position].clone())

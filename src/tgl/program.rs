@@ -83,7 +83,8 @@ impl Program {
     /// An `include` names a relation, a program, or a file of field names. A relation that is not known yet is
     /// looked for in the program of its name.
     fn include(&mut self, include: Text, folder: &FilePath, within: &Location) -> Result<()> {
-        let is_schemes = include.text.ends_with(".schemes");
+        let is_schemes =
+            [".schemes", ".txt"].iter().any(|ending| include.text.to_lowercase().ends_with(ending));
         let mut name = include.text.clone();
         if !is_schemes && !super::is_program(&name) {
             let is_defined =
@@ -132,6 +133,9 @@ impl Program {
             }
             names.push(name.to_owned());
             waiting.entry(name.into()).or_default().push(pattern);
+        }
+        for pattern in waiting.values().flatten() {
+            heads(pattern)?.2.iter().flatten().for_each(|term| translator.expect_functors(term));
         }
         for include in &self.required {
             let is_known = |name: &str| waiting.contains_key(name) || translator.tables.names.contains(name);
@@ -196,17 +200,11 @@ impl Translator<'_> {
                     return Err(place
                         .error(format!("`{name}` has {here} here, but {width} in an earlier definition")));
                 }
-                let rule = Rule {
-                    head: head.iter().map(|term| self.fresh.naming(term)).collect(),
-                    body: body.clone(),
-                };
+                let rule = self.with_made_functors(&head, body.clone()).map_err(|it| place.locate(it))?;
                 // Writing the rule by itself finds its faults while their place is known.
                 let checked = rule.clone().query(&[], &mut self.fresh.clone());
-                rules.push(
-                    checked
-                        .and_then(|_| self.with_plain_aggregates(rule, 2))
-                        .map_err(|it| place.locate(it))?,
-                );
+                rules
+                    .push(checked.and_then(|_| self.with_whole_groups(rule)).map_err(|it| place.locate(it))?);
             }
         }
         self.define(name, fields.unwrap_or_default(), rules).map_err(|error| start.locate(error))
@@ -217,7 +215,7 @@ impl Translator<'_> {
         pattern.name_keys(&mut self.fresh);
         let body = self.body(&pattern)?;
         let (layout, head, headings) = Layout::of(&pattern);
-        let rule = self.with_plain_aggregates(Rule { head, body }, usize::MAX);
+        let rule = self.with_whole_groups(Rule { head, body });
         let query = rule
             .and_then(|rule| rule.query(&headings, &mut self.fresh))
             .map_err(|it| pattern.place.locate(it))?;

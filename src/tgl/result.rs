@@ -10,10 +10,13 @@ use crate::error::{Error, Result, excerpt};
 use crate::formats::graphs::xml;
 use crate::formats::{self, Location};
 use crate::relation::Answer;
-use crate::value::{Dictionary, Id, UNBOUND};
+use crate::value::{Dictionary, Id, UNBOUND, is_number};
 
 /// The children of a `result`.
-pub struct Layout(Vec<Element>);
+pub struct Layout {
+    elements: Vec<Element>,
+    columns: Vec<Term>,
+}
 
 struct Element {
     tag: &'static str,
@@ -21,11 +24,11 @@ struct Element {
     cells: Vec<Cell>,
 }
 
-/// An element that holds the value of a column.
+/// An element that holds the value of a term: a column, or a functor of columns.
 struct Cell {
     tag: &'static str,
     attribute: (&'static str, String),
-    column: usize,
+    term: Term,
 }
 
 #[derive(Default)]
@@ -36,16 +39,22 @@ struct Columns {
 
 impl Columns {
     /// A column is headed by its term, or by its node's ID where the program gives it no name.
-    fn position(&mut self, term: &Term, id: &str) -> usize {
-        self.terms.iter().position(|known| known == term).unwrap_or_else(|| {
-            self.terms.push(term.clone());
-            self.headings.push(match term {
-                Term::Variable(name) if is_variable(name) => name.clone(),
-                Term::Arithmetic(..) | Term::Aggregate(..) => term.to_string(),
-                _ => id.into(),
-            });
-            self.terms.len() - 1
-        })
+    fn add(&mut self, term: &Term, id: &str) -> Term {
+        let columns = match term {
+            Term::Functor(..) => term.parts().filter(|part| part.as_variable().is_some()).collect(),
+            _ => vec![term],
+        };
+        for column in columns {
+            if !self.terms.contains(column) {
+                self.terms.push(column.clone());
+                self.headings.push(match column {
+                    Term::Variable(name) if is_variable(name) => name.clone(),
+                    Term::Arithmetic(..) | Term::Aggregate(..) => column.to_string(),
+                    _ => id.into(),
+                });
+            }
+        }
+        term.clone()
     }
 
     fn fields(&mut self, node: &Node) -> Vec<Cell> {
@@ -55,13 +64,13 @@ impl Columns {
         let field = |at: usize| Cell {
             tag: "field",
             attribute: ("pos", at.to_string()),
-            column: self.position(&node.terms[at], &node.id),
+            term: self.add(&node.terms[at], &node.id),
         };
         asked.into_iter().map(field).collect()
     }
 
     fn end(&mut self, tag: &'static str, node: &Node) -> Cell {
-        Cell { tag, attribute: ("ID", node.id.clone()), column: self.position(&node.terms[0], &node.id) }
+        Cell { tag, attribute: ("ID", node.id.clone()), term: self.add(&node.terms[0], &node.id) }
     }
 }
 
@@ -81,19 +90,30 @@ impl Layout {
             let ends = std::iter::once((start, edge.from)).chain(edge.to.iter().map(|&to| (end, to)));
             let cells = ends.map(|(tag, node)| columns.end(tag, &pattern.nodes[node])).collect();
             elements.push(Element { tag, id: edge.id.clone(), cells });
-            if !edge.path.core().1 {
-                edge.path.variables().iter().for_each(|variable| _ = columns.position(variable, &edge.id));
-            }
+            edge.path.variables().iter().for_each(|variable| _ = columns.add(variable, &edge.id));
         }
-        (Self(elements), columns.terms, columns.headings)
+        if columns.terms.is_empty() {
+            // Only functors without variables are shown, and a row says that they were found.
+            columns.add(&Term::Text("true".into()), &elements[0].id);
+        }
+        (Self { elements, columns: columns.terms.clone() }, columns.terms, columns.headings)
+    }
+
+    fn content(&self, term: &Term, row: &[Id], dictionary: &Dictionary) -> String {
+        let value = |term: &Term| {
+            let cell = row[self.columns.iter().position(|column| column == term)?];
+            Some(if cell == UNBOUND { String::new() } else { dictionary.text(cell).to_string() })
+        };
+        let constant = |text: String| if is_number(&text) { Term::Number(text) } else { Term::Text(text) };
+        value(term).unwrap_or_else(|| term.rewritten(&mut |part| value(part).map(constant)).to_string())
     }
 
     fn result(&self, row: &[Id], dictionary: &Dictionary) -> Result<String> {
         let mut text = String::from("  <result>\n");
-        for Element { tag, id, cells } in &self.0 {
+        for Element { tag, id, cells } in &self.elements {
             text += &format!("    <{tag} ID=\"{}\">\n", escaped(id)?);
-            for Cell { tag, attribute: (name, value), column } in cells {
-                let content = if row[*column] == UNBOUND { "".into() } else { dictionary.text(row[*column]) };
+            for Cell { tag, attribute: (name, value), term } in cells {
+                let content = self.content(term, row, dictionary);
                 text +=
                     &format!("      <{tag} {name}=\"{}\">{}</{tag}>\n", escaped(value)?, escaped(&content)?);
             }

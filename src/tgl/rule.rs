@@ -17,6 +17,8 @@ pub enum Link {
     Member(Term, String),
     /// The terms are a pair of that expression.
     Pair(Term, String, Term),
+    /// The same, but where there is no such pair the second term is left without a value.
+    Optional(Term, String, Term),
 }
 
 #[derive(Clone, Default)]
@@ -34,10 +36,20 @@ pub struct Rule {
 }
 
 impl Link {
-    fn ends(&mut self) -> Vec<&mut Term> {
+    pub fn ends(&mut self) -> Vec<&mut Term> {
         match self {
             Self::Member(term, _) => vec![term],
-            Self::Pair(from, _, to) => vec![from, to],
+            Self::Pair(from, _, to) | Self::Optional(from, _, to) => vec![from, to],
+        }
+    }
+
+    /// The set of the values that the link allows the term, if that is one of its ends.
+    pub fn values_of(&self, term: &Term) -> Option<String> {
+        match self {
+            Self::Member(member, class) if member == term => Some(print::name(class)),
+            Self::Pair(from, expression, _) if from == term => Some(format!("lid({expression})")),
+            Self::Pair(_, expression, to) if to == term => Some(format!("rid({expression})")),
+            _ => None,
         }
     }
 }
@@ -45,6 +57,12 @@ impl Link {
 impl Body {
     pub fn of(links: Vec<Link>) -> Self {
         Self { links, ..Self::default() }
+    }
+
+    pub fn extend(&mut self, other: Self) {
+        self.links.extend(other.links);
+        self.tests.extend(other.tests);
+        self.negated.extend(other.negated);
     }
 
     fn ends(&mut self) -> impl Iterator<Item = &mut Term> {
@@ -127,6 +145,7 @@ impl Body {
         let chain = |link: &Link| match link {
             Link::Member(term, class) => format!("({}:{})", node(term), print::name(class)),
             Link::Pair(from, expression, to) => format!("({})-[{expression}]->({})", node(from), node(to)),
+            Link::Optional(from, expression, to) => format!("optional ({from})-[{expression}]->({to})"),
         };
         self.links.iter().map(chain).collect()
     }

@@ -106,9 +106,9 @@ impl Table {
         }
     }
 
-    /// A workspace keeps no order of columns, so `Age` or `Age2` picks the column `age`.
+    /// A workspace keeps no order of columns, so `Age` or `Age2` picks the column `age`, and so does `age(…)`.
     fn position_by_variable(&self, term: &Term) -> Result<usize> {
-        let name = term.as_variable().unwrap_or_default();
+        let name = term.as_variable().or(term.as_functor()).unwrap_or_default();
         let position = self.position(name).or_else(|| self.position(name.trim_end_matches(char::is_numeric)));
         position.filter(|position| *position > 0).ok_or_else(|| self.unordered(term))
     }
@@ -118,6 +118,6 @@ impl Table {
         Error::new(format!(
             "the fields of `{table}` have no known order, so {what} could be any of {columns}"
         ))
-        .with_help("name a variable after its field, use a `has_` edge, or include a .schemes file")
+        .with_help("name a variable after its field, use a `has_` edge, or include a file of schemes")
     }
 }

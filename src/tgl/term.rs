@@ -14,6 +14,8 @@ pub enum Term {
     Number(String),
     Arithmetic(Box<Term>, char, Box<Term>),
     Aggregate(Aggregation, Box<Term>),
+    /// No query has these: `functors` turns each into links.
+    Functor(String, Vec<Term>),
 }
 
 impl Term {
@@ -21,6 +23,7 @@ impl Term {
         match self {
             Self::Arithmetic(left, _, right) => vec![left, right],
             Self::Aggregate(_, inner) => vec![inner],
+            Self::Functor(_, arguments) => arguments.iter().collect(),
             _ => Vec::new(),
         }
     }
@@ -41,6 +44,10 @@ impl Term {
         self.parts().filter_map(Self::as_variable)
     }
 
+    pub fn as_functor(&self) -> Option<&str> {
+        if let Self::Functor(name, _) = self { Some(name) } else { None }
+    }
+
     pub fn aggregates(&self) -> bool {
         self.parts().any(|part| matches!(part, Self::Aggregate(..)))
     }
@@ -54,6 +61,9 @@ impl Term {
         match self {
             Self::Arithmetic(left, operator, right) => Self::Arithmetic(inner(left), *operator, inner(right)),
             Self::Aggregate(aggregation, term) => Self::Aggregate(*aggregation, inner(term)),
+            Self::Functor(name, arguments) => {
+                Self::Functor(name.clone(), arguments.iter().map(|term| *inner(term)).collect())
+            }
             _ => self.clone(),
         }
     }
@@ -74,6 +84,10 @@ impl Display for Term {
                 write!(f, "{} {operator} {}", operand(left), operand(right))
             }
             Self::Aggregate(aggregation, term) => write!(f, "{}({term})", aggregation.name()),
+            Self::Functor(name, arguments) => {
+                let arguments: Vec<String> = limits::deep(|| arguments.iter().map(Self::to_string).collect());
+                write!(f, "{name}({})", arguments.join(", "))
+            }
         }
     }
 }

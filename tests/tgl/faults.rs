@@ -77,7 +77,21 @@ fn patterns_without_a_meaning() {
         (show("s: staff / X / S", "n: MAX(S); k: 2; n [>] k"), "an aggregate can only be in what is defined"),
         (show("n: SUM(N)", "p: person / _ / N"), "number"),
         (show("a [takes.<] b", "a: A; b: B"), "`<` must be a whole label"),
-        (show("a [takes|assessment(P)] b", "a: A; b: B"), "both sides of `|` need the same variables"),
+        (
+            show("p: lives_in / P / adress(S)", ""),
+            "`adress` is no relation, and no definition makes such a functor",
+        ),
+        (
+            show("p: lives_in / P / address(A, S, D, C)", ""),
+            "has 3 fields after its key, but the functor is given 4",
+        ),
+        (show("p: lives_in / P / Address(S)", ""), "a functor starts with a small letter"),
+        (show("p: resides / dept(N); p [is_a] p", ""), "so that cannot be a functor"),
+        (define("n: p / f(COUNT(X))", "s: tutor / X"), "a functor cannot hold an aggregate"),
+        (define("n: p / f(X) + 1", "s: tutor / X"), "expected a variable or a number, not f(X)"),
+        (define("n: p / f(X, Y)", "s: tutor / X"), "nothing gives `Y` a value"),
+        (show("p: P", "a: A; b: B; a [takes.¬assessment(P)] b"), "nothing gives `P` a value"),
+        (including("missing.txt", show("s: tutor / X", "")), "cannot read \"missing.txt\""),
         (show(&format!("a [{}takes] b", "(".repeat(5000)), "a: A; b: B"), "a limit of 1000"),
     ] {
         refused(&mut shell, &graphlog(&[define("n: good / X", "s: tutor / X"), pattern]), expected);

@@ -207,3 +207,49 @@ fn a_user_s_own_tables_and_relations() {
     assert!(ask(show("p: Person / P / N / A", "")).unwrap_err().contains("no known order"));
     assert_eq!(ask(including("people.schemes", show("p: Person / P / N / 17", ""))).unwrap(), "P,N p3,Cy");
 }
+
+#[test]
+fn the_system_scheme_file_names_the_fields() {
+    let mut shell = Shell::with("");
+    shell.write("f.dl", "flight(a,b,x). flight(b,c,y). pilot(p1,ann).");
+    shell.write("systemScheme.txt", "flight(From, To,Airline).\r\npilot(ID, Name).\r\nunused(ID).\r\n");
+    shell.run(r#"import "DIR/f.dl""#);
+    let pattern = show("l: L; n: N", "f: flight / b; p: pilot / p1; f [has_Airline] l; p [has_Name] n");
+    assert!(
+        shell.program(&graphlog(std::slice::from_ref(&pattern))).unwrap_err().contains("no field `Airline`")
+    );
+    assert_eq!(shell.program(&graphlog(&[including("systemScheme.txt", pattern)])).unwrap(), "L,N y,ann");
+}
+
+#[test]
+fn a_variable_beside_an_aggregate_is_part_of_the_group() {
+    let load = define("n: load / C / COUNT(S) * Credit", "c: course / C / _ / Credit; s: S; s [takes] c");
+    answers(&graphlog(&[load, show("n: load / C / L", "")]), "C,L comp218,3 comp248,12 comp646,4 eSL207,2");
+}
+
+#[test]
+fn wide_views_pass_between_programs_and_the_shell() {
+    let mut shell = Shell::with(r#"r = {("a","b"), ("b","c"), ("c","d")}"#);
+    shell.run("define trip = graph (z)-[r]->(y)-[r]->(x) select z, y, x");
+    let back = define("n: back / X / Y / Z", "t: trip / Z / Y / X");
+    assert_eq!(shell.program(&graphlog(&[back, show("x: X", "a: \"a\"; a [trip.has_x] x")])).unwrap(), "X d");
+    assert_eq!(shell.run("~back_1 . back_3"), "left,right\nc,a\nd,b");
+}
+
+/// These are the views that earlier versions made of a definition with three fields.
+#[test]
+fn a_table_of_nested_tags_is_read_and_replaced() {
+    let mut shell = Shell::with(
+        r#"r = {("a","b"), ("b","c")}
+        define `p#1` = graph (X)-[r]->(Y), (Y)-[r]->(Z) select X, Y
+        define `p#2` = graph (X)-[r]->(Y), (Y)-[r]->(Z), (v)-[ltag(`p#1`)]->(X), (v)-[rtag(`p#1`)]->(Y) select v, Z
+        define p = (/* fields: X, Y, Z */ tau(`p#2`))
+        define p_1 = ltag(`p#2`) . ltag(`p#1`)
+        define p_2 = ltag(`p#2`) . rtag(`p#1`)
+        define p_3 = rtag(`p#2`)"#,
+    );
+    let all = show("n: p / A / B / C", "");
+    assert_eq!(shell.program(&graphlog(std::slice::from_ref(&all))).unwrap(), "A,B,C a,b,c");
+    let again = define("n: p / Y / X / 7", "n2: r / X / Y");
+    assert_eq!(shell.program(&graphlog(&[again, all])).unwrap(), "A,B,C b,a,7 c,b,7");
+}

@@ -1,6 +1,8 @@
 //! GraphLog's TGL, through the library. Expected answers were worked out from the university's facts.
 
 mod faults;
+mod functors;
+mod labels;
 mod language;
 mod thesis;
 

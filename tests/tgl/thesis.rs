@@ -1,6 +1,6 @@
-//! The worked queries of the thesis's chapter 4, and its result documents.
+//! The worked queries of the thesis, and its result documents.
 
-use super::{Shell, answers, fixture, graphlog, show};
+use super::{Shell, answers, define, fixture, graphlog, show, shows};
 
 /// Figure 45 counts twelve answers but lists some twice and others not at all, so these are the twelve that the
 /// facts give. 4125785 is among the staff though it works in `gm`: `dept_people` has it as a student of `cs`.
@@ -108,4 +108,45 @@ fn explaining_or_translating_defines_nothing() {
     assert!(explanation.starts_with("translation:\n  define dept_people = "), "{explanation}");
     assert!(explanation.contains("bytecode:"), "{explanation}");
     assert_eq!(shell.run("show_dict"), before);
+}
+
+/// Figure 2. Nobody takes the courses of cs0001 and ce1005.
+#[test]
+fn students_by_staff() {
+    let by = define(
+        "s [student_by_staff] t",
+        "s: student / S; c: course / C; t: staff / T; s [takes] c; t [teaches] c",
+    );
+    let expected = "S,T 3345167,cs0003 3788947,cs0003 4125785,ce0001 4125785,cs0002 4125785,cs0003 \
+                    4881177,ce0001 4881177,cs0003 4881177,css001";
+    answers(&graphlog(&[by, show("s [student_by_staff] t", "s: S; t: T")]), expected);
+}
+
+/// Figure 3, on facts of our own.
+#[test]
+fn the_members_of_the_friends_of_a_class() {
+    let mut shell = Shell::with(
+        r#"variable = {("Timer","ticks"), ("Dial","face")}; method = {("Timer","start"), ("Dial","turn")}
+        friend = {("Timer","Clock"), ("Dial","Radio")}"#,
+    );
+    let contains = define("c [contains] v m", "c: C; v: V; m: M; c [variable] v; c [method] m");
+    let members = show("m: Member", "c: C; k: \"Clock\"; c [friend] k; c [contains] m");
+    assert_eq!(shell.program(&graphlog(&[contains, members])).unwrap(), "Member start ticks");
+}
+
+/// Figure 8.
+#[test]
+fn an_attribute_as_a_field_and_as_an_edge() {
+    shows("p: person / ID / \"Li Joey\"", "", "ID 4125785");
+    shows("p: person / ID", "n: \"Li Joey\"; p [has_Name] n", "ID 4125785");
+}
+
+/// The rule `numberOfStu` of section 2.3.2.1.
+#[test]
+fn the_number_of_students_of_each_class() {
+    let number = define("n: numberOfStu / Class / COUNT(< Student >)", "r: takes / Student / Class");
+    answers(
+        &graphlog(&[number, show("n: numberOfStu / C / N", "")]),
+        "C,N comp218,1 comp248,4 comp646,1 eSL207,2",
+    );
 }
