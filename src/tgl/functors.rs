@@ -9,7 +9,6 @@ use super::table::Table;
 use super::term::Term;
 use super::views::{Translator, cells};
 use crate::error::{Error, Result, counted, excerpt};
-use crate::limits;
 
 /// The view that makes a functor holds this comment, so that later programs can tell it from a misspelling.
 fn mark(name: &str, arguments: &[Term]) -> String {
@@ -75,7 +74,7 @@ impl Translator<'_> {
             return Err(Error::new(cause).with_help("the functor stands for the key, so leave that out"));
         }
         let terms = [std::slice::from_ref(value), arguments].concat();
-        limits::deep(|| self.row(&table, &terms)).map(Some)
+        self.row(&table, &terms).map(Some)
     }
 
     fn check_made(&self, name: &str, arguments: &[Term]) -> Result<()> {
@@ -90,22 +89,32 @@ impl Translator<'_> {
 
     /// The rule of a definition, with a variable for each functor of its head.
     pub fn with_made_functors(&mut self, head: &[Term], mut body: Body) -> Result<Rule> {
-        let head = head.iter().map(|term| self.made(term, &mut body)).collect::<Result<_>>()?;
+        let (head, links) = self.made(head, &body)?;
+        body.links.extend(links);
         Ok(Rule { head, body })
     }
 
-    fn made(&mut self, term: &Term, body: &mut Body) -> Result<Term> {
-        let Term::Functor(name, arguments) = term else { return Ok(self.fresh.naming(term)) };
-        let value = self.fresh.variable();
-        if let Some(links) = self.referred(name, arguments, &value)? {
-            body.links.extend(links);
-            return Ok(value);
+    /// The terms with variables for their functors, and the links that give those their values in `body`.
+    fn made(&mut self, terms: &[Term], body: &Body) -> Result<(Vec<Term>, Vec<Link>)> {
+        let (mut plain, mut links) = (Vec::new(), Vec::new());
+        for term in terms {
+            let Term::Functor(name, arguments) = term else {
+                plain.push(self.fresh.naming(term));
+                continue;
+            };
+            let value = self.fresh.variable();
+            if let Some(row) = self.referred(name, arguments, &value)? {
+                links.extend(row);
+            } else {
+                let ((made, inner), mut body) = (self.made(arguments, body)?, body.clone());
+                let head = name_and(name, &made);
+                body.links.extend(inner.clone());
+                let query = self.union([Rule { head: head.clone(), body }], &[])?;
+                let rows = self.part(format!("rowtags({} {query})", mark(name, arguments)));
+                links.extend(inner.into_iter().chain(cells(&rows, &value, &head)));
+            }
+            plain.push(value);
         }
-        let made = arguments.iter().map(|argument| limits::deep(|| self.made(argument, body)));
-        let head = name_and(name, &made.collect::<Result<Vec<_>>>()?);
-        let query = self.union([Rule { head: head.clone(), body: body.clone() }], &[])?;
-        let rows = self.part(format!("rowtags({} {query})", mark(name, arguments)));
-        body.links.extend(cells(&rows, &value, &head));
-        Ok(value)
+        Ok((plain, links))
     }
 }

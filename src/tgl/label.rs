@@ -8,6 +8,9 @@ use crate::syntax::query::Aggregation;
 use crate::value::Comparison;
 use crate::value::is_number;
 
+/// The view that makes a functor uses those of all inside it, so planning grows fast with their number.
+const MAX_FUNCTORS: usize = 20;
+
 #[derive(Clone)]
 pub enum Path {
     /// A name, and the attributes that follow the two ends.
@@ -252,6 +255,9 @@ impl<'a> Parser<'a> {
             return Err(self.error(format!("`{}` {cause}", excerpt(name))));
         }
         let functor = Term::Functor(name.into(), self.rest_of_arguments()?);
+        if functor.parts().filter_map(Term::as_functor).count() > MAX_FUNCTORS {
+            return Err(self.error(format!("a term has a limit of {MAX_FUNCTORS} functors")));
+        }
         if functor.aggregates() { Err(self.error("a functor cannot hold an aggregate")) } else { Ok(functor) }
     }
 

@@ -5,8 +5,11 @@ use super::rule::{Body, Link, Rule};
 use super::source::Place;
 use super::term::{Fresh, Term};
 use super::{Definition, Purpose};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::syntax::print;
+
+/// Each field is a view and an edge of every pattern that reads it, so wider rows take long to plan.
+const MAX_WIDTH: usize = 100;
 
 pub struct Translator<'a> {
     pub tables: Tables<'a>,
@@ -71,8 +74,13 @@ impl<'a> Translator<'a> {
 
     /// The query for the rows of rules of one width.
     pub fn union(&mut self, rules: impl IntoIterator<Item = Rule>, headings: &[String]) -> Result<String> {
-        let queries: Result<Vec<_>> =
-            rules.into_iter().map(|rule| rule.query(headings, &mut self.fresh)).collect();
+        let query = |rule: Rule| match rule.head.len() {
+            ..=MAX_WIDTH => rule.query(headings, &mut self.fresh),
+            width => {
+                Err(Error::new(format!("a relation of {width} fields is past the limit of {MAX_WIDTH}")))
+            }
+        };
+        let queries: Result<Vec<_>> = rules.into_iter().map(query).collect();
         Ok(queries?.join(" union "))
     }
 

@@ -91,6 +91,14 @@ fn patterns_without_a_meaning() {
         (define("n: p / f(X) + 1", "s: tutor / X"), "expected a variable or a number, not f(X)"),
         (define("n: p / f(X, Y)", "s: tutor / X"), "nothing gives `Y` a value"),
         (show("p: P", "a: A; b: B; a [takes.¬assessment(P)] b"), "nothing gives `P` a value"),
+        (
+            define(&format!("n: p{}", " / X".repeat(101)), "s: tutor / X"),
+            "101 fields is past the limit of 100",
+        ),
+        (
+            define(&format!("n: p / {}X{}", "f(".repeat(900), ")".repeat(900)), "s: tutor / X"),
+            "a limit of 20",
+        ),
         (including("missing.txt", show("s: tutor / X", "")), "cannot read \"missing.txt\""),
         (show(&format!("a [{}takes] b", "(".repeat(5000)), "a: A; b: B"), "a limit of 1000"),
     ] {
