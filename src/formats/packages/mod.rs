@@ -21,6 +21,9 @@ use super::{Document, Imported, Options};
 use crate::error::{Error, Result};
 use crate::value::Dictionary;
 
+/// About how much larger than its text a parsed file is. The parsers cannot be stopped at the memory limit.
+const TREE_BYTES_PER_BYTE: usize = 6;
+
 /// Why a file cannot be read, as the end of a sentence.
 type Outcome<T = ()> = Result<T, String>;
 
@@ -100,6 +103,7 @@ pub fn read(document: Document, options: &Options, dictionary: &mut Dictionary) 
 }
 
 fn parse(document: Document) -> Result<(Value, Kind)> {
+    crate::limits::reserve(document.text.len() * TREE_BYTES_PER_BYTE);
     let (tree, kind);
     if document.text.trim_start().starts_with('{') {
         tree = serde_json::from_str::<Value>(document.text)

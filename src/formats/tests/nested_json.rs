@@ -85,6 +85,7 @@ fn each_gives_a_pair_for_every_item_or_key() {
     assert_eq!(pairs(r#"[["a", ["b", "c"]], ["b", []]]"#, "columns 1,+2"), "a>b a>c");
     assert_eq!(pairs(r#"[["n", "d"], ["a", ["b"]]]"#, "columns n,+d"), "a>b");
     assert_eq!(pairs(r#"{"name": "a", "needs": {"b": "^1", "c": "2"}}"#, "columns name,+needs"), "a>b a>c");
+    assert_fails(r#"[["n", "d"], {"x": 1}]"#, "columns n,+d", "this row is an object");
     assert_fails(SITE, "at $.site.hosts.* columns @key,disks.id", "leads through an array");
     assert_fails(SITE, "at $.site.hosts.* columns +disks.gb,+disks.id", "leads through an array");
     assert_fails(SITE, "at $.site.hosts.* columns @key,+disks.size", "no column \"disks.size\"");
@@ -114,6 +115,8 @@ fn an_object_that_is_no_table_lists_its_paths() {
     assert_fails(SITE, "", r#"at "$.site.hosts.*": 3 rows with "owner", "load""#);
     assert_fails(SITE, "", r#"at "$.site.hosts.*.disks[*]": 2 rows"#);
     assert_fails(r#"{"a b": [[1,2]], "c": [[3,4]]}"#, "", r#"at "$['a b'][*]": 1 row"#);
+    assert_fails(r#"{"page": {"rows": [[1,2]]}}"#, "", "$.page.rows[*]");
+    assert_fails(r#"{"files": ["dist"], "needs": {"a": "1"}}"#, "", "$.files[*]");
     // As likely a table by rows as one by columns, or a weighted graph.
     assert_fails(r#"{"a": {"x": 1, "y": 2}, "b": {"x": 3, "y": 4}}"#, "", r#"at "$.*""#);
 }
@@ -124,7 +127,7 @@ fn shapes_of_one_table_give_the_same_pairs() {
         r#"{"a": ["b"], "b": ["c"], "c": []}"#,
         r#"{"a": "b", "b": ["c"], "c": {}}"#,
         r#"{"to": ["b", "c"], "from": ["a", "b"]}"#,
-        r#"{"count": 2, "errors": [], "page": {"rows": [{"x": "a", "y": "b"}, {"x": "b", "y": "c"}]}}"#,
+        r#"{"count": 2, "errors": [], "page": {"of": 1}, "rows": [{"x": "a", "y": "b"}, {"x": "b", "y": "c"}]}"#,
         r#"{"x": {"0": "a", "1": "b"}, "y": {"0": "b", "1": "c"}}"#,
         r#"{"dst": {"p": "b", "q": "c"}, "src": {"p": "a", "q": "b"}}"#,
         r#"{"0": {"x": "a", "y": "b"}, "1": {"x": "b", "y": "c"}}"#,
@@ -139,7 +142,7 @@ fn shapes_of_one_table_give_the_same_pairs() {
     for text in shapes {
         assert_eq!(pairs(text, ""), "a>b b>c", "{text}");
     }
-    outcome(shapes[3], "as r").assert_note("$.page.rows[*]");
+    outcome(shapes[3], "as r").assert_note("$.rows[*]");
     outcome(shapes[12], "as r").assert_note("order their keys in several ways");
     let lists = r#"{"x": ["a", "b"], "y": ["c", "d"]}"#;
     outcome(lists, "as r").assert_note(r#"`columns "x", "y"` reads the lists as columns"#);

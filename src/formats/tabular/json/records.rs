@@ -80,7 +80,9 @@ fn own_names(rows: &mut Rows, options: &Options, notes: &mut Vec<String>) -> Res
         (Cells::InRows, Some(first)) if first.is_object() => {
             let (keys, is_mixed) = fields::keys_of(&rows.values);
             let says_ends = names::ends(keys.iter().map(String::as_str).enumerate()).is_some();
-            if is_mixed && !says_ends && options.key.is_none() && fields::names_in(options).next().is_none() {
+            let is_by_name = says_ends && options.columns.is_none();
+            if is_mixed && !is_by_name && options.key.is_none() && fields::names_in(options).next().is_none()
+            {
                 notes.push(format!(
                     "the rows order their keys in several ways; the columns are {}",
                     listed(&keys)
@@ -106,8 +108,9 @@ fn names_of_items(rows: &mut Rows, options: &Options, notes: &mut Vec<String>) -
     if options.each.is_empty() && !fields::names_in(options).any(is_derived) {
         return None;
     }
-    let is_asked_for =
-        fields::names_in(options).any(|name| tops.iter().any(|top| fields::starts_at(name, top)));
+    let mut words =
+        fields::names_in(options).filter(|name| !name.starts_with(|it: char| it.is_ascii_digit()));
+    let is_asked_for = words.any(|name| tops.iter().any(|top| fields::starts_at(name, top)));
     if options.header.as_ref().map_or(is_asked_for, |header| header.value) && !tops.is_empty() {
         notes.push(format!("the first row is the header ({})", listed(&tops)));
         rows.values.remove(0);
@@ -186,6 +189,9 @@ impl<'a> Parser<'a> {
         let refuse = |cause: String| Err(self.source.error(self.place(item), cause));
         if let Cells::InColumns(columns) = &self.rows.cells {
             return Ok(columns.iter().map(|(_, cells)| cells[item]).enumerate().collect());
+        }
+        if matches!(self.rows.cells, Cells::Named(_)) && !row.is_array() {
+            return refuse(format!("this row is {}, and the header is an array", row.kind()));
         }
         if row.kind() != first.kind() {
             let is_whole = |field: &Field| matches!(field.origin, Origin::Row);

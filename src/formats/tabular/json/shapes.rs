@@ -206,23 +206,20 @@ impl<'a> Object<'a, '_> {
         Some(Rows::of_columns(vec![("key".into(), lefts), ("item".into(), rights)]).noting(note))
     }
 
-    /// `{"count": 2, "rows": […]}`, also with the list in an object further down.
+    /// `{"count": 2, "rows": […]}`.
     fn only_list(&self) -> Option<Rows<'a>> {
-        let (mut path, mut members) = (self.path().to_owned(), self.members.to_vec());
-        loop {
-            limits::check();
-            members.retain(|(_, value)| value.holds_array());
-            // Such as `"errors": []`.
-            if members.len() > 1 {
-                members.retain(|(_, value)| value.is_object() || !value.items().is_empty());
-            }
-            let [(key, value)] = members[..] else { return None };
-            path = survey::step(&path, &key.name());
-            if value.is_array() {
-                let note = format!("read only the rows at {:?}, the object's one list", path + "[*]");
-                return Some(Rows::of(value.items()).noting(note));
-            }
-            members = value.members();
+        let mut lists: Vec<_> = self.members.iter().filter(|(_, value)| value.holds_array()).collect();
+        // Such as `"errors": []`.
+        if lists.len() > 1 {
+            lists.retain(|(_, value)| value.is_object() || !value.items().is_empty());
         }
+        let [(key, list)] = lists[..] else { return None };
+        let rows = list.is_array().then(|| list.items())?;
+        // Beside objects, a list of single values is more likely a detail than the data.
+        if self.values().any(Json::is_object) && !rows.iter().all(|row| row.is_nested()) {
+            return None;
+        }
+        let path = survey::step(self.path(), &key.name()) + "[*]";
+        Some(Rows::of(rows).noting(format!("read only the rows at {path:?}, the object's one list")))
     }
 }

@@ -12,13 +12,15 @@ const KEYS_SHOWN: usize = 6;
 const LEVELS: usize = 8;
 
 pub fn no_rows(object: Json, file: &str, at: Option<&Given<String>>) -> Error {
-    let Some(at) = at else {
-        return Error::new(format!("\"{file}\" is one object, not a list of rows"))
-            .with_help(offer(object, "$"));
-    };
-    Error::new(format!("\"{file}\" has one object there, not a list of rows"))
-        .with_help(offer(object, &at.value))
-        .at(at.span)
+    let mut help = offer(object, at.map_or("$", |at| &at.value));
+    if object.members().iter().all(|(_, value)| value.is_object() && value.depth() == 1) {
+        help += "\nif its members are columns, as pandas writes them, name those with `columns`";
+    }
+    match at {
+        Some(at) => Error::new(format!("\"{file}\" has one object there, not a list of rows")).at(at.span),
+        None => Error::new(format!("\"{file}\" is one object, not a list of rows")),
+    }
+    .with_help(help)
 }
 
 pub fn nothing_at(at: &Given<String>, document: Json, file: &str) -> Error {
