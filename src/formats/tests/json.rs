@@ -37,6 +37,8 @@ fn bad_json_is_refused_with_its_line() {
     let cases = [
         ("[[1,2],\n[3,", "line 2: the JSON is cut off"),
         ("[[1,2],\n[3,4],\n]", "line 3: this is not JSON"),
+        ("[[1,2],\n[3,-Infinity]]", "JSON has no NaN"),
+        ("[[1,NaN]]", "JSON has no NaN"),
         ("[[1,2],\n[3,4,5]]", "line 2: this row has 3 cells"),
         ("[[1,2],\n{\"a\":1}]", "line 2: this row is an object, and the first is an array"),
         ("[{\"a\":1,\"b\":2},\n{\"a\":1,\"a\":2}]", "line 2: this object has the key \"a\" twice"),

@@ -314,7 +314,9 @@ impl<'a> Parser<'a> {
         }
         let nested = workers.iter().fold(Tally::default(), |sum, (_, tally)| sum.and(*tally));
         let mut imported = reading.finish(workers.into_iter().map(|(it, _)| it).collect(), dictionary)?;
-        let note = |rows| format!("an array or object in a cell is kept as its JSON text: {rows}");
+        let note = |rows| {
+            format!("an array or object in a cell is kept as its JSON text: {rows}; `each` takes it apart")
+        };
         imported.notes.extend(nested.phrase("row", "line").map(note));
         Ok(imported)
     }

@@ -6,7 +6,7 @@ use std::fmt;
 use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::formats::Document;
 use crate::formats::io::line_error;
 use crate::limits;
@@ -23,9 +23,7 @@ impl<'a> Json<'a> {
     pub fn parse(document: Document<'a>) -> Result<Vec<Self>> {
         let checked = |value: serde_json::Result<&'a RawValue>| {
             limits::check();
-            let malformed =
-                |fault: serde_json::Error| line_error(document.name, fault.line() as u64, cause_of(&fault));
-            value.map(|value| Self(value.get())).map_err(malformed)
+            value.map(|value| Self(value.get())).map_err(|fault| malformed(document, &fault))
         };
         serde_json::Deserializer::from_str(document.text).into_iter().map(checked).collect()
     }
@@ -152,6 +150,16 @@ impl<'a> Json<'a> {
 /// Of a repeated key the last value counts, as in most readers.
 pub fn member<'a>(members: &[Member<'a>], key: &str) -> Option<Json<'a>> {
     members.iter().rfind(|(own, _)| own.name() == key).map(|(_, value)| *value)
+}
+
+fn malformed(document: Document, fault: &serde_json::Error) -> Error {
+    let error = line_error(document.name, fault.line() as u64, cause_of(fault));
+    let line = document.text.lines().nth(fault.line().saturating_sub(1)).unwrap_or_default();
+    match line.get(fault.column().saturating_sub(1)..) {
+        Some(rest) if rest.starts_with("NaN") || rest.starts_with("Infinity") => error
+            .with_help("JSON has no NaN or Infinity, although Python writes them: put `null` in their place"),
+        _ => error,
+    }
 }
 
 pub fn cause_of(fault: &serde_json::Error) -> String {
