@@ -42,8 +42,7 @@ impl<'a> Export<'a> {
     ) -> Result<Self> {
         if let AnswerBody::Rows(table) = &content.answer.body {
             let title = format.title();
-            let writes_attributes = format.has_edge_attributes() && format != GraphFormat::NodeLink;
-            if table.width > 2 && format != GraphFormat::Datalog && !writes_attributes {
+            if table.width > 2 && format != GraphFormat::Datalog && !format.has_edge_attributes() {
                 let message = format!("{title} holds pairs, and this result has {} columns", table.width);
                 return Err(
                     Error::new(message).with_help("select two columns, or export to .csv or .graphml")

@@ -4,8 +4,9 @@ use std::borrow::Cow;
 
 use foldhash::HashSet;
 
+use super::columns::Kind;
 use super::cursor::error_at;
-use super::export::{Export, Spelled};
+use super::export::{Export, Spelled, bound};
 use super::property_graph::PropertyGraph;
 use super::rows::Worth;
 use crate::error::{Error, Result, counted};
@@ -174,7 +175,11 @@ impl<'a> Reader<'a, '_, '_> {
 }
 
 pub fn write(export: &mut Export) -> Result<()> {
-    export.put(r#"{"directed": true, "multigraph": false, "graph": {}, "nodes": ["#);
+    // NetworkX merges parallel edges unless it is told of them, and then takes `key` to tell them apart.
+    let is_multigraph = export.has_parallel_edges();
+    let columns = export.columns(&["source", "target", "key"][..2 + usize::from(is_multigraph)]);
+    let edge_end = export.label(spell)?.map_or("}".into(), |label| format!(", \"label\": {label}}}"));
+    export.put(&format!(r#"{{"directed": true, "multigraph": {is_multigraph}, "graph": {{}}, "nodes": ["#));
     for (position, &node) in export.nodes().values().iter().enumerate() {
         export.line(if position == 0 { "" } else { "," })?;
         export.put("{\"id\": ");
@@ -182,18 +187,28 @@ pub fn write(export: &mut Export) -> Result<()> {
         export.put("}");
     }
     export.put("\n], \"edges\": [");
-    for (position, (left, right)) in export.pairs().enumerate() {
+    for (position, (left, right, cells)) in export.edges().enumerate() {
         export.line(if position == 0 { "" } else { "," })?;
         export.put("{\"source\": ");
         export.put_value(left, spell)?;
         export.put(", \"target\": ");
         export.put_value(right, spell)?;
-        export.put("}");
+        for (position, cell) in bound(cells) {
+            export.put(&format!(", \"{}\": ", columns[position].name));
+            export
+                .put_value(cell, if columns[position].kind == Kind::Text { spell } else { spell_number })?;
+        }
+        export.put(&edge_end);
     }
     export.line("\n]}")
 }
 
 fn spell(text: &str, out: &mut String) -> Spelled {
     out.push_str(&serde_json::to_string(text).expect("text can be written to memory"));
+    Ok(())
+}
+
+fn spell_number(text: &str, out: &mut String) -> Spelled {
+    out.push_str(text);
     Ok(())
 }
