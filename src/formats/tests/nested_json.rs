@@ -189,6 +189,30 @@ fn node_link_exports_read_back() {
 }
 
 #[test]
+fn further_columns_become_attributes_of_links() {
+    let mut dictionary = Dictionary::default();
+    let mut cells =
+        ["a", "b", "1.50", "7", "a", "b", "2", "x", "b", "c"].map(|it| dictionary.atom(it)).to_vec();
+    cells.extend([crate::value::UNBOUND; 2]);
+    let header = ["a", "b", "e.km", "key"].map(String::from).to_vec();
+    let body = crate::relation::AnswerBody::Rows(crate::relation::Table { width: 4, cells });
+    let (content, mut out) =
+        (Content { name: None, schema: None, answer: Answer { header, body } }, Vec::new());
+    graphs::write(GraphFormat::NodeLink, &content, &dictionary, &mut out).unwrap();
+    let expected = r#"{"directed": true, "multigraph": true, "graph": {}, "nodes": [
+{"id": "a"},
+{"id": "b"},
+{"id": "c"}
+], "edges": [
+{"source": "a", "target": "b", "km": 1.50, "key_": "7"},
+{"source": "a", "target": "b", "km": 2, "key_": "x"},
+{"source": "b", "target": "c"}
+]}
+"#;
+    assert_eq!(String::from_utf8(out).unwrap(), expected);
+}
+
+#[test]
 fn paths_descend_as_deep_as_nesting_may_go() {
     let nested = |depth: usize| format!("{}[[1,2]]{}", "{\"a\":".repeat(depth - 2), "}".repeat(depth - 2));
     assert_eq!(pairs(&nested(1000), "at $..a[0]"), "1>2");
