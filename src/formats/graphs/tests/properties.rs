@@ -7,6 +7,8 @@ use proptest::test_runner::RngSeed;
 use super::GraphFormat::{self, *};
 use super::{File, dot, export, export_content, gephi, given, gml, graphml, into_r, lines, pajek, rdf};
 use crate::error::{Span, excerpt};
+use crate::formats::format::Format;
+use crate::formats::signature::format_of;
 use crate::formats::{Content, Options};
 use crate::relation::{Answer, AnswerBody, Schema, Table};
 use crate::value::{Dictionary, UNBOUND};
@@ -180,6 +182,21 @@ fn line_ends_make_no_difference() {
             assert_eq!(everything(changed), everything(File::read(format, sample)));
         }
     }
+}
+
+#[test]
+fn a_file_whose_name_says_nothing_is_known_by_its_start() {
+    let starts = [
+        (Gexf, "<gexf>"),
+        (Pajek, pajek::SAMPLE),
+        (Pajek, "*vertices\t3"),
+        (Gdf, gephi::GDF),
+        (MatrixMarket, "%MatrixMarket matrix coordinate pattern general"),
+    ];
+    for (format, start) in starts {
+        assert_eq!(format_of(start), Some(Format::Graph(format)), "{start}");
+    }
+    assert_eq!(format_of("*networks x\na b"), None);
 }
 
 #[test]
