@@ -144,6 +144,11 @@ impl Session {
         self.shell.workspace.entries().keys().map(String::as_str)
     }
 
+    /// The names whose put, imported or stored data has changes that `store()` has not committed.
+    pub fn unsaved(&self) -> Vec<String> {
+        self.shell.workspace.unsaved()
+    }
+
     /// What another thread needs to watch and to cancel this session's calls.
     pub fn handle(&self) -> Handle {
         Handle(self.control.clone())

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::Value;
 use crate::limits;
-use crate::relation::{Answer, AnswerBody, Ranking, Relation, Table};
+use crate::relation::{Answer, AnswerBody, IdSet, Ranking, Relation, Table};
 use crate::value::{self, Arena, Atom, Dictionary, Id, UNBOUND};
 
 /// Rows in the order in which they print. They stay as they are whatever the session does later.
@@ -137,6 +137,17 @@ impl Rows {
     /// The cells of one column, from 0, which are all unbound if there is no such column.
     pub fn column(&self, column: usize) -> impl Iterator<Item = Value<'_>> {
         self.iter().map(move |row| row.get(column))
+    }
+
+    /// The values in a column, each once and in no certain order.
+    pub fn distinct(&self, column: usize) -> impl Iterator<Item = Value<'_>> {
+        let ids = match &self.body {
+            _ if column >= self.header.len() => IdSet::default(),
+            Body::Pairs(relation, _) if column == 0 => relation.lefts().clone(),
+            Body::Pairs(relation, _) => relation.rights().clone(),
+            Body::Table(table) => IdSet::of_cells(&Vec::from_iter(table.rows().map(|row| row[column]))),
+        };
+        (0..ids.len()).map(move |position| self.value(self.ranking.rank(ids.ids()[position])))
     }
 
     #[inline]
