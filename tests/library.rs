@@ -79,7 +79,7 @@ fn further_columns_are_attributes_and_gaps_are_reported() {
     let (from, to, km) = (["a", "b", "c"], [Some("b"), Some("c"), None], [2, 3, 4]);
     session.put("r", &[Column::of("x", &from), Column::of("y", &to), Column::of("km", &km)]).unwrap();
     assert!(session.notices().iter().any(|it| it.text.contains("left out 1 row (row 3)")));
-    assert!(rows(&mut session, r#"distance("a", r, km)"#).column(1).eq([0, 2, 5].map(Value::Integer)));
+    assert!(rows(&mut session, r#"distance("a", r, r_km)"#).column(1).eq([0, 2, 5].map(Value::Integer)));
 
     let clash = session.put_table("T", &["k"], &[Column::of("k", &[1, 1]), Column::of("v", &[1, 2])]);
     assert!(clash.unwrap_err().message().contains("row 2"));

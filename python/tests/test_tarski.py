@@ -104,7 +104,7 @@ def test_tables_and_gaps(db):
 def test_graphs_agree_with_networkx(db):
     graph = networkx.les_miserables_graph()
     db["r"] = graph
-    found = {to: cost for _, to, cost in db.query("distance(_x_, r, weight)", x="Valjean")}
+    found = {to: cost for _, to, cost in db.query("distance(_x_, r, r_weight)", x="Valjean")}
     assert found == networkx.single_source_dijkstra_path_length(graph, "Valjean")
     back = db.query("graph (a)-[e: r]->(b) select a, b, e.weight as weight").networkx()
     assert networkx.utils.graphs_equal(back, graph.to_directed())

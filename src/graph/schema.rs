@@ -51,21 +51,28 @@ impl Translator<'_> {
         let mut mismatches = Vec::new();
         for node in 0..self.nodes.len() {
             let Some(class) = self.class_of(node).filter(|class| self.context.has(class)) else { continue };
-            for ((edge, is_left), declared) in self.declared_ends(node).filter(|(_, it)| *it != Some(&class))
-            {
+            for (edge, is_left) in &self.nodes[node].ends {
+                let Some(schema) = self.context.schema(&edge.text) else { continue };
+                let mut declared: Vec<_> =
+                    schema.all().map(|it| if *is_left { Some(&it.from) } else { it.to.as_ref() }).collect();
+                declared.dedup();
+                if declared.contains(&Some(&class)) {
+                    continue;
+                }
+                let shown = |it: &Option<&String>| it.map_or("plain values".into(), |it| format!("`{it}`"));
                 let named = |name: &String| Expr::new(ExprKind::Name(name.clone()), edge.span);
                 let ends = ExprKind::Apply(
                     if *is_left { Operator::Lid } else { Operator::Rid },
                     vec![Expr::name(edge)],
                 );
-                let class_set = declared.filter(|it| self.context.has(it)).map(named);
-                let sets = class_set.into_iter().chain([Expr::new(ends, edge.span)]);
+                let class_sets = declared.iter().copied().flatten().filter(|it| self.context.has(it)).map(named);
+                let sets = class_sets.chain([Expr::new(ends, edge.span)]);
                 let expected = Expr::new(ExprKind::Union(sets.collect()), edge.span);
                 let warning = format!(
                     "the pattern cannot match: the edge `{}` leads {} {}, but ({}) is in `{class}`",
                     edge.text,
                     if *is_left { "from" } else { "to" },
-                    declared.map_or("plain values".into(), |declared| format!("`{declared}`")),
+                    declared.iter().map(shown).collect::<Vec<_>>().join(" or "),
                     if self.nodes[node].is_named { &self.nodes[node].name } else { "" },
                 );
                 mismatches.push(Mismatch { warning, sets: [named(&class), expected] });

@@ -152,6 +152,17 @@ impl Runner<'_, '_> {
         }
         let columns = if let ExprKind::Graph(query) = body.kind() { query.wide_columns() } else { None }
             .unwrap_or_default();
+        // A column's view goes by its position, so one that is left over would show another column's cells.
+        let starts = [',', '('].map(|next| format!("cell({}{next}", print::name(&name.text)));
+        let is_stale = |(own, entry): &(&String, &crate::workspace::Entry)| {
+            let column = own.strip_prefix(&format!("{}_", name.text));
+            column.is_some_and(|column| !columns.iter().any(|it| it == column))
+                && entry.view().is_some_and(|view| starts.iter().any(|start| view.text.starts_with(start)))
+        };
+        for stale in Vec::from_iter(workspace.entries().iter().filter(is_stale).map(|it| it.0.clone())) {
+            workspace.define(&stale, View::new(names.clone(), "{}".into()))?;
+            self.sink.notice(&format!("`{stale}` is no column of `{}` any more, and is now empty", name.text));
+        }
         for (position, column) in columns.iter().enumerate() {
             let arguments = if names.is_empty() { String::new() } else { format!("({})", name_list(&names)) };
             let text =
