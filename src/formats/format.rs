@@ -37,7 +37,7 @@ pub enum Direction {
 impl Format {
     /// One name a format, for `format NAME`.
     pub fn names() -> impl Iterator<Item = &'static str> {
-        ["csv", "tsv", "text", "json", "jsonl", "xlsx", "parquet", "sqlite", "packages"]
+        ["csv", "tsv", "text", "facts", "adjlist", "matrix", "json", "jsonl", "xlsx", "parquet", "sqlite", "packages"]
             .into_iter()
             .chain(GraphFormat::NAMES.iter().copied())
     }
@@ -47,7 +47,10 @@ impl Format {
         Some(match name.to_lowercase().as_str() {
             "csv" => Self::Delimited(Flavour::Csv),
             "tsv" | "tab" => Self::Delimited(Flavour::Tsv),
-            "text" | "txt" | "facts" => Self::Delimited(Flavour::Plain),
+            "text" | "txt" => Self::Delimited(Flavour::Plain),
+            "facts" => Self::Delimited(Flavour::Facts),
+            "adjlist" => Self::Delimited(Flavour::Adjacency),
+            "matrix" => Self::Delimited(Flavour::Matrix),
             "json" => Self::Json { lines: false },
             "jsonl" | "ndjson" => Self::Json { lines: true },
             "xlsx" | "xlsm" => Self::Xlsx,
@@ -134,13 +137,16 @@ impl Format {
 
     pub fn check_options(self, direction: Direction, options: &Options) -> Result<()> {
         let taken: &[_] = match (self, direction) {
+            (Self::Delimited(Flavour::Adjacency), Direction::Import) => {
+                &["comments", "delimiter", "encoding", "null"]
+            }
             (Self::Delimited(_), Direction::Import) => {
-                &["header", "comments", "delimiter", "encoding", "null"]
+                &["header", "comments", "delimiter", "encoding", "null", "decimal"]
             }
             (Self::Delimited(_), Direction::Export) => &["header", "delimiter", "encoding", "null"],
             (Self::Json { .. }, Direction::Import) => &["header", "encoding", "null", "at", "each"],
             (Self::Json { .. }, Direction::Export) => &["header"],
-            (Self::Xlsx, Direction::Import) => &["header", "sheet", "null"],
+            (Self::Xlsx, Direction::Import) => &["header", "sheet", "null", "decimal"],
             (Self::Xlsx, Direction::Export) => &["header", "sheet"],
             (Self::Parquet, Direction::Import) => &["each"],
             (Self::Parquet, Direction::Export) => &[],

@@ -50,6 +50,7 @@ fn read(
 ) -> Result<Imported> {
     let may_detect = options.format.is_none() && matches!(named, None | Some(Format::Delimited(_)));
     let shown = match Kind::of(input.start()) {
+        Kind::Zip if named == Some(Format::Delimited(Flavour::Matrix)) => Some(Format::Xlsx),
         _ if options.format.is_some() => None,
         Kind::Zip if may_detect => Some(Format::Xlsx),
         Kind::Parquet => Some(Format::Parquet),
@@ -70,6 +71,8 @@ fn read(
     let mut reader = TextReader::new(input, options.encoding.as_ref())?;
     let is_open = named.is_none() && options.delimiter.is_none();
     let recognized = is_open.then(|| signature::format_of(&reader.start())).flatten();
+    // Facts have no quotes that could hide a first word.
+    let may_detect = may_detect && named != Some(Format::Delimited(Flavour::Facts));
     let format = if may_detect && reader.starts_with("graphtype:") {
         Format::Graph(GraphFormat::Iugql)
     } else if may_detect && (reader.starts_with("<?xml") || reader.starts_with("<graphml")) {

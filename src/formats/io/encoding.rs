@@ -147,9 +147,10 @@ impl<'a> TextReader<'a> {
     }
 }
 
-pub fn encoding_named(name: &Given<String>) -> Result<&'static Encoding> {
+fn encoding_named(name: &Given<String>) -> Result<&'static Encoding> {
     let lowered = name.value.to_lowercase();
-    let spellings = [lowered.replace(['-', '_', ' '], ""), lowered.replace("-sig", ""), lowered];
+    let spellings =
+        [lowered.replace(['-', '_', ' '], ""), lowered.replace('_', "-").replace("-sig", ""), lowered];
     let known = spellings.iter().find_map(|label| match label.as_str() {
         "utf16" | "utf16le" => Some(UTF_16LE),
         "utf16be" => Some(UTF_16BE),
@@ -187,12 +188,61 @@ fn declared_in_xml(input: &Input) -> Result<Option<&'static Encoding>> {
     }
 }
 
-/// The text in an encoding, or `None` if that cannot hold it exactly.
-pub fn encode(text: &str, encoding: &'static Encoding) -> Option<Vec<u8>> {
-    if encoding == UTF_16LE || encoding == UTF_16BE {
-        let bytes_of = if encoding == UTF_16LE { u16::to_le_bytes } else { u16::to_be_bytes };
-        return Some(text.encode_utf16().flat_map(bytes_of).collect());
+/// Writes the encoding that a label names. Browsers read several labels as a larger encoding, which other programs do not.
+#[derive(Clone, Copy)]
+pub struct Encoder<'a> {
+    /// As the user wrote it.
+    pub name: &'a str,
+    encoding: &'static Encoding,
+    /// Whether the bytes of a character are part of the encoding that was named.
+    has: fn(&[u8]) -> bool,
+}
+
+impl<'a> Encoder<'a> {
+    pub fn named(name: &'a Given<String>) -> Result<Self> {
+        let (encoding, label) =
+            (encoding_named(name)?, name.value.to_lowercase().replace(['-', '_', ' '], ""));
+        let is_code_page =
+            ["windows", "cp125", "xcp", "dos", "cp9", "ms"].iter().any(|it| label.starts_with(it));
+        let has: fn(&[u8]) -> bool = match encoding.name() {
+            _ if label.contains("ascii") || label.starts_with("ansix3") => |bytes| bytes.is_ascii(),
+            _ if is_code_page => |_| true,
+            "windows-1252" | "windows-1254" | "windows-874" => |bytes| !matches!(bytes, [0x80..=0x9f]),
+            "GBK" if label.ends_with("gbk") => |bytes| bytes != [0x80],
+            "GBK" => is_in_gb2312,
+            "EUC-KR" => |bytes| matches!(bytes, [_] | [0xa1..=0xfe, 0xa1..=0xfe]),
+            "Shift_JIS" => |bytes| !matches!(bytes, [0x80] | [0x87 | 0xed..=0xff, _]),
+            "EUC-JP" => |bytes| !matches!(bytes, [0xad | 0xf9..=0xfc, _]),
+            _ => |_| true,
+        };
+        Ok(Self { name: &name.value, encoding, has })
     }
-    let (bytes, ..) = encoding.encode(text);
-    (encoding.decode_without_bom_handling(&bytes).0 == text).then(|| bytes.into_owned())
+
+    fn is_utf16(self) -> bool {
+        self.encoding == UTF_16LE || self.encoding == UTF_16BE
+    }
+
+    /// What the file starts with.
+    pub fn mark(self) -> &'static str {
+        if self.is_utf16() || self.name.to_lowercase().ends_with("sig") { "\u{feff}" } else { "" }
+    }
+
+    /// `None` if the encoding cannot hold the text exactly.
+    pub fn encode(self, text: &str) -> Option<Vec<u8>> {
+        if self.is_utf16() {
+            let bytes_of = if self.encoding == UTF_16LE { u16::to_le_bytes } else { u16::to_be_bytes };
+            return Some(text.encode_utf16().flat_map(bytes_of).collect());
+        }
+        let (bytes, ..) = self.encoding.encode(text);
+        let has =
+            |it: char| it.is_ascii() || (self.has)(&self.encoding.encode(it.encode_utf8(&mut [0; 4])).0);
+        let is_exact = self.encoding.decode_without_bom_handling(&bytes).0 == text && text.chars().all(has);
+        is_exact.then(|| bytes.into_owned())
+    }
+}
+
+/// GBK added rows, and filled gaps in the rows 2, 6 and 8.
+fn is_in_gb2312(bytes: &[u8]) -> bool {
+    matches!(bytes, [0xa1..=0xa9 | 0xb0..=0xf7, 0xa1..=0xfe])
+        && !matches!(bytes, [0xa2, 0xa1..=0xb0 | 0xe3] | [0xa6, 0xd9..=0xfe] | [0xa8, 0xbb..=0xc4])
 }

@@ -8,7 +8,7 @@ mod packing;
 mod pattern;
 mod progress;
 
-pub use encoding::{TextReader, encode, encoding_named};
+pub use encoding::{Encoder, TextReader};
 pub use input::{Input, read_text};
 pub use kind::Kind;
 pub use output::{replace_file, write_failure, write_file};

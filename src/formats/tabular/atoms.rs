@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use crate::error::Error;
 use crate::limits;
 use crate::relation::{Bits, IdSet, Row};
-use crate::value::{Atom, Dictionary, Id, Value};
+use crate::value::{Atom, Dictionary, Id, Value, compare_numbers};
 
 /// Stands for an atom within one [`Atoms`].
 pub type Code = u32;
@@ -184,6 +184,8 @@ pub struct Translation {
     other_ids: Vec<Id>,
     /// Where each owner's other codes start in `other_ids`.
     starts: Vec<usize>,
+    /// How many numbers have a second spelling, and the first two such as `1` and `1.0`.
+    pub respelled: Option<(usize, [String; 2])>,
 }
 
 impl Translation {
@@ -228,11 +230,12 @@ pub fn intern(mut all: Vec<Atoms>, dictionary: &mut Dictionary) -> Translation {
             order[rank].checked_sub(SMALL).map_or(Atom::Int(order[rank].into()), |at| atom_of(at as usize)),
         )
     });
+    let respelled = respelled(&order, &others, &long);
     let span = small.last().map_or(0, |&greatest| greatest as usize + 1);
     let is_dense = span <= small.len() * 4;
     let small_ids = vec![0; if is_dense { span } else { small.len() }];
     let small = (!is_dense).then(|| IdSet::from_sorted(small));
-    let mut ids = Translation { small, small_ids, other_ids: vec![0; others.len()], starts };
+    let mut ids = Translation { small, small_ids, other_ids: vec![0; others.len()], starts, respelled };
     for (code, id) in order.into_iter().zip(found) {
         let Some(first) = code.checked_sub(SMALL).map(|first| first as usize) else {
             let place = ids.place_of_small(code);
@@ -243,6 +246,23 @@ pub fn intern(mut all: Vec<Atoms>, dictionary: &mut Dictionary) -> Translation {
         same.for_each(|position| ids.other_ids[others[position].code as usize] = id);
     }
     ids
+}
+
+/// The spellings of one number are neighbours in value order, and all numbers come before the first word.
+fn respelled(order: &[Code], others: &[Entry], long: &Texts) -> Option<(usize, [String; 2])> {
+    others.first().filter(|first| first.key[0] == 0)?;
+    let other = |code: Code| code.checked_sub(SMALL).map(|at| &others[at as usize]);
+    let key = |code| other(code).map_or_else(|| Atom::Int(code.into()).sort_key().to_be_bytes(), |it| it.key);
+    let text = |code| other(code).map_or_else(|| code.to_string(), |entry| long.of(entry).to_owned());
+    let numbers = &order[..order.partition_point(|&code| key(code)[0] == 0)];
+    let close = numbers.windows(2).filter(|two| two[0].max(two[1]) >= SMALL && key(two[0]) == key(two[1]));
+    // Long integers have one spelling, but many share a key.
+    let is_integer =
+        |code| other(code).is_none_or(|entry| long.of(entry).bytes().all(|it| it.is_ascii_digit()));
+    let spelled =
+        close.filter(|two| !two.iter().all(|&code| is_integer(code))).map(|two| [text(two[0]), text(two[1])]);
+    let mut equal = spelled.filter(|[a, b]| compare_numbers(a, b).is_eq());
+    equal.next().map(|first| (1 + equal.count(), first))
 }
 
 fn small_integers(all: &mut [Atoms]) -> Vec<Code> {

@@ -5,7 +5,7 @@ use hashbrown::HashMap;
 use super::atoms::{Atoms, Code};
 use super::plan::{Plan, Shape};
 use super::table::TableRows;
-use super::{Record, Source, Tally, listed};
+use super::{Record, Source, Tally, decimals, listed};
 use crate::error::{Error, Result, counted};
 use crate::limits::{self, MAX_VALUE_BYTES};
 
@@ -49,6 +49,28 @@ pub struct Collector<'a> {
     pub table: TableRows,
     /// Rows that gave no pair.
     pub incomplete: Tally,
+    pub oddities: Oddities,
+}
+
+/// What else the notice counts.
+#[derive(Clone, Copy, Default)]
+pub struct Oddities {
+    /// Rows that are the header again.
+    pub headers: Tally,
+    /// Rows with more or fewer cells than is usual.
+    pub uneven: Tally,
+    /// Cells such as `1.234` in a file with decimal commas.
+    pub grouped: Tally,
+}
+
+impl Oddities {
+    pub fn and(self, other: Self) -> Self {
+        Self {
+            headers: self.headers.and(other.headers),
+            uneven: self.uneven.and(other.uneven),
+            grouped: self.grouped.and(other.grouped),
+        }
+    }
 }
 
 impl<'a> Collector<'a> {
@@ -57,13 +79,34 @@ impl<'a> Collector<'a> {
         if let Shape::Table { attributes, .. } | Shape::Edges { attributes, .. } = &plan.shape {
             table.attributes.resize(attributes.len(), Default::default());
         }
-        let (atoms, pairs, labelled, incomplete) = Default::default();
-        Self { plan, source, atoms, pairs, labelled, table, incomplete }
+        let (atoms, pairs, labelled, incomplete, oddities) = Default::default();
+        Self { plan, source, atoms, pairs, labelled, table, incomplete, oddities }
     }
 
     #[inline]
     pub fn add(&mut self, record: &Record) -> Result<()> {
         self.check(record)?;
+        if self.plan.has_decimal_commas {
+            let record = self.with_decimal_points(record);
+            return self.add_checked(&record);
+        }
+        self.add_checked(record)
+    }
+
+    fn with_decimal_points<'r>(&mut self, record: &Record<'r>) -> Record<'r> {
+        let mut record = record.clone();
+        for cell in record.cells.iter_mut().filter(|cell| self.plan.reads(cell.column)) {
+            match decimals::with_point(&cell.text) {
+                Some(number) => cell.text = number.into(),
+                None if decimals::is_grouped(&cell.text) => self.oddities.grouped.add(record.place.line),
+                None => {}
+            }
+        }
+        record
+    }
+
+    #[inline(always)]
+    fn add_checked(&mut self, record: &Record) -> Result<()> {
         match &self.plan.shape {
             Shape::Pairs { ends, label } => self.add_pair(record, *ends, *label),
             Shape::Table { key, attributes } => self.add_row(record, key, attributes, &[]),
@@ -78,17 +121,25 @@ impl<'a> Collector<'a> {
     }
 
     #[inline]
-    fn check(&self, record: &Record) -> Result<()> {
+    fn check(&mut self, record: &Record) -> Result<()> {
         let plan = self.plan;
         for cell in &record.cells {
-            if cell.column >= plan.width || plan.refuses[cell.column] {
+            if plan.refuses.get(cell.column).map_or(!plan.takes_wider, |refuses| *refuses) {
                 return Err(self.misfit(record, Some(cell.column)));
             }
             if cell.text.len() > MAX_VALUE_BYTES {
                 return Err(self.source.error(record.place, limits::too_long(cell.text.len())));
             }
         }
-        if record.width < plan.least_width { Err(self.misfit(record, None)) } else { Ok(()) }
+        if record.width < plan.least_width {
+            return Err(self.misfit(record, None));
+        }
+        if record.width < plan.usual_width
+            || record.cells.last().is_some_and(|last| last.column >= plan.width)
+        {
+            self.oddities.uneven.add(record.place.line);
+        }
+        Ok(())
     }
 
     #[cold]
@@ -98,7 +149,7 @@ impl<'a> Collector<'a> {
             return self.source.error(record.place, cause).with_help("pick two, as in `columns 1, 2`");
         }
         let (found, cells) = (counted(record.width, "cell"), listed(record.texts()));
-        let expected = if stray.is_some() { self.plan.width } else { self.plan.least_width };
+        let expected = if stray.is_some() { self.plan.width } else { self.plan.usual_width };
         let cause = format!("this row has {found} and the first has {expected}: {cells}");
         self.source.error(record.place, cause)
     }

@@ -1,11 +1,9 @@
-//! Where a table starts in its file, and whether its first row is a header.
+//! Whether a table's first row is a header, and what else its first rows show.
 
-use super::{Heading, Record, Source, Titles, listed, names};
+use super::{Cell, Heading, Record, Source, listed, names};
 use crate::formats::{Column, Key, Options};
 use crate::relation::{Answer, AnswerBody};
 use crate::value::{Atom, Dictionary, Value, is_number};
-
-const MAX_TITLE_ROWS: usize = 10;
 
 /// What a relation's export has as its header.
 pub const OWN_HEADER: [&str; 2] = ["left", "right"];
@@ -22,7 +20,7 @@ pub enum FirstRow {
 pub const RECURS: FirstRow = FirstRow::Data(", since its cells recur below");
 
 /// Also what is a number to a person but not to JSON: `007`, `+1`, `.5`, `1,5`.
-fn looks_numeric(text: &str) -> bool {
+pub fn looks_numeric(text: &str) -> bool {
     let digits = text.strip_prefix(['+', '-']).unwrap_or(text);
     let plain = digits.bytes().all(|byte| byte.is_ascii_digit() || b".,".contains(&byte));
     is_number(text) || plain && digits.bytes().any(|byte| byte.is_ascii_digit())
@@ -41,13 +39,22 @@ fn words_above_numbers(first: &Record, below: &[Record]) -> bool {
         && first.cells.iter().any(|cell| numeric.get(cell.column) == Some(&Some(true)))
 }
 
-pub fn names_ends(row: &Record) -> bool {
+fn names_ends(row: &Record) -> bool {
     names::ends(row.cells.iter().map(|cell| (cell.column, &*cell.text))).is_some()
 }
 
 /// Whether a first row is a header even in a kind of file that rarely has one.
 pub fn is_plainly_header(first: &Record, below: &[Record]) -> bool {
-    first.texts().eq(OWN_HEADER) || names_ends(first) || words_above_numbers(first, below)
+    let heads_index = first.get(0).is_none_or(str::is_empty) && first.cells.len() > 1 && below.len() > 1;
+    first.texts().eq(OWN_HEADER)
+        || names_ends(first)
+        || words_above_numbers(first, below)
+        || heads_index && are_numbered(below)
+}
+
+/// Whether a row is a header by its names alone, wherever it stands.
+pub fn is_named_header(row: &Record, options: &Options) -> bool {
+    row.texts().eq(OWN_HEADER) || names_ends(row) || has_names(row, options)
 }
 
 /// In a wide table, one column's name may well be a value somewhere.
@@ -104,10 +111,14 @@ pub fn judge_first_row(first: &Record, below: &[Record], source: &Source, option
     if source.heading == Heading::Never {
         return FirstRow::Data("");
     }
+    let below = &without_repeats(first, below);
+    if is_plainly_header(first, below) {
+        return FirstRow::Header;
+    }
     if first.texts().all(looks_numeric) {
         return FirstRow::Data(", since it is all numbers");
     }
-    if column_names(options).next().is_some() || is_plainly_header(first, below) {
+    if column_names(options).next().is_some() {
         return FirstRow::Header;
     }
     if source.heading == Heading::Rare {
@@ -136,42 +147,36 @@ pub fn commonest(widths: impl Iterator<Item = usize>) -> Option<(usize, usize)> 
     widths.chunk_by(|a, b| a == b).map(|same| (same[0], same.len())).max_by_key(|&(_, count)| count)
 }
 
-/// How many of the first records stand above the table. In doubt none do, and an uneven row is reported.
-pub fn count_titles(sample: &[Record], source: &Source, options: &Options) -> usize {
-    if source.titles == Titles::Never {
-        return 0;
-    }
-    let candidates = (1..sample.len().min(MAX_TITLE_ROWS + 1)).rev();
-    let mut fitting = candidates.filter(|&count| {
-        let (above, table) = sample.split_at(count);
-        are_titles(above, table, source, options)
-    });
-    fitting.next().unwrap_or(0)
+/// Whether many values of the second column are in the first too, as the ends of edges are.
+pub fn is_chained(rows: &[Record]) -> bool {
+    let column = |column| rows.iter().filter_map(|row| row.get(column)).collect::<foldhash::HashSet<_>>();
+    let (lefts, rights) = (column(0), column(1));
+    let shared = lefts.intersection(&rights).count();
+    shared > 0 && shared * 4 >= lefts.len().min(rights.len())
 }
 
-fn are_titles(above: &[Record], table: &[Record], source: &Source, options: &Options) -> bool {
-    let (first, below) = (&table[0], &table[1..]);
-    let is_usual =
-        commonest(table.iter().map(|record| record.width)).is_some_and(|(it, _)| it == first.width);
-    if first.cells.len() < 2 || !is_usual || above.iter().any(|row| row.cells.len() == first.cells.len()) {
-        return false;
-    }
-    // Such as a row that groups the columns of the header below it.
-    let is_lesser = |row: &Record| row.cells.len() < first.cells.len() && !has_names(row, options);
-    if has_names(first, options) && above.iter().all(is_lesser) {
-        return true;
-    }
-    let headed = !matches!(judge_first_row(first, below, source, options), FirstRow::Data(_));
-    let is_numeric = table.iter().filter(|row| row.texts().all(looks_numeric)).count() * 2 >= table.len();
-    let values = values_in(table);
-    above.iter().all(|row| {
-        let (filled, uneven) = (row.cells.len(), row.width != first.width);
-        // A header may leave its first cell empty, but a title does not.
-        let is_narrow = (filled == 1 || filled * 2 < first.cells.len() && headed)
-            && row.cells[0].column <= first.cells[0].column;
-        let stands_apart = first.follows_empty_row || source.titles == Titles::OfAnyWidth && is_numeric;
-        let is_prose = !row.texts().all(|text| looks_numeric(text) || values.contains(text));
-        // A row of the table's own width could be data with empty cells, unless a header follows it.
-        is_prose && (is_narrow && (uneven || headed) || uneven && stands_apart)
-    })
+/// Whether the first column numbers the rows, from 0 or from 1.
+pub fn are_numbered(rows: &[Record]) -> bool {
+    let number = |row: &Record| row.get(0)?.parse::<usize>().ok();
+    // Each of several joined files starts again.
+    let follows =
+        |two: &[Record]| number(&two[1]).is_some_and(|it| it <= 1 || Some(it - 1) == number(&two[0]));
+    rows.first().and_then(number).is_some_and(|first| first <= 1)
+        && rows.windows(2).all(follows)
+        && rows.get(1).is_none_or(|second| number(second) > number(&rows[0]))
+}
+
+/// Whether a row is the header again, as where files were joined. The second may have brought a byte-order mark.
+#[inline]
+pub fn repeats(header: &Record, row: &Record) -> bool {
+    let same = |(name, cell): (&Cell, &Cell)| {
+        name.text == cell.text
+            || cell.text.strip_prefix('\u{feff}').is_some_and(|it| it.trim_matches('"') == name.text)
+    };
+    header.cells.len() == row.cells.len() && header.cells.iter().zip(&row.cells).all(same)
+}
+
+/// The rows that are not the header again.
+pub fn without_repeats<'a>(header: &Record, below: &[Record<'a>]) -> Vec<Record<'a>> {
+    below.iter().filter(|row| !repeats(header, row)).cloned().collect()
 }

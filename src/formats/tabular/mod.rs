@@ -1,21 +1,25 @@
 //! The formats that hold rows of cells: delimited text, JSON and workbooks.
 //!
-//! A reader turns its file into [`Record`]s. From the first of them, `layout` finds titles and the header,
+//! A reader turns its file into [`Record`]s. From the first of them, `titles` and `layout` find the header,
 //! and `plan` picks the columns. Each thread then feeds a `Collector`, which knows cells by the codes of its
 //! own `Atoms`. At the end, `reading` interns all atoms in value order and builds the relations.
 
 pub mod atoms;
 pub mod collector;
+mod decimals;
 pub mod delimited;
 pub mod held;
 pub mod json;
 mod layout;
 mod markdown;
+mod matrix;
 mod names;
 pub mod plan;
+mod printed;
 pub mod reading;
 pub mod stream;
 mod table;
+mod titles;
 pub mod xlsx;
 
 use std::borrow::Cow;
@@ -92,7 +96,7 @@ pub enum Titles {
     Never,
     /// A title fills few cells.
     Narrow,
-    /// Blanks split the cells, so a title falls into any number of them.
+    /// What splits the cells is also common in prose, so a title falls into any number of them.
     OfAnyWidth,
 }
 
@@ -128,6 +132,11 @@ impl Tally {
         let things = crate::error::counted(self.count, noun);
         (self.count > 0).then(|| format!("{things} ({first}{unit} {})", self.first_line))
     }
+}
+
+/// The lines of a text with their numbers, whether they end in LF, CRLF or CR.
+fn numbered_lines(text: &str) -> impl Iterator<Item = (u64, &str)> {
+    (1..).zip(text.lines().flat_map(|line| line.split('\r')))
 }
 
 /// The first few of some texts, quoted, for a message.

@@ -1,6 +1,6 @@
 //! From the clauses `as`, `columns`, `label` and `key` to what becomes of each column.
 
-use super::{Record, Source, listed, names, shortened};
+use super::{Record, Source, decimals, listed, names, shortened};
 use crate::error::{Error, Result, counted, excerpt};
 use crate::formats::{Column, Given, Key, Options};
 
@@ -40,11 +40,17 @@ pub struct Plan {
     pub refuses: Vec<bool>,
     /// Whether the header, and not the user or the order of two columns, says which end is which.
     pub follows_header: bool,
+    /// Whether a row may have values past `width`.
+    pub takes_wider: bool,
+    /// How many cells a row has as a rule, with the empty ones before the last value.
+    pub usual_width: usize,
+    pub has_decimal_commas: bool,
 }
 
 impl Columns {
-    pub fn of(table: &[Record], named: bool) -> Self {
-        let mut tops = vec![String::new(); table[0].width];
+    pub fn of(table: &[Record], named: bool, options: &Options) -> Self {
+        let rows = if !named && takes_uneven_rows(options) { table } else { &table[..1] };
+        let mut tops = vec![String::new(); rows.iter().map(|row| row.width).max().unwrap_or(0)];
         table[0].cells.iter().for_each(|cell| tops[cell.column] = cell.text.trim().to_owned());
         let mut is_used = vec![false; tops.len()];
         for cell in table.iter().flat_map(|record| &record.cells).filter(|cell| cell.column < tops.len()) {
@@ -132,8 +138,16 @@ pub fn check_clauses(options: &Options, file: &str) -> Result<()> {
     }
 }
 
+/// With `columns 1, 2`, a stray delimiter further on cannot move a value into another column that is read.
+pub fn takes_uneven_rows(options: &Options) -> bool {
+    let is_leading = |column: &Given<Column>| matches!(column.value, Column::Number(1 | 2));
+    options.key.is_none()
+        && options.columns.as_ref().is_some_and(|columns| columns.value.iter().all(is_leading))
+}
+
 impl Plan {
-    pub fn new(columns: &Columns, source: &Source, options: &Options) -> Result<Self> {
+    /// With `has_index`, the first column is read only where the user asks for it.
+    pub fn new(columns: &Columns, has_index: bool, source: &Source, options: &Options) -> Result<Self> {
         let find_all = |wanted: &[Given<Column>]| -> Result<Vec<usize>> {
             wanted.iter().map(|column| columns.find(column, source)).collect()
         };
@@ -149,7 +163,7 @@ impl Plan {
                     None => (0..columns.tops.len()).map(|column| (column, None)).collect(),
                 };
                 if chosen.is_none() {
-                    attributes.retain(|(column, _)| !key.contains(column));
+                    attributes.retain(|(column, _)| !(key.contains(column) || has_index && *column == 0));
                 }
                 attributes.sort();
                 attributes.dedup_by_key(|(column, _)| *column);
@@ -159,8 +173,11 @@ impl Plan {
                 let label = options.label.as_ref().map(|label| columns.find(label, source)).transpose()?;
                 let named = options.with.as_ref().and_then(|with| with.value.as_ref());
                 let picked = named.map(|named| find_all(named)).transpose()?;
-                let is_free =
-                    |it: &usize| Some(*it) != label && picked.iter().flatten().all(|picked| picked != it);
+                let is_free = |it: &usize| {
+                    !(has_index && *it == 0)
+                        && Some(*it) != label
+                        && picked.iter().flatten().all(|picked| picked != it)
+                };
                 let free: Vec<_> = columns.used.iter().copied().filter(is_free).collect();
                 let by_header = names::ends(free.iter().map(|&column| (column, &*columns.tops[column])))
                     .filter(|ends| columns.named && chosen.is_none() && free != ends);
@@ -186,11 +203,21 @@ impl Plan {
                 }
             }
         };
-        let least_width = columns.used.last().map_or(0, |last| last + 1);
-        let plan =
-            Self { shape, least_width, width: columns.tops.len(), refuses: Vec::new(), follows_header };
-        let is_open = chosen.is_none() && !follows_header;
-        Ok(Self { refuses: (0..plan.width).map(|it| is_open && !plan.reads(it)).collect(), ..plan })
+        let (usual_width, is_uneven) =
+            (columns.used.last().map_or(0, |last| last + 1), takes_uneven_rows(options));
+        let last_chosen = chosen.iter().flatten().max().filter(|_| is_uneven);
+        let plan = Self {
+            takes_wider: is_uneven && matches!(shape, Shape::Pairs { label: None, .. }),
+            shape,
+            least_width: last_chosen.map_or(usual_width, |last| last + 1),
+            width: columns.tops.len(),
+            usual_width,
+            refuses: Vec::new(),
+            follows_header,
+            has_decimal_commas: decimals::are_asked_for(options)?,
+        };
+        let is_open = |column: usize| chosen.is_none() && !follows_header && !(has_index && column == 0);
+        Ok(Self { refuses: (0..plan.width).map(|it| is_open(it) && !plan.reads(it)).collect(), ..plan })
     }
 
     pub fn reads(&self, column: usize) -> bool {

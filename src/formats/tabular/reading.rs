@@ -5,13 +5,13 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use super::atoms::{self, Code, Translation};
-use super::collector::Collector;
+use super::collector::{Collector, Oddities};
 use super::layout::{self, FirstRow};
 use super::plan::{self, Columns, Plan, Shape};
-use super::{Place, Record, Source, Tally, listed, table};
+use super::{Place, Record, Source, Tally, listed, table, titles};
 use crate::error::{Result, counted};
 use crate::formats::edge_rows::EdgeRows;
-use crate::formats::{Imported, ImportedRelation, Options};
+use crate::formats::{Column, Given, Imported, ImportedRelation, Options};
 use crate::limits;
 use crate::relation::{IdSet, Relation};
 use crate::value::Dictionary;
@@ -23,6 +23,8 @@ pub struct Reading<'a> {
     pub plan: Plan,
     /// `None` where the columns are named apart from the rows.
     first: Option<(Record<'static>, FirstRow)>,
+    /// The header, where a row that repeats it is no data.
+    repeatable: Option<Record<'static>>,
     notes: Vec<String>,
 }
 
@@ -30,11 +32,18 @@ impl<'a> Reading<'a> {
     /// `sample` is the file's first records that are not empty. `None` if it has none.
     pub fn start(source: Source<'a>, options: &'a Options, sample: &[Record]) -> Result<Option<Self>> {
         plan::check_clauses(options, source.name)?;
-        let (titles, table) = sample.split_at(layout::count_titles(sample, &source, options));
+        let (titles, table) = sample.split_at(titles::count(sample, &source, options)?);
         let Some((first, below)) = table.split_first() else { return Ok(None) };
         let judged = layout::judge_first_row(first, below, &source, options);
-        let columns = Columns::of(table, !matches!(judged, FirstRow::Data(_)));
-        let mut reading = Self::of_columns(source, options, columns)?;
+        let columns = Columns::of(table, !matches!(judged, FirstRow::Data(_)), options);
+        let has_index = has_index(&columns, first, below, &source, options)?;
+        let mut reading = Self::new(source, options, columns, has_index)?;
+        let is_repeatable = reading.columns.named && !first.texts().all(layout::looks_numeric);
+        reading.repeatable = is_repeatable.then(|| first.owned());
+        if has_index && !reading.plan.reads(0) {
+            reading.columns.used.retain(|&column| column > 0);
+            reading.notes.push("skipped the first column, which has no name; `columns` can pick it".into());
+        }
         reading.first = Some((first.owned(), judged));
         if !titles.is_empty() {
             let texts = titles.iter().map(|title| title.texts().collect::<Vec<_>>().join(" "));
@@ -46,8 +55,45 @@ impl<'a> Reading<'a> {
 
     pub fn of_columns(source: Source<'a>, options: &'a Options, columns: Columns) -> Result<Self> {
         plan::check_clauses(options, source.name)?;
-        let plan = Plan::new(&columns, &source, options)?;
-        Ok(Self { source, options, columns, plan, first: None, notes: Vec::new() })
+        Self::new(source, options, columns, false)
+    }
+
+    /// For a format whose rows are the two ends of an edge, and then these attributes.
+    pub fn of_edges(
+        source: Source<'a>,
+        options: &'a Options,
+        attributes: impl IntoIterator<Item = String>,
+    ) -> Result<Self> {
+        let tops: Vec<_> = ["from".into(), "to".into()].into_iter().chain(attributes).collect();
+        Self::of_columns(source, options, Columns { used: (0..tops.len()).collect(), tops, named: true })
+    }
+
+    fn new(source: Source<'a>, options: &'a Options, columns: Columns, has_index: bool) -> Result<Self> {
+        let plan = Plan::new(&columns, has_index, &source, options)?;
+        Ok(Self { source, options, columns, plan, first: None, repeatable: None, notes: Vec::new() })
+    }
+
+    #[inline]
+    pub fn repeats_header(&self, record: &Record) -> bool {
+        self.repeatable.as_ref().is_some_and(|header| layout::repeats(header, record))
+    }
+
+    /// The line of the first row of the table.
+    pub fn first_line(&self) -> Option<u64> {
+        self.first.as_ref().map(|(first, _)| first.place.line)
+    }
+
+    /// For the records of a file that is in memory. An export's own header may well be a pair too.
+    pub fn collect(&self, records: &[Record]) -> Result<Collector<'_>> {
+        let mut collector = self.collector();
+        for record in records.iter().filter(|record| self.is_data(record.place)) {
+            limits::check();
+            match self.repeats_header(record) && !record.texts().eq(layout::OWN_HEADER) {
+                true => collector.oddities.headers.add(record.place.line),
+                false => collector.add(record)?,
+            }
+        }
+        Ok(collector)
     }
 
     /// Whether a record at this place is for a collector, and neither a title nor the header.
@@ -73,11 +119,12 @@ impl<'a> Reading<'a> {
     ) -> Result<Imported> {
         let mut notes = self.notes.clone();
         let mut columns = self.columns.clone();
+        let mut oddities = all.iter().fold(Oddities::default(), |sum, it| sum.and(it.oddities));
         if let Some((first, mut judged)) = self.first.as_ref().map(|(first, judged)| (first, *judged)) {
             let is_below = |text: &str| all.iter().any(|collector| collector.atoms.contains(text));
             if judged == FirstRow::LikelyHeader && layout::recurs(first, is_below) {
                 let mut late = self.collector();
-                late.add(first)?;
+                (0..=std::mem::take(&mut oddities.headers).count).try_for_each(|_| late.add(first))?;
                 all.push(late);
                 (judged, columns.named) = (layout::RECURS, false);
             }
@@ -97,8 +144,13 @@ impl<'a> Reading<'a> {
         let incomplete = all.iter().fold(Tally::default(), |sum, collector| sum.and(collector.incomplete));
         let incomplete = incomplete.phrase("row", self.source.unit);
         notes.extend(incomplete.map(|rows| format!("an empty cell gives no pair: left out {rows}")));
+        notes.extend(self.remarks(oddities));
 
         let ids = atoms::intern(all.iter_mut().map(|it| std::mem::take(&mut it.atoms)).collect(), dictionary);
+        notes.extend(ids.respelled.as_ref().map(|(count, [one, other])| {
+            let (numbers, both) = (counted(*count, "number"), listed([one, other]));
+            format!("two spellings are two values, which holds for {numbers}: {both}")
+        }));
         let name = self.options.target.as_ref().map(|target| target.value.as_str());
         let relations = match &self.plan.shape {
             Shape::Pairs { .. } => relations_of_pairs(name, all, ids, &mut notes),
@@ -126,6 +178,54 @@ impl<'a> Reading<'a> {
         };
         Ok(Imported { relations, notes })
     }
+
+    fn remarks(&self, Oddities { headers, uneven, grouped }: Oddities) -> impl Iterator<Item = String> {
+        let unit = self.source.unit;
+        let remarks = [
+            headers.phrase("row", unit).map(|rows| format!("skipped {rows} with the header again")),
+            uneven.phrase("row", unit).map(|rows| format!("the number of cells differs in {rows}")),
+            grouped.phrase("cell", unit).map(|cells| {
+                format!("kept {cells} such as 1.234 as written, since without a comma it may be no amount")
+            }),
+        ];
+        remarks.into_iter().flatten()
+    }
+}
+
+/// Whether the first column only numbers or names the rows, as pandas and R have it.
+fn has_index(
+    columns: &Columns,
+    first: &Record,
+    below: &[Record],
+    source: &Source,
+    options: &Options,
+) -> Result<bool> {
+    let is_unnamed =
+        columns.named && columns.tops.first().is_some_and(|top| top.is_empty() || top == "Unnamed: 0");
+    if !is_unnamed || options.columns.is_some() || columns.used.len() < 2 || columns.used[0] > 0 {
+        return Ok(false);
+    }
+    let below = layout::without_repeats(first, below);
+    if options.key.is_some() || columns.used.len() == 2 {
+        return Ok(layout::are_numbered(&below));
+    }
+    let is_beside = |name: &String| below.iter().any(|row| row.get(0) == Some(name));
+    let has_amounts =
+        below.iter().flat_map(|row| row.texts().skip(1)).all(|it| matches!(it, "0" | "1" | "0.0" | "1.0"));
+    if columns.tops[1..].iter().all(is_beside) && (has_amounts || !layout::are_numbered(&below)) {
+        let error = source.error(first.place, "the rows have the names of the columns, as in a matrix");
+        return Err(
+            error.with_help("read it with `format matrix`, or pick two columns, as in `columns 2, 3`")
+        );
+    }
+    Ok(true)
+}
+
+/// For formats that know their ends, whatever their attributes are called.
+pub fn with_first_two_columns(options: &Options) -> Options {
+    let span = options.target.as_ref().map(|target| target.span).unwrap_or_default();
+    let ends = Given { value: [1, 2].map(|it| Given { value: Column::Number(it), span }).into(), span };
+    Options { columns: options.columns.clone().or(options.key.is_none().then_some(ends)), ..options.clone() }
 }
 
 /// Each relation with its rows. With a label, a relation gets only the attributes that one of its rows has.

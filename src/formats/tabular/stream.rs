@@ -50,6 +50,8 @@ pub fn print(
 #[derive(Clone, Copy)]
 pub(super) enum Style<'a> {
     Delimited(Quoting<'a>),
+    /// Every value as it is.
+    Unquoted(Quoting<'a>),
     Json,
     JsonLines,
     Markdown,
@@ -60,6 +62,7 @@ impl Style<'_> {
     fn write(self, text: &str, out: &mut Vec<u8>) {
         match self {
             Self::Delimited(quoting) => quoting.write(text, out),
+            Self::Unquoted(_) => out.extend_from_slice(text.as_bytes()),
             Self::Json | Self::JsonLines => {
                 serde_json::to_writer(out, text).expect("text can be written to memory")
             }
@@ -69,7 +72,9 @@ impl Style<'_> {
 
     fn write_value(self, id: Id, dictionary: &Dictionary, out: &mut Vec<u8>) {
         match (self, id) {
-            (Self::Delimited(quoting), UNBOUND) => out.extend_from_slice(quoting.null.as_bytes()),
+            (Self::Delimited(quoting) | Self::Unquoted(quoting), UNBOUND) => {
+                out.extend_from_slice(quoting.null.as_bytes())
+            }
             (Self::Json | Self::JsonLines, UNBOUND) => out.extend_from_slice(b"null"),
             (Self::Markdown, UNBOUND) => {}
             _ => match dictionary.get(id) {
@@ -82,7 +87,7 @@ impl Style<'_> {
     /// What stands before each cell of a row, and last what ends the row.
     fn frame(self, names: &[String], header: bool) -> Vec<Vec<u8>> {
         let (first, between, end) = match (self, header) {
-            (Self::Delimited(quoting), _) => ("", quoting.delimiter.0, "\n"),
+            (Self::Delimited(quoting) | Self::Unquoted(quoting), _) => ("", quoting.delimiter.0, "\n"),
             (Self::Json, true) => (",\n{", ",", "}"),
             (Self::Json, false) => (",\n[", ",", "]"),
             (Self::JsonLines, true) => ("{", ",", "}\n"),
@@ -104,7 +109,7 @@ impl Style<'_> {
         let mut text = Vec::new();
         match self {
             Self::Json => text.push(b'['),
-            Self::Delimited(_) | Self::Markdown if header => {
+            Self::Delimited(_) | Self::Unquoted(_) | Self::Markdown if header => {
                 write_row(frame, names, |name, text| self.write(name, text), &mut text);
                 if matches!(self, Self::Markdown) {
                     write_row(frame, names, |_, text| text.extend_from_slice(b"---"), &mut text);

@@ -130,7 +130,7 @@ fn rows_that_start_like_comments_can_be_kept() {
 #[test]
 fn too_many_columns_may_have_another_cause() {
     assert_refused("e.txt", "1 2 3\n1 2\n3 4\n5 6\n", "as e", "line 2 has 2 cells and line 1 has 3");
-    assert_refused("e.csv", "1,5;2,5\n3,5;4,5\n", "as e", "semicolons would fit too");
+    assert_refused("e.csv", "a,b;c,d\ne,f;g,h\n", "as e", "semicolons would fit too");
 }
 
 #[test]
@@ -161,8 +161,8 @@ fn one_column_gives_a_set() {
 
 #[test]
 fn two_delimiters_that_fit_are_not_chosen_between_in_silence() {
-    assert_refused("e.txt", "a;1,5\nb;2,5\n", "as e", "`delimiter \",\"` or `delimiter \";\"`");
-    imported("e.csv", "a;1,5\nb;2,5\n", "as e").assert_note("semicolons would fit too");
+    assert_refused("e.txt", "a;x,5\nb;y,5\n", "as e", "`delimiter \",\"` or `delimiter \";\"`");
+    imported("e.csv", "a;x,5\nb;y,5\n", "as e").assert_note("semicolons would fit too");
     assert_eq!(imported("e.csv", "x;y\na;1,5\nb;2,5\n", "as e").shown("e"), "a>1,5 b>2,5");
     assert_eq!(imported("e.txt", "a, b\tc\nd, e\tf\n", "as e").shown("e"), "a, b>c d, e>f");
     assert_eq!(imported("e.txt", "1\t2\n3 4\n5\t\t6\n", "as e").shown("e"), "1>2 3>4 5>6");

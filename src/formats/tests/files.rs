@@ -148,7 +148,7 @@ fn an_export_can_be_encoded_or_names_the_value_that_cannot() {
     assert_eq!(exported("e.txt", &[("é", "b")], "encoding latin1").unwrap().0, b"\xe9\tb\n");
     assert_eq!(exported("e.txt", &PAIR, "encoding utf-16").unwrap().0, b"\xff\xfea\0\t\0b\0\n\0");
     let error = exported("e.txt", &[("é", "Ω")], "encoding latin1").unwrap_err();
-    assert_eq!(error.message(), "windows-1252 cannot hold the value \"Ω\"");
+    assert_eq!(error.message(), "latin1 cannot hold the value \"Ω\"");
 }
 
 #[test]

@@ -7,9 +7,12 @@ mod large;
 mod nested_json;
 mod packages;
 mod parquet;
+mod printed;
 mod printing;
 mod round_trip;
+mod saved;
 mod several;
+mod shapes;
 mod sqlite;
 mod tables;
 mod xlsx;
@@ -52,6 +55,8 @@ fn options(clauses: &str) -> Options {
             "label" => options.label = Some(column(argument)),
             "key" if argument == "auto" => options.key = Some(Given { value: Key::Auto, span }),
             "key" => options.key = Some(Given { value: Key::Columns(list.collect()), span }),
+            "with" => options.with = Some(Given { value: (argument != "*").then(|| list.collect()), span }),
+            "decimal" => options.decimal = text,
             "delimiter" => options.delimiter = text,
             "encoding" => options.encoding = text,
             "null" => options.null = text,

@@ -8,6 +8,12 @@ fn awkward() -> impl Strategy<Value = String> {
     let words = [
         "left",
         "right",
+        "from",
+        "to",
+        "---",
+        "a\\",
+        "x\ny\tz",
+        "_x0041\r",
         "sep=;",
         "graphtype:",
         "_x000D_",
@@ -60,7 +66,7 @@ proptest! {
                 prop_assert_eq!(BTreeSet::from_iter(back), BTreeSet::from_iter(pairs), "{}", outcome.notes);
             }
             Err(error) => {
-                prop_assert!(name == "e.xlsx" || writing.contains("latin1"), "{}", error);
+                prop_assert!(name == "e.xlsx" || name.contains("facts") || writing.contains("latin1"), "{}", error);
                 let is_named = |value: &String| error.message().contains(&format!("the value {value:?}"));
                 prop_assert!(pairs.iter().any(|(a, b)| is_named(a) || is_named(b)), "{}", error);
             }

@@ -37,6 +37,12 @@ fn codes_keep_the_zeros_of_their_format() {
         (12_345_678, r"000\-00\-0000", "012-34-5678"),
         (7, "\"ID-\"000", "ID-007"),
         (123_456, "\"ID-\"00-00", "ID-1234-56"),
+        (1234, "00000;@", "01234"),
+        (1234, "00000_)", "01234"),
+        (1234, "[$-409][Red]00000", "01234"),
+        (1234, r"[<=99999]00000;00000\-0000", "01234"),
+        (12_345_678, r"[<=99999]00000;00000\-0000", "01234-5678"),
+        (7, "[$€-407]00", "7"),
         (7, "0.00", "7"),
         (7_000, "#,##0", "7000"),
         (7, "0 \"in 100\"", "7"),
@@ -85,4 +91,62 @@ fn a_value_is_never_written_as_a_formula() {
         book.worksheet_range("Edges").unwrap().cells().skip(2).map(|it| it.2.clone()).collect();
     let text = |text: &str| Data::String(text.into());
     assert_eq!(cells, [Data::Float(12.0), text("1.50"), text("=1+1"), text("007")]);
+}
+
+#[test]
+fn an_error_cell_is_empty() {
+    let mut book = Workbook::new();
+    let sheet = book.add_worksheet().write_row_matrix(0, 0, [["who", "boss"], ["ida", "jon"]]).unwrap();
+    sheet.write(2, 0, "kai").unwrap().write(2, 1, Formula::new("=NA()").set_result("#N/A")).unwrap();
+    let outcome = imported("e.xlsx", book.save_to_buffer().unwrap(), "as e");
+    assert_eq!(outcome.shown("e"), "ida>jon");
+    outcome.assert_note("is empty in 1 cell (row 3)");
+}
+
+#[test]
+fn long_integers_keep_their_digits() {
+    use std::io::{Cursor, Read, Write};
+    let mut book = Workbook::new();
+    book.add_worksheet().set_name("Other").unwrap().write_row(0, 0, [7, 7]).unwrap();
+    let sheet = book.add_worksheet().set_name("R&D").unwrap();
+    sheet.write_blank(0, 0, &Format::new().set_bold()).unwrap().write_row(1, 0, [111, 222]).unwrap();
+    let mut parts = zip::ZipArchive::new(Cursor::new(book.save_to_buffer().unwrap())).unwrap();
+    let mut changed = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    for position in 0..parts.len() {
+        let (mut part, mut text) = (parts.by_index(position).unwrap(), String::new());
+        part.read_to_string(&mut text).unwrap();
+        changed.start_file(part.name().unwrap(), zip::write::SimpleFileOptions::default()).unwrap();
+        let text = text.replace(">111<", ">9007199254740993<").replace(">222<", ">-123456789012345678901<");
+        changed.write_all(text.as_bytes()).unwrap();
+    }
+    let outcome = imported("e.xlsx", changed.finish().unwrap().into_inner(), "as e sheet R&D");
+    assert_eq!(outcome.shown("e"), "9007199254740993>-123456789012345678901");
+}
+
+#[test]
+fn a_block_of_details_may_stand_above_the_table() {
+    let sheet = |details: [[&str; 2]; 2], header: [&str; 2]| {
+        let mut book = Workbook::new();
+        let sheet = book.add_worksheet().write_row_matrix(0, 0, details).unwrap();
+        sheet.write_row_matrix(3, 0, [header, ["a", "b"], ["b", "c"]]).unwrap();
+        book.save_to_buffer().unwrap()
+    };
+    let (bare, labelled) = ([["Author", "Ida"], ["Month", "May"]], [["Author:", "Ida"], ["Month:", "May"]]);
+    for (details, header, clauses) in [
+        (bare, ["from", "to"], ""),
+        (labelled, ["boss", "aide"], ""),
+        (bare, ["boss", "aide"], "columns boss,aide"),
+    ] {
+        let outcome = imported("e.xlsx", sheet(details, header), &format!("as e {clauses}"));
+        assert_eq!(outcome.shown("e"), "a>b b>c");
+        outcome.assert_note("skipped 2 title rows");
+    }
+    assert_refused("e.xlsx", sheet(bare, ["boss", "aide"]), "as e", "a title above a table at row 4");
+}
+
+#[test]
+fn a_sheet_may_be_a_matrix() {
+    let mut book = Workbook::new();
+    book.add_worksheet().write_row_matrix(0, 0, [["", "a", "b"], ["a", "", "x"], ["b", "0", ""]]).unwrap();
+    assert_eq!(imported("e.xlsx", book.save_to_buffer().unwrap(), "as e format matrix").shown("e"), "a>b");
 }

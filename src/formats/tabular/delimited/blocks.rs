@@ -2,7 +2,8 @@
 
 use std::sync::Mutex;
 
-use super::scanner::{Dialect, whole_records};
+use super::dialect::Dialect;
+use super::scanner::whole_records;
 use crate::error::{Error, Result};
 use crate::formats::io::{TextReader, line_ends};
 

@@ -1,9 +1,12 @@
 //! Finding the delimiter: the one that splits the most of a file's first rows alike.
 
-use super::scanner::{Delimiter, Dialect, Line, Scanner};
+use super::Flavour;
+use super::dialect::Dialect;
+use super::scanner::{Delimiter, Line, Scanner};
 use crate::error::{Error, Result};
-use crate::formats::tabular::layout::commonest;
-use crate::formats::tabular::{Record, SAMPLE_ROWS};
+use crate::formats::tabular::layout::{commonest, is_chained, is_named_header, looks_numeric};
+use crate::formats::tabular::{Record, SAMPLE_ROWS, decimals};
+use crate::formats::{Column, Options};
 
 const SIGNS: [Delimiter; 4] = [Delimiter::TAB, Delimiter::COMMA, Delimiter(";"), Delimiter("|")];
 
@@ -12,6 +15,8 @@ pub struct Sample<'a> {
     pub records: Vec<Record<'a>>,
     faults: usize,
     all_quoted: bool,
+    /// Whether a backslash escaped anything.
+    pub has_escapes: bool,
 }
 
 impl<'a> Sample<'a> {
@@ -35,7 +40,7 @@ impl<'a> Sample<'a> {
             lines.retain(|(kind, record)| *kind == Line::Row || record.width == usual);
         }
         let records = lines.into_iter().map(|(_, record)| record).collect();
-        Self { records, faults, all_quoted: scanner.unquoted == 0 }
+        Self { records, faults, all_quoted: scanner.unquoted == 0, has_escapes: scanner.escaped.count > 0 }
     }
 
     /// Whether even a plain word is quoted, and nothing is not.
@@ -43,6 +48,34 @@ impl<'a> Sample<'a> {
         let is_word = |text: &str| !text.is_empty() && text.chars().all(char::is_alphanumeric);
         self.all_quoted
             && self.records.iter().flat_map(Record::texts).any(|text| is_word(text) && Some(text) != null)
+    }
+
+    /// How many rows are faulty, or differ in width from most.
+    pub fn misfits(&self) -> usize {
+        self.rows() - commonest(self.records.iter().map(|record| record.width)).map_or(0, |(_, count)| count)
+    }
+
+    fn texts(&self) -> impl Iterator<Item = &str> {
+        self.records.iter().flat_map(Record::texts)
+    }
+
+    /// Whether the cells look like the ends of edges, and not like the pieces of values.
+    fn are_edges(&self, options: &Options) -> bool {
+        let Some((first, below)) = self.records.split_first() else { return false };
+        let rows = if below.is_empty() { &self.records } else { below };
+        is_named_header(first, options)
+            || is_chained(&self.records)
+            || rows.iter().flat_map(Record::texts).all(looks_numeric)
+    }
+
+    /// Whether every comma stands in a number, and could hardly end a first cell instead.
+    fn has_decimal_commas(&self) -> bool {
+        let with_comma = |row: &Record| row.texts().filter(|text| text.contains(',')).count();
+        self.texts().all(|text| !text.contains(',') || decimals::with_point(text).is_some())
+            && self
+                .records
+                .iter()
+                .all(|row| with_comma(row) > 1 || row.get(0).is_none_or(|it| !it.contains(',')))
     }
 
     fn rows(&self) -> usize {
@@ -81,19 +114,36 @@ pub struct Detected {
     pub rival: Option<Delimiter<'static>>,
 }
 
-/// `usual` is the delimiter that the file's name promises.
-pub fn detect(
-    text: &str,
-    usual: Option<Delimiter<'static>>,
-    has_comments: bool,
-    file: &str,
-) -> Result<Detected> {
-    let sample =
-        |delimiter| Sample::new(text, 1, Dialect { delimiter, null: None, quotes_all: false, has_comments });
+pub fn detect(text: &str, flavour: Flavour, options: &Options, file: &str) -> Result<Detected> {
+    let usual = flavour.delimiter();
+    let sample = |delimiter| {
+        Sample::new(text, 1, Dialect { null: None, ..Dialect::new(text, delimiter, flavour, options) })
+    };
+    if flavour == Flavour::Facts {
+        return Ok(Detected { delimiter: delimiter_of_facts(text, sample), rival: None });
+    }
+    if flavour == Flavour::Adjacency {
+        return Ok(Detected { delimiter: delimiter_of_lists(sample), rival: None });
+    }
     let mut signs: Vec<_> = SIGNS.into_iter().map(|sign| (sign, sample(sign))).collect();
     signs.retain(|(_, sample)| sample.is_plausible());
+    let (blanks, has_decimal_commas) = (sample(Delimiter::BLANKS), decimals::are_asked_for(options)?);
+    let is_better = |(sign, it): &(Delimiter, Sample)| {
+        *sign != Delimiter::COMMA && it.fits_all() && (has_decimal_commas || it.has_decimal_commas())
+    };
+    if signs.iter().any(is_better) || has_decimal_commas && usual.is_none() && blanks.fits_all() {
+        signs.retain(|(sign, _)| *sign != Delimiter::COMMA);
+    }
     signs.sort_by_key(|(sign, sample)| (std::cmp::Reverse(sample.alike()), Some(*sign) != usual));
-    if blanks_fit_better(&sample(Delimiter::BLANKS), &signs, usual.is_some()) {
+    let is_convincing = match usual {
+        Some(_) => blanks.fits_all() && is_meant_to_split(text, &blanks, options),
+        None => blanks.splits_half(),
+    };
+    let gives_way = |(sign, sample): &(Delimiter, Sample)| {
+        gives_way(*sign, sample, &blanks)
+            || usual.is_none() && is_inside_values(*sign, sample, &blanks, options)
+    };
+    if is_convincing && blanks.alike() > 0 && signs.iter().all(gives_way) {
         return Ok(Detected { delimiter: Delimiter::BLANKS, rival: None });
     }
     let delimiter = signs.first().map_or(usual.unwrap_or(Delimiter::TAB), |(sign, _)| *sign);
@@ -106,19 +156,86 @@ pub fn detect(
             Err(Error::new(format!("both {one} and {other} split every row of \"{file}\" alike"))
                 .with_help(format!("say which: `delimiter {:?}` or `delimiter {:?}`", delimiter.0, rival.0)))
         }
+        None if blanks.alike() > 0
+            && blanks.fits_all()
+            && (signs.is_empty() || usual.is_none() && is_tight(delimiter, text)) =>
+        {
+            Ok(Detected { delimiter, rival: Some(Delimiter::BLANKS) })
+        }
         _ => Ok(Detected { delimiter, rival }),
     }
 }
 
-/// Spaces stand inside values so often that they split cells only where nothing else does.
-fn blanks_fit_better(blanks: &Sample, signs: &[(Delimiter, Sample)], promised_other: bool) -> bool {
-    let gives_way = |(sign, sample): &(Delimiter, Sample)| match *sign {
-        Delimiter::TAB => {
-            let has_spaced_values = sample.split().flat_map(Record::texts).any(|text| text.contains(' '));
-            !has_spaced_values && blanks.alike() > sample.alike()
-        }
-        _ => !sample.splits_half() && blanks.alike() > sample.alike(),
+/// Whether a sign never has a blank beside it.
+fn is_tight(sign: Delimiter, text: &str) -> bool {
+    let sign = sign.0;
+    sign != "\t" && ![format!("{sign} "), format!(" {sign}")].iter().any(|padded| text.contains(padded))
+}
+
+/// The one that splits the most lines, since the lines of an adjacency list are never alike.
+fn delimiter_of_lists<'a>(sample: impl Fn(Delimiter<'static>) -> Sample<'a>) -> Delimiter<'static> {
+    let is_padding = sample(Delimiter::BLANKS).texts().any(|text| text.ends_with([',', ';', '|']));
+    let blanks = (!is_padding).then_some(Delimiter::BLANKS);
+    let candidates = [Delimiter::TAB].into_iter().chain(blanks).chain(SIGNS).rev();
+    candidates.max_by_key(|&sign| sample(sign).split().count()).unwrap_or(Delimiter::BLANKS)
+}
+
+/// A tab, unless there is none and another sign splits every row into numbers or plain names.
+fn delimiter_of_facts<'a>(
+    text: &str,
+    sample: impl Fn(Delimiter<'static>) -> Sample<'a>,
+) -> Delimiter<'static> {
+    let is_name = |text: &str| text.chars().all(|it| it.is_alphanumeric() || "_-.".contains(it));
+    let splits = |&sign: &Delimiter<'static>| {
+        let (sample, is_plain): (_, &dyn Fn(&str) -> bool) = match sign {
+            Delimiter::BLANKS => (sample(sign), &looks_numeric),
+            _ => (sample(sign), &is_name),
+        };
+        sample.alike() > 0
+            && sample.fits_all()
+            && (sample.texts().all(is_plain) || is_chained(&sample.records))
     };
-    let is_convincing = if promised_other { blanks.fits_all() } else { blanks.splits_half() };
-    is_convincing && blanks.alike() > 0 && signs.iter().all(gives_way)
+    let others = SIGNS.into_iter().chain([Delimiter::BLANKS]).filter(|_| !text.contains('\t'));
+    others.into_iter().find(splits).unwrap_or(Delimiter::TAB)
+}
+
+/// Where the file's name promises another delimiter, lines such as `New York` are values unless more says otherwise.
+fn is_meant_to_split(text: &str, blanks: &Sample, options: &Options) -> bool {
+    let asks_for_two = options
+        .columns
+        .iter()
+        .any(|it| it.value.len() > 1 || it.value.iter().any(|it| matches!(it.value, Column::Number(2..))));
+    let spread = text
+        .lines()
+        .take(SAMPLE_ROWS)
+        .filter(|line| ["  ", "\t", "\" "].iter().any(|gap| line.trim().contains(gap)));
+    let has_words = blanks.texts().any(|text| text.len() > 1);
+    asks_for_two
+        || !has_words
+        || options.label.is_some()
+        || spread.count() * 2 >= blanks.rows()
+        || blanks.are_edges(options)
+}
+
+/// Spaces stand inside values so often that they split cells only where nothing else does.
+fn gives_way(sign: Delimiter, sample: &Sample, blanks: &Sample) -> bool {
+    let is_weak = match sign {
+        Delimiter::TAB => !sample.split().flat_map(Record::texts).any(|text| text.contains(' ')),
+        _ => !sample.splits_half(),
+    };
+    is_weak && blanks.alike() > sample.alike()
+}
+
+/// Whether a sign that splits many rows is still just part of values, as in `f(a,b) g(c,d)` or `a b 0,5`.
+fn is_inside_values(sign: Delimiter, sample: &Sample, blanks: &Sample, options: &Options) -> bool {
+    let is_padding = |text: &str| text.starts_with(sign.0) || text.ends_with(sign.0);
+    if sign == Delimiter::TAB || !blanks.fits_all() || blanks.texts().any(is_padding) {
+        return false;
+    }
+    let is_torn = |text: &str| text.matches(['(', '[', '<']).count() != text.matches([')', ']', '>']).count();
+    let tears_brackets = sample.split().all(|row| row.texts().any(is_torn)) && !blanks.texts().any(is_torn);
+    let has_whole_rows = sample.split().count() < sample.rows();
+    tears_brackets
+        || has_whole_rows && sample.records.iter().skip(1).any(|row| row.width == 1)
+        || blanks.are_edges(options) && !(sample.fits_all() && sample.are_edges(options))
 }

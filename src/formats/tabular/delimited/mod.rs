@@ -1,8 +1,11 @@
 //! Delimited text: CSV, TSV and their kin.
 
+mod adjacency;
 mod blocks;
 mod detect;
+mod dialect;
 mod integers;
+mod networkx;
 mod read;
 mod scanner;
 mod write;
@@ -11,20 +14,25 @@ pub use read::read;
 pub use scanner::Delimiter;
 pub use write::{Quoting, write};
 
-/// What a file's name says about its text.
+/// What a file's name or `format` says about its text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Flavour {
     Csv,
     Tsv,
     Plain,
+    /// As Soufflé has them: tabs, and neither quotes nor padding.
+    Facts,
+    Adjacency,
+    Matrix,
 }
 
 impl Flavour {
     fn delimiter(self) -> Option<Delimiter<'static>> {
         match self {
             Self::Csv => Some(Delimiter::COMMA),
-            Self::Tsv => Some(Delimiter::TAB),
-            Self::Plain => None,
+            Self::Tsv | Self::Facts => Some(Delimiter::TAB),
+            Self::Adjacency => Some(Delimiter::BLANKS),
+            Self::Plain | Self::Matrix => None,
         }
     }
 }
