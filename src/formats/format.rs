@@ -37,9 +37,12 @@ pub enum Direction {
 impl Format {
     /// One name a format, for `format NAME`.
     pub fn names() -> impl Iterator<Item = &'static str> {
-        ["csv", "tsv", "text", "facts", "adjlist", "matrix", "json", "jsonl", "xlsx", "parquet", "sqlite", "packages"]
-            .into_iter()
-            .chain(GraphFormat::NAMES.iter().copied())
+        [
+            "csv", "tsv", "text", "facts", "adjlist", "matrix", "json", "jsonl", "xlsx", "parquet", "sqlite",
+            "packages",
+        ]
+        .into_iter()
+        .chain(GraphFormat::NAMES.iter().copied())
     }
 
     /// The format of a name or a file extension, in any letter case.

@@ -41,10 +41,12 @@ impl<'a> Dialect<'a> {
             _ => Quotes::Doubtful { tabs: usual_tabs(lines) },
         };
         // R names its first column "", and quotes every text but the NA that is none.
-        let is_from_r = lines.strip_prefix("\"\"").is_some_and(|rest| {
-            rest.strip_prefix(delimiter.0).is_some_and(|rest| rest.starts_with('"'))
-                && flavour != Flavour::Facts
-        });
+        let second =
+            lines.strip_prefix("\"\"").and_then(|rest| rest.strip_prefix(delimiter.0)?.strip_prefix('"'));
+        let is_name =
+            |name: &str| !name.is_empty() && name.chars().all(|it| it.is_alphanumeric() || "._".contains(it));
+        let is_from_r =
+            flavour != Flavour::Facts && second.and_then(|it| it.split('"').next()).is_some_and(is_name);
         let null = options.null.as_ref().map(|null| &*null.value).or(is_from_r.then_some("NA"));
         let plain =
             Self { delimiter, null, quotes, quotes_all: false, has_comments: options.no_comments.is_none() };
