@@ -38,6 +38,11 @@ pub fn unmarked(top: &str) -> &str {
     }
 }
 
+/// Whether the column holds the kind of each edge, in the style of Neo4j or Neptune.
+pub fn is_label(top: &str) -> bool {
+    top == "~label" || split(top).is_some_and(|(_, mark)| mark == "TYPE")
+}
+
 /// The columns that pairs lead from and to, if just one choice of these names says so.
 pub fn ends<'a>(tops: impl Iterator<Item = (usize, &'a str)>) -> Option<[usize; 2]> {
     let plain = |(column, top): (usize, &str)| {

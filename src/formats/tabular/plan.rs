@@ -179,8 +179,10 @@ impl Plan {
                         && picked.iter().flatten().all(|picked| picked != it)
                 };
                 let free: Vec<_> = columns.used.iter().copied().filter(is_free).collect();
+                // Edges of several kinds are put into one relation only where the user picks their ends.
+                let has_kinds = free.iter().any(|&column| names::is_label(&columns.tops[column]));
                 let by_header = names::ends(free.iter().map(|&column| (column, &*columns.tops[column])))
-                    .filter(|ends| columns.named && chosen.is_none() && free != ends);
+                    .filter(|ends| columns.named && chosen.is_none() && !has_kinds && free != ends);
                 follows_header = by_header.is_some();
                 let ends = match chosen.clone().or(by_header.map(Vec::from)).unwrap_or(free)[..] {
                     [only] => [only; 2],

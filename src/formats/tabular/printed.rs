@@ -181,7 +181,7 @@ impl<'a> Table<'a, '_> {
             limits::check();
             let (place, is_blank) = (Place { line, item: 0 }, text.trim().is_empty());
             // A row of dashes is a row, where the style has no rules further down.
-            let is_boxed_rule = style == Style::Boxed && !text.trim_start().starts_with(BARS);
+            let is_boxed_rule = style == Style::Boxed && !text.trim().contains(' ');
             let is_rule = rule(text).is_some() && (is_boxed_rule || style != Style::Boxed && rules == 0);
             let is_inside = at >= header && !has_ended;
             let is_last = lines.peek().is_none_or(|(_, (_, next))| next.trim().is_empty());

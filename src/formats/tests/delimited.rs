@@ -74,7 +74,7 @@ fn code_pages_are_guessed_aloud_or_named() {
     assert_refused("e.txt", b"\xc3\xa9 b\nc d\n\xe9 b\n", "as e", "line 3: this is not UTF-8");
     assert_refused("e.json", b"[[\"\xc3\xa9\", \"\xe9\"]]", "as e", "line 1: this is not UTF-8");
     assert_refused("e.txt", b"\xff\xfea\0\n\0b", "as e", "line 2: this is not UTF-16LE");
-    assert_refused("e.txt", b"\x89PNG\0\0\0\x01", "as e", "not a text file");
+    assert_refused("e.txt", b"\x89abc\0\0\0\x01", "as e", "not a text file");
     assert_refused("e.txt", "a b", "as e encoding klingon", "no encoding called");
 }
 

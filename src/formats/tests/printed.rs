@@ -20,6 +20,7 @@ fn printed_tables_read_as_their_cells() {
         "+-----+------+\n| x   | y    |\n+-----+------+\n| a|b | c d  |\n| e   | NULL |\n| e   | C++  |\n\
          +-----+------+\n3 rows in set (0.00 sec)\n"
             .into(),
+        "+-----+-----+\n| x   | y   |\n|-----+-----|\n| a|b | c d |\n| e   | C++ |\n+-----+-----+\n".into(),
         "x    y  \r\n---  ---\r\na|b  c d\r\ne    C++\r\n".into(),
         "x|y\n\"a|b\"|c d\ne|C++\n(2 rows)\n".into(),
         format!("{DUCKDB}└─────────┴─────────┘\n       3 rows\n"),

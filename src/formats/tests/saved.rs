@@ -48,6 +48,7 @@ fn facts_have_no_quotes_and_no_padding() {
 fn backslashes_escape_where_only_that_fits() {
     assert_pairs(&[
         ("e.csv", "x,y\n\"a \\\"b\\\"\",\"c\\\\d\"\n", "", "a \"b\">c\\d"),
+        ("e.csv", "x,y\na \\\"b\\\",c\\\\\n", "", "a \"b\">c\\"),
         ("e.csv", "x,y\na\\,b,c\nd,e\n", "", "a,b>c d>e"),
         ("e.csv", "x,y\n\"C:\\dir\\\",\\\\host\n", "", "C:\\dir\\>\\\\host"),
     ]);

@@ -83,5 +83,6 @@ fn a_header_says_which_end_is_which() {
     imported("e.csv", "to,from\nb,a\n", "as e").assert_note("pairs lead from \"from\" to \"to\"");
     assert_eq!(imported("e.csv", "to,from\nb,a\n", "as e columns 1,2").shown("e"), "b>a");
     assert_refused("e.csv", "id,from_date,to_date\n1,2,3\n", "as e", "has 3 columns");
+    assert_refused("e.csv", "~from,~to,~label\n1,2,k\n", "as e", "has 3 columns");
     assert_refused("e.csv", "from,to,src,dst\n1,2,3,4\n", "as e", "has 4 columns");
 }

@@ -55,6 +55,12 @@ impl<'a> Sample<'a> {
         self.rows() - commonest(self.records.iter().map(|record| record.width)).map_or(0, |(_, count)| count)
     }
 
+    /// Whether values have quotes, and each of them a backslash.
+    pub fn escapes_every_quote(&self) -> bool {
+        let count = |sign: &str| self.texts().map(|text| text.matches(sign).count()).sum::<usize>();
+        count("\"") > 0 && count("\"") == count("\\\"")
+    }
+
     fn texts(&self) -> impl Iterator<Item = &str> {
         self.records.iter().flat_map(Record::texts)
     }

@@ -55,7 +55,8 @@ impl<'a> Dialect<'a> {
             return plain;
         }
         let [with, without] = [escaped, plain].map(|dialect| Sample::new(lines, 1, dialect));
-        if with.misfits() < without.misfits() + usize::from(without.has_escapes) { escaped } else { plain }
+        let is_likely = without.has_escapes || !lines.contains("\\\"\"") && without.escapes_every_quote();
+        if with.misfits() < without.misfits() + usize::from(is_likely) { escaped } else { plain }
     }
 }
 
