@@ -111,7 +111,8 @@ impl<'a> Collector<'a> {
             Shape::Pairs { ends, label } => self.add_pair(record, *ends, *label),
             Shape::Table { key, attributes } => self.add_row(record, key, attributes, &[]),
             Shape::Edges { ends, .. } if ends.iter().any(|&end| record.get(end).is_none()) => {
-                Ok(self.incomplete.add(record.place.line))
+                self.incomplete.add(record.place.line);
+                Ok(())
             }
             Shape::Edges { ends, label, attributes, .. } => {
                 label.map(|label| self.required(record, label, "label")).transpose()?;
