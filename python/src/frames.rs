@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use arrow_array::builder::LargeStringBuilder;
 use arrow_array::cast::AsArray;
-use arrow_array::ffi_stream::{ArrowArrayStreamReader, FFI_ArrowArrayStream};
+use arrow_array::ffi_stream::{RecordBatchStreamReader, FFI_ArrowArrayStream};
 use arrow_array::types::{Float32Type, Float64Type, Int64Type};
 use arrow_array::{Array, ArrayRef, Int64Array, LargeStringArray, RecordBatchReader, StringArray, StringViewArray};
 use arrow_cast::{CastOptions, cast_with_options};
@@ -41,7 +41,7 @@ impl Frame {
 
     fn of_stream(stream: FFI_ArrowArrayStream) -> Result<Self, String> {
         let unreadable = |cause: ArrowError| format!("cannot read the frame: {cause}");
-        let reader = ArrowArrayStreamReader::try_new(stream).map_err(unreadable)?;
+        let reader = RecordBatchStreamReader::try_new(stream).map_err(unreadable)?;
         let schema = reader.schema();
         let batches = reader.collect::<Result<Vec<_>, _>>().map_err(unreadable)?;
         let whole = arrow_select::concat::concat_batches(&schema, &batches).map_err(unreadable)?;

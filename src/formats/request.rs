@@ -96,6 +96,8 @@ pub struct Imported {
     pub relations: Vec<ImportedRelation>,
     /// What the import chose and left out, a sentence each. The shell adds what it made.
     pub notes: Vec<String>,
+    /// The names of the columns that pairs lead from and to, where the file gives them.
+    pub ends: Option<[String; 2]>,
 }
 
 /// What `export` writes.

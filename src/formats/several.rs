@@ -16,15 +16,34 @@ type Parts<'a> = Vec<(&'a str, ImportedRelation)>;
 
 pub fn import(files: &[Location], options: &Options, dictionary: &mut Dictionary) -> Result<Imported> {
     let (mut relations, mut notes) = (Groups::default(), Groups::default());
+    let mut headers = Vec::<([String; 2], &str)>::new();
     for file in files {
         let name = file.name.as_str();
         let imported = super::import_file(file, options, dictionary).map_err(|error| naming(error, name))?;
+        if let Some(ends) = imported.ends.filter(|ends| headers.iter().all(|it| it.0 != *ends)) {
+            let is_crossed =
+                |it: &&([String; 2], &str)| (0..2).any(|end| it.0[end].eq_ignore_ascii_case(&ends[1 - end]));
+            if let Some((other, earlier)) =
+                headers.iter().find(is_crossed).filter(|_| options.columns.is_none())
+            {
+                let (first, later) = (listed(other), listed(&ends));
+                let message = format!("\"{earlier}\" has the columns {first}, but \"{name}\" has {later}");
+                return Err(
+                    Error::new(message).with_help(format!("say which way pairs lead: `columns {first}`"))
+                );
+            }
+            headers.push((ends, name));
+        }
         imported.relations.into_iter().for_each(|it| relations.add(it.name.clone(), (name, it)));
         imported.notes.into_iter().for_each(|note| notes.add(note, name));
     }
     let mut notes = summary(files, notes.all);
     let unite = |(name, parts)| united(name, parts, options, dictionary, &mut notes);
-    Ok(Imported { relations: relations.all.into_iter().map(unite).collect::<Result<_>>()?, notes })
+    Ok(Imported {
+        relations: relations.all.into_iter().map(unite).collect::<Result<_>>()?,
+        notes,
+        ends: None,
+    })
 }
 
 fn naming(error: Error, file: &str) -> Error {

@@ -65,7 +65,8 @@ impl Translator<'_> {
                     if *is_left { Operator::Lid } else { Operator::Rid },
                     vec![Expr::name(edge)],
                 );
-                let class_sets = declared.iter().copied().flatten().filter(|it| self.context.has(it)).map(named);
+                let class_sets =
+                    declared.iter().copied().flatten().filter(|it| self.context.has(it)).map(named);
                 let sets = class_sets.chain([Expr::new(ends, edge.span)]);
                 let expected = Expr::new(ExprKind::Union(sets.collect()), edge.span);
                 let warning = format!(

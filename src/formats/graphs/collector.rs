@@ -155,7 +155,11 @@ impl<'a> Collector<'a> {
             self.notes.push(format!("not functional, since a node has several values: {list}"));
         }
         relations.sort_by_key(|(role, _)| *role);
-        Imported { relations: relations.into_iter().map(|(_, it)| it).collect(), notes: self.notes }
+        Imported {
+            relations: relations.into_iter().map(|(_, it)| it).collect(),
+            notes: self.notes,
+            ends: None,
+        }
     }
 
     /// Gives a number to each relation whose name another one has.

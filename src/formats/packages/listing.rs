@@ -84,6 +84,6 @@ impl Listing {
         }
         let relation =
             |(name, pairs)| ImportedRelation { name, pairs: Some(Relation::from_pairs(pairs)), schema: None };
-        Imported { relations: all.into_iter().map(relation).collect(), notes: self.notes }
+        Imported { relations: all.into_iter().map(relation).collect(), notes: self.notes, ends: None }
     }
 }

@@ -176,7 +176,13 @@ impl<'a> Reading<'a> {
                 table.relations(all.into_iter().map(|it| it.table).collect(), &ids, dictionary, &mut notes)?
             }
         };
-        Ok(Imported { relations, notes })
+        let ends = match &self.plan.shape {
+            Shape::Pairs { ends, .. } | Shape::Edges { ends, .. } if columns.named => {
+                Some(ends.map(|end| columns.name(end)))
+            }
+            _ => None,
+        };
+        Ok(Imported { relations, notes, ends })
     }
 
     fn remarks(&self, Oddities { headers, uneven, grouped }: Oddities) -> impl Iterator<Item = String> {
@@ -271,7 +277,7 @@ pub fn nothing(options: &Options) -> Imported {
         schema: None,
     };
     let relations = options.target.iter().map(|target| empty(&target.value)).collect();
-    Imported { relations, notes: vec!["the file has no rows".into()] }
+    Imported { relations, notes: vec!["the file has no rows".into()], ends: None }
 }
 
 type OwnedPart = (usize, Vec<(Code, Code)>);

@@ -112,7 +112,25 @@ impl crate::shell::Shell {
         sink: &mut dyn crate::shell::Sink,
     ) -> Result<()> {
         let workspace = &mut self.workspace;
-        let (mut made, mut replaced) = (Vec::new(), Vec::new());
+        let (mut made, mut replaced, mut emptied) = (Vec::new(), Vec::new(), Vec::new());
+        // The edge rows of an earlier import would lend their attributes to the new pairs.
+        for new in imported.relations.iter().filter(|it| !adds && it.pairs.is_some()) {
+            let ends = ["from", "to"].map(|end| format!("{}_{end}", new.name));
+            let is_stale = |end: &String| {
+                workspace.entries().get(end).is_some_and(|it| it.schema.is_none() && it.pairs() > Some(0))
+                    && imported.relations.iter().all(|it| it.name != *end)
+            };
+            if ends.iter().all(is_stale) && workspace.entries().contains_key(&new.name) {
+                let row = workspace.relation(&ends[0])?.lefts().ids()[0];
+                if matches!(workspace.dictionary.get(row), crate::value::Value::Fresh(_)) {
+                    ends.iter().try_for_each(|end| workspace.assign(end, Relation::default()))?;
+                    emptied.push(format!(
+                        "this emptied {}, the rows of the edges that it replaced",
+                        name_list(&ends)
+                    ));
+                }
+            }
+        }
         for ImportedRelation { name, pairs, schema } in imported.relations {
             let old = workspace.entries().get(&name);
             let (old_pairs, schema) = (old.map(|old| old.pairs()), schema.or_else(|| old?.schema.clone()));
@@ -151,7 +169,12 @@ impl crate::shell::Shell {
         ));
         let replaced = (!replaced.is_empty())
             .then(|| format!("this replaced {} in the workspace", name_list(&replaced)));
-        imported.notes.iter().chain(&replaced).for_each(|note| sink.notice(&format!("  {note}")));
+        imported
+            .notes
+            .iter()
+            .chain(&replaced)
+            .chain(&emptied)
+            .for_each(|note| sink.notice(&format!("  {note}")));
         Ok(())
     }
 }

@@ -161,7 +161,8 @@ impl Runner<'_, '_> {
         };
         for stale in Vec::from_iter(workspace.entries().iter().filter(is_stale).map(|it| it.0.clone())) {
             workspace.define(&stale, View::new(names.clone(), "{}".into()))?;
-            self.sink.notice(&format!("`{stale}` is no column of `{}` any more, and is now empty", name.text));
+            self.sink
+                .notice(&format!("`{stale}` is no column of `{}` any more, and is now empty", name.text));
         }
         for (position, column) in columns.iter().enumerate() {
             let arguments = if names.is_empty() { String::new() } else { format!("({})", name_list(&names)) };
