@@ -28,6 +28,7 @@ mod formats;
 mod graph;
 mod join;
 mod limits;
+mod markup;
 mod paths;
 mod plan;
 mod relation;

@@ -2,8 +2,8 @@
 
 use super::diagram::{Colour, Dash, Diagram, GREY, Look, Sample, Stroke};
 use super::label::Label;
-use crate::formats::graphs::dot::quoted_label;
-use crate::formats::graphs::xml;
+use crate::markup::dot::quoted_label;
+use crate::markup::xml;
 
 pub fn render(diagram: &Diagram) -> String {
     let mut lines = vec![

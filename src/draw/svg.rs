@@ -3,7 +3,7 @@
 use super::diagram::{Dash, Diagram, GREY, INK, Look, Node, PAPER, RULE, Sample, Stroke};
 use super::label::{Label, text_width};
 use super::layout::{self, Curve, Link, Point, Rectangle};
-use crate::formats::graphs::xml::escaped_lossily;
+use crate::markup::xml::escaped_lossily;
 
 const FONTS: &str = "Helvetica, Arial, 'Liberation Sans', sans-serif";
 const NODE_FONT: f64 = 13.0;

@@ -3,8 +3,8 @@ use proptest::test_runner::RngSeed;
 
 use super::diagram::Diagram;
 use super::*;
-use crate::formats::Document;
-use crate::formats::graphs::xml::XmlReader;
+use crate::markup::Document;
+use crate::markup::xml::XmlReader;
 
 fn relation(pairs: impl IntoIterator<Item = (u64, u64)>, dictionary: &mut Dictionary) -> Relation {
     Relation::from_pairs(pairs.into_iter().map(|(a, b)| (dictionary.count(a), dictionary.count(b))).collect())

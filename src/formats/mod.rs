@@ -4,7 +4,7 @@
 mod binary;
 mod edge_rows;
 mod format;
-pub mod graphs;
+mod graphs;
 mod io;
 mod packages;
 mod request;
@@ -15,7 +15,7 @@ mod tabular;
 mod tests;
 
 pub use io::{read_text, write_failure};
-pub use request::{Column, Content, Document, Given, Imported, ImportedRelation, Key, Location, Options};
+pub use request::{Column, Content, Given, Imported, ImportedRelation, Key, Location, Options};
 pub use tabular::held::Held;
 pub use tabular::stream::{Stream, print};
 
@@ -26,6 +26,7 @@ use self::io::{Input, Kind, TextReader};
 use self::tabular::delimited::{self, Flavour};
 use self::tabular::{json, xlsx};
 use crate::error::{Error, Result};
+use crate::markup::Document;
 use crate::value::Dictionary;
 
 pub fn import(from: &Location, options: &Options, dictionary: &mut Dictionary) -> Result<Imported> {

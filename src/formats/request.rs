@@ -108,11 +108,3 @@ pub struct Content {
     pub schema: Option<Schema>,
     pub answer: Answer,
 }
-
-/// A file's text, unpacked and decoded.
-#[derive(Clone, Copy, Debug)]
-pub struct Document<'a> {
-    /// As the user wrote it, for messages.
-    pub name: &'a str,
-    pub text: &'a str,
-}

@@ -1,12 +1,13 @@
 //! The actions, as assignments.
 
-use super::edges::EdgeNode;
 use super::ending::Embeddings;
-use super::pattern::{NodeId, Pattern, Scope, resolve};
+use super::node::EdgeNode;
+use super::node::{NodeId, Scope, resolve};
 use super::reduce::Goal;
 use super::rel::Rel;
 use super::rows::Rows;
 use super::script::Translator;
+use super::shape::Pattern;
 use super::{Change, Ending};
 use crate::error::{Error, Result};
 use crate::facts::Facts;

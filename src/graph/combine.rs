@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use super::node::NodeId;
 use super::order::combination_order;
-use super::pattern::NodeId;
 use super::reduce::Goal;
 use super::rel::Rel;
 use super::rows::{Rows, tag};

@@ -1,6 +1,6 @@
 //! Terms as relations from tags to values, and conditions as sets of tags.
 
-use super::pattern::{NodeId, Scope, resolve};
+use super::node::{NodeId, Scope, resolve};
 use super::rel::Rel;
 use super::rows::Rows;
 use super::script::Translator;

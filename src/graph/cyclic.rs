@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::pattern::NodeId;
+use super::node::NodeId;
 use super::reduce::Goal;
 use super::rel::Rel;
 use super::rows::Rows;

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use super::pattern::{NodeId, Pattern};
+use super::node::{EdgeNode, NodeId};
 use super::rel::Rel;
 use super::rows::{Rows, tag};
 use super::script::Translator;
+use super::shape::Pattern;
 use super::shape::{Filter, Link, Rule, Shape};
 use crate::error::{Error, Result, Span};
 use crate::facts::Facts;
@@ -15,14 +16,6 @@ use crate::syntax::tree::{Expr, Word};
 
 /// How many edges away a constant or a test may be that narrows the ends of a named edge.
 const LOOKED_AROUND: usize = 2;
-
-#[derive(Clone)]
-pub enum EdgeNode {
-    /// Of the relation with this name.
-    Row(String),
-    /// From each path to the pair oid of its cost and its steps.
-    Path(Rel),
-}
 
 pub struct NamedEdge<'a> {
     pub edge: &'a Edge,

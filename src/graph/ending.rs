@@ -2,11 +2,12 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use super::pattern::{NodeId, Pattern, Scope, resolve};
+use super::node::{NodeId, Scope, resolve};
 use super::reduce::Goal;
 use super::rel::Rel;
 use super::rows::Rows;
 use super::script::Translator;
+use super::shape::Pattern;
 use super::shape::Shape;
 use super::{Ending, Purpose};
 use crate::error::{Error, Result};

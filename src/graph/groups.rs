@@ -2,10 +2,11 @@
 
 use super::Ending;
 use super::ending::{without_aliases, word};
-use super::pattern::{Pattern, Scope};
+use super::node::Scope;
 use super::rel::Rel;
 use super::rows::Rows;
 use super::script::Translator;
+use super::shape::Pattern;
 use crate::error::{Error, Result, counted};
 use crate::facts::Facts;
 use crate::syntax::operators::Operator;

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::pattern::NodeId;
+use super::node::NodeId;
 use super::rel::Rel;
 use super::rows::Rows;
 use super::script::Translator;

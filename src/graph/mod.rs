@@ -13,6 +13,7 @@ mod edges;
 mod ending;
 mod groups;
 mod matching;
+mod node;
 mod order;
 mod pattern;
 mod reduce;

@@ -3,56 +3,19 @@
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::rc::Rc;
 
-use super::edges::{EdgeNode, NamedEdge};
+use super::edges::NamedEdge;
+use super::node::{Node, NodeId, Scope, resolve};
 use super::rel::Rel;
-use super::schema::End;
 use super::script::Translator;
-use super::shape::{Filter, Link, Rule, Shape};
-use crate::error::{Error, Result, Span};
+use super::shape::{Filter, Link, Pattern, Rule, Shape};
+use crate::error::{Error, Result};
 use crate::limits::{self, MAX_PATTERN_NODES};
 use crate::syntax::query::EdgeKind;
 use crate::syntax::query::{self, Condition, Direction, Part, Query, Role};
 use crate::syntax::tree::{Expr, ExprKind, Word};
 
-pub type NodeId = usize;
-
-/// The nodes that a condition can name.
-pub type Scope = Rc<HashMap<String, NodeId>>;
-
-#[derive(Default)]
-pub struct Node {
-    /// Made up for a node that has none.
-    pub name: String,
-    pub is_named: bool,
-    pub is_constant: bool,
-    pub classes: Vec<Word>,
-    pub ends: Vec<End>,
-    /// What it stands for, if it is named in an edge's brackets.
-    pub edge: Option<EdgeNode>,
-    pub span: Span,
-}
-
-#[derive(Default)]
-pub struct Pattern {
-    pub plain: Shape,
-    pub optionals: Vec<Shape>,
-    /// The `not` parts and the conjuncts of `where`.
-    pub filters: Vec<Filter>,
-    pub scope: Scope,
-    /// The edges outside `not`, with their text.
-    pub drawn: Vec<(String, Link)>,
-}
-
 /// The leaves of the edges and the classes and constants, by the identity of their expressions.
 type Adopted = HashMap<usize, Rel>;
-
-pub fn resolve(scope: &Scope, name: &Word) -> Result<NodeId> {
-    scope.get(&name.text).copied().ok_or_else(|| {
-        let error = Error::new(format!("the pattern has no node `{}` here", name.text));
-        let help = "text goes in double quotes, and a node inside `not` is not visible outside it";
-        error.with_help(help).suggesting(&name.text, scope.keys()).at(name.span)
-    })
-}
 
 impl Translator<'_> {
     pub fn read_pattern(&mut self, query: &Query) -> Result<Pattern> {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::pattern::NodeId;
+use super::node::NodeId;
 use super::rel::Rel;
 use super::script::Translator;
 use crate::syntax::operators::Operator;

@@ -1,11 +1,11 @@
 //! What the declared schema says of a pattern's nodes.
 
-use super::pattern::NodeId;
+use super::node::{End, NodeId};
 use super::script::Translator;
 use crate::relation::Schema;
 use crate::syntax::operators::Operator;
 use crate::syntax::print;
-use crate::syntax::tree::{Expr, ExprKind, Word};
+use crate::syntax::tree::{Expr, ExprKind};
 
 /// A node that the schema puts in two classes. The pattern cannot match if the two sets share no value.
 #[derive(Debug)]
@@ -13,9 +13,6 @@ pub struct Mismatch {
     pub warning: String,
     pub sets: [Expr; 2],
 }
-
-/// An edge's end at a node: the relation, and whether it is the left end.
-pub type End = (Word, bool);
 
 impl Schema {
     /// The statement that declares this for `edge`.

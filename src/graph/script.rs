@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::fmt::Write;
 
-use super::pattern::{Node, NodeId};
+use super::node::{Node, NodeId};
 use super::rel::Rel;
 use super::{Context, Ending, Line, Translation};
 use crate::error::{Result, Span};

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::pattern::{NodeId, Scope};
+use super::node::{NodeId, Scope};
 use super::rel::Rel;
 use crate::syntax::query::Condition;
 
@@ -116,4 +116,15 @@ impl Shape {
         }
         degrees.into_keys().collect()
     }
+}
+
+#[derive(Default)]
+pub struct Pattern {
+    pub plain: Shape,
+    pub optionals: Vec<Shape>,
+    /// The `not` parts and the conjuncts of `where`.
+    pub filters: Vec<Filter>,
+    pub scope: Scope,
+    /// The edges outside `not`, with their text.
+    pub drawn: Vec<(String, Link)>,
 }

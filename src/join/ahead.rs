@@ -5,6 +5,7 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use super::kept::Counts;
 use super::tree::{Bind, Kind, Node, NodeId};
 use super::weight::Weight;
 use super::worker::{Shared, Worker};
@@ -14,19 +15,6 @@ use crate::value::Id;
 
 /// Numbers are fetched about this many at a time, so that the cache misses overlap.
 const BATCH: usize = 4096;
-
-/// A number for every id from `first` on.
-pub struct Counts<W> {
-    first: Id,
-    numbers: Vec<W>,
-}
-
-impl<W> Counts<W> {
-    #[inline]
-    pub fn get(&self, id: Id) -> Option<&W> {
-        self.numbers.get(id.wrapping_sub(self.first) as usize)
-    }
-}
 
 fn span(ids: &IdSet) -> Range<Id> {
     ids.row().bounds().map_or(0..0, |(first, last)| first..last + 1)

@@ -1,71 +1,16 @@
 //! Sending batches of partial solutions down the tree. Each node does for all rows at once what the worker would do
 //! for each, and hands a row over to the worker wherever that has a shortcut: a count, a memo, or an early end.
 
-use super::compile::{Compiler, Sieve};
-use super::domain::Domain;
+use super::compile::Sieve;
+use super::kept::Weighted;
+use super::stage::SHORT_ROW;
 use super::tree::{Bind, Forest, Kind, NodeId};
 use super::weight::Weight;
 use super::worker::Worker;
-use super::{Source, Var};
 use crate::column::{BATCH, Batch, Check, Term};
 use crate::limits;
-use crate::relation::{Row, Rows, simd};
+use crate::relation::{Row, simd};
 use crate::value::{Id, UNBOUND};
-
-/// Up to this many values of one row are tested against the others faster than the rows are intersected.
-const SHORT_ROW: usize = 16;
-
-/// How a batch gets a variable's values.
-pub struct Stage<'a> {
-    guards: Vec<Sieve<'a>>,
-    pub term: Option<Term<'a>>,
-    /// The row that offers the values, and the checks that stand for the rest of the intersection.
-    lead: Option<(Var, &'a Rows, Vec<Sieve<'a>>)>,
-    conditions: Vec<Sieve<'a>>,
-}
-
-impl<'a> Stage<'a> {
-    pub fn new(var: Var, source: &Source, domain: &Domain<'a>, compiler: Compiler<'a>) -> Self {
-        let degree = |at: &usize| domain.rows[*at].1.pairs() / domain.rows[*at].1.len().max(1) as u64;
-        let shortest = (0..domain.rows.len()).rev().min_by_key(degree).filter(|_| domain.computed.is_empty());
-        let lead =
-            shortest.filter(|at| domain.rows.len() == 1 || degree(at) <= SHORT_ROW as u64 / 2).map(|lead| {
-                let others = domain.rows.iter().enumerate().filter(|(at, _)| *at != lead);
-                let edges =
-                    others.map(|(_, &(from, rows))| Check::Edge([Term::Var(from), Term::Var(var)], rows));
-                (domain.rows[lead].0, domain.rows[lead].1, edges.map(Sieve::Columns).collect())
-            });
-        let (guards, conditions) = (compiler.sieves(&domain.guards), compiler.conditions(var, domain));
-        Self { guards, term: compiler.term(source), lead, conditions }
-    }
-}
-
-/// Rows, each standing for some number of solutions.
-pub struct Weighted<W> {
-    pub batch: Batch,
-    /// Empty where each stands for one.
-    pub weights: Vec<W>,
-}
-
-impl<W: Weight> Weighted<W> {
-    pub fn keep(&mut self, passes: &[bool]) {
-        if self.batch.keep(passes) && !self.weights.is_empty() {
-            let mut passes = passes.iter();
-            self.weights.retain(|_| passes.next() == Some(&true));
-        }
-    }
-
-    #[inline]
-    pub fn weight(&self, row: usize) -> W {
-        self.weights.get(row).cloned().unwrap_or(W::of(1))
-    }
-
-    pub fn total(&self) -> W {
-        let mut total = W::of(if self.weights.is_empty() { self.batch.len } else { 0 });
-        self.weights.iter().for_each(|weight| total.add(weight));
-        total
-    }
-}
 
 /// The rows of the next batch: the row that each extends, and its new value.
 #[derive(Default)]

@@ -3,7 +3,7 @@
 //! In a four-cycle a → b → c → d → a, the branch of d depends on a and c, but not on b. While a stays, its numbers
 //! are kept by c. Once they have cost enough, they are found for every c at once, by going back from each d.
 
-use super::tally::Tally;
+use super::kept::Memo;
 use super::tree::{Bind, Kind, Node, NodeId};
 use super::weight::Weight;
 use super::worker::Worker;
@@ -16,31 +16,6 @@ const STEPS_PER_MISS: usize = 8;
 
 /// Transposing costs about this many steps of spreading for each pair.
 const STEPS_PER_TRANSPOSED_PAIR: u64 = 4;
-
-/// A branch's numbers by its context's last variable, while the others keep the values in `steady`.
-pub struct Memo<W> {
-    steady: Vec<Id>,
-    numbers: Tally<W>,
-    /// A value without a number has none.
-    is_complete: bool,
-    /// The work on these numbers, and at how much to think again of spreading.
-    spent: usize,
-    patience: usize,
-    spent_ever: u64,
-}
-
-impl<W: Weight> Memo<W> {
-    pub fn new(ids: usize) -> Self {
-        Self {
-            steady: Vec::new(),
-            numbers: Tally::new(ids),
-            is_complete: false,
-            spent: 0,
-            patience: 0,
-            spent_ever: 0,
-        }
-    }
-}
 
 impl<'a, W: Weight> Worker<'a, W> {
     #[inline]

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::pipeline::Weighted;
+use super::kept::Weighted;
 use super::totals::{Found, Totals};
 use super::weight::Weight;
 use super::worker::{Shared, Worker};

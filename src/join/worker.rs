@@ -5,12 +5,12 @@ use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
 
-use super::ahead::Counts;
 use super::candidates::Intersection;
 use super::groups::Groups;
 use super::index::Probe;
-use super::pipeline::Weighted;
-use super::sides::Memo;
+use super::kept::Counts;
+use super::kept::Memo;
+use super::kept::Weighted;
 use super::tally::Tally;
 use super::tree::{Bind, Forest, Kind, Node, NodeId, Tree};
 use super::weight::Weight;

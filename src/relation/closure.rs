@@ -8,6 +8,9 @@ use super::rows::{RowStore, Slot};
 use super::sharing::{Memo, SeenSlots};
 use super::{Relation, Row, Rows};
 
+/// A component is large if it has more than one node in so many of the graph.
+const LARGE_COMPONENT: usize = 64;
+
 /// Up to this many searches are cheaper than finding the components.
 pub const FEW_SEARCHES: usize = 8;
 /// Factoring edges takes three more compositions, so it must leave this many times fewer pairs to read.
@@ -99,7 +102,7 @@ fn search_from_each(starts: &Rows, sources: &[Slot], edges: &Relation, reflexive
 
 /// The few large components, and those where a start enters, unless their rows would far outnumber the result's.
 fn worth_keeping(graph: &Condensation, starts: &Rows) -> Vec<bool> {
-    let is_large = |component| graph.members(component).len() * 64 > graph.components().len();
+    let is_large = |component| graph.members(component).len() * LARGE_COMPONENT > graph.components().len();
     let mut kept: Vec<bool> = (0..graph.len() as u32).map(is_large).collect();
     let mut seen = SeenSlots::default();
     let distinct: Vec<_> = starts.slots().filter(|&slot| seen.is_new(starts, slot)).collect();

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::source::{Place, Source};
 use crate::error::{Result, excerpt};
-use crate::formats::graphs::xml::{Element, Item, XmlReader};
+use crate::markup::xml::{Element, Item, XmlReader};
 
 /// The content of an element that holds only text, trimmed.
 #[derive(Clone)]

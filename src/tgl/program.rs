@@ -113,7 +113,7 @@ impl Program {
         if !is_schemes {
             return self.read_file(&file, &text);
         }
-        let document = formats::Document { name: &file.name, text: &text };
+        let document = markup::Document { name: &file.name, text: &text };
         let fault =
             |offset| formats::graphs::error_at(document, offset, "expected a line such as `dept(No, Name).`");
         self.schemes.extend(read_schemes(&text).map_err(fault)?);

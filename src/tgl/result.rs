@@ -7,8 +7,8 @@ use super::label::is_variable;
 use super::pattern::{Node, Pattern};
 use super::term::Term;
 use crate::error::{Error, Result, excerpt};
-use crate::formats::graphs::xml;
 use crate::formats::{self, Location};
+use crate::markup::xml;
 use crate::relation::Answer;
 use crate::value::{Dictionary, Id, UNBOUND, is_number};
 

@@ -7,8 +7,8 @@ use std::sync::LazyLock;
 use regex::{Captures, Regex};
 
 use crate::error::{Error, Kind};
-use crate::formats::Document;
-use crate::formats::graphs::error_at;
+use crate::markup::Document;
+use crate::markup::error_at;
 
 pub struct Source {
     name: String,

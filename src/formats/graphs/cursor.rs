@@ -2,26 +2,10 @@
 
 use std::fmt::Display;
 
-use crate::error::{Error, excerpt};
-use crate::formats::Document;
-use crate::formats::io::{line_ends, line_error};
+use crate::error::Error;
 use crate::limits;
-
-/// The number of the line that holds `offset`. LF, CRLF and CR each end a line.
-pub fn line_at(text: &str, offset: usize) -> u64 {
-    1 + line_ends(&text.as_bytes()[..offset.min(text.len())])
-}
-
-/// An error past the last text of the file is reported on the line of that text.
-pub fn error_at(document: Document, offset: usize, cause: impl Display) -> Error {
-    let line = line_at(document.text, offset.min(document.text.trim_end().len()));
-    line_error(document.name, line, cause)
-}
-
-/// The start of a user's text, in quotes and on one line.
-pub fn quoted(text: &str) -> String {
-    format!("{:?}", excerpt(text))
-}
+use crate::markup::Document;
+pub use crate::markup::{error_at, line_at, quoted};
 
 pub fn is_line_end(character: char) -> bool {
     matches!(character, '\n' | '\r')

@@ -8,8 +8,8 @@ use super::collector::{Collector, Ends, Handle, Role};
 use super::cursor::{Cursor, is_line_end, line_at, quoted};
 use super::export::{Export, Spelled};
 use crate::error::{Error, Result, counted};
-use crate::formats::Document;
 use crate::limits;
+use crate::markup::Document;
 use crate::relation::AnswerBody;
 use crate::value::{Id, is_number};
 

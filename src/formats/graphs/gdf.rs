@@ -11,7 +11,7 @@ use super::export::{Export, Spelled};
 use super::property_graph::PropertyGraph;
 use super::rows::Worth;
 use crate::error::{Result, counted};
-use crate::formats::Document;
+use crate::markup::Document;
 use crate::value::UNBOUND;
 
 const NODES: &str = "nodedef>";

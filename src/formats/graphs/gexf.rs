@@ -6,10 +6,10 @@ use super::cursor::quoted;
 use super::export::{Export, bound};
 use super::property_graph::PropertyGraph;
 use super::rows::{Worth, remember};
-use super::xml::{self, Element, XmlReader};
 use crate::error::{Result, counted};
-use crate::formats::Document;
 use crate::limits;
+use crate::markup::Document;
+use crate::markup::xml::{self, Element, XmlReader};
 
 const WEIGHT: &str = "weight";
 

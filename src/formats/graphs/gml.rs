@@ -7,13 +7,13 @@ use foldhash::{HashMap, HashSet};
 
 use super::columns::Kind;
 use super::cursor::{Cursor, line_at, quoted};
-use super::entities::decode_leniently;
 use super::export::{Export, Spelled, bound};
 use super::property_graph::PropertyGraph;
 use super::rows::Worth;
 use crate::error::{Error, Result, counted, excerpt};
-use crate::formats::Document;
 use crate::limits::{self, MAX_NESTING};
+use crate::markup::Document;
+use crate::markup::entities::decode_leniently;
 use crate::value::Id;
 
 /// Most tools need a node's `id` to be an integer. An export therefore puts each value in `label`, and says so

@@ -10,10 +10,10 @@ use super::export::{Export, bound};
 use super::gexf;
 use super::property_graph::PropertyGraph;
 use super::rows::Worth;
-use super::xml::{self, Element, Item, XmlReader};
 use crate::error::{Result, counted};
-use crate::formats::Document;
 use crate::limits;
+use crate::markup::Document;
+use crate::markup::xml::{self, Element, Item, XmlReader};
 
 struct Key {
     id: String,

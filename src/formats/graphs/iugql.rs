@@ -9,7 +9,7 @@ use super::cursor::{Cursor, is_blank, quoted};
 use super::export::Export;
 use super::rsf::spell_plain_string;
 use crate::error::Result;
-use crate::formats::Document;
+use crate::markup::Document;
 use crate::value::Id;
 
 const HEADER: &str = "graphtype";

@@ -8,7 +8,7 @@ use super::cursor::{Cursor, is_blank, quoted};
 use super::export::{Export, Spelled};
 use super::rows::{Rows, Worth};
 use crate::error::{Error, Result};
-use crate::formats::Document;
+use crate::markup::Document;
 use crate::value::{Atom, Id, Value};
 
 const COMMENTS: &[&str] = &["%"];

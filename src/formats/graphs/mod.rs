@@ -9,8 +9,7 @@ mod collector;
 mod columns;
 mod cursor;
 mod datalog;
-pub(crate) mod dot;
-mod entities;
+mod dot;
 mod export;
 mod gdf;
 mod gexf;
@@ -26,17 +25,16 @@ mod rows;
 mod rsf;
 #[cfg(test)]
 mod tests;
-pub(crate) mod xml;
 
 use std::io::Write;
 
 use self::collector::Collector;
-pub(crate) use self::cursor::error_at;
 use self::export::Export;
 use self::property_graph::PropertyGraph;
 use self::rows::Rows;
-use super::request::{Content, Document, Imported, Options};
+use super::request::{Content, Imported, Options};
 use crate::error::{Error, Result};
+use crate::markup::Document;
 use crate::value::Dictionary;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -10,9 +10,9 @@ use super::export::{Export, Spelled, bound};
 use super::property_graph::PropertyGraph;
 use super::rows::Worth;
 use crate::error::{Error, Result, counted};
-use crate::formats::Document;
 use crate::formats::tabular::json::{Json, cause_of};
 use crate::limits::{self, MAX_VALUE_BYTES};
+use crate::markup::Document;
 
 const LINKS: [&str; 2] = ["links", "edges"];
 /// vis.js has the second.

@@ -7,12 +7,12 @@ use foldhash::{HashMap, HashSet};
 
 use super::collector::push_within_limits;
 use super::cursor::{Cursor, is_blank, is_line_end, quoted};
-use super::entities::decode_leniently;
 use super::export::{Export, Spelled, bound};
 use super::property_graph::PropertyGraph;
 use super::rows::Worth;
 use crate::error::Result;
-use crate::formats::Document;
+use crate::markup::Document;
+use crate::markup::entities::decode_leniently;
 use crate::value::Id;
 
 const COMMENTS: &[&str] = &["%"];

@@ -12,8 +12,8 @@ use super::collector::{Collector, Role, UNLABELLED, listed};
 use super::cursor::error_at;
 use super::export::Export;
 use crate::error::{Error, Result, counted};
-use crate::formats::Document;
 use crate::limits;
+use crate::markup::Document;
 use crate::relation::{AnswerBody, IdSet};
 use crate::value::{Atom, Id, Value};
 

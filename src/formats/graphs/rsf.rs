@@ -4,7 +4,7 @@ use super::collector::Collector;
 use super::cursor::{Cursor, is_blank, is_line_end};
 use super::export::{Export, Spelled};
 use crate::error::{Result, counted};
-use crate::formats::Document;
+use crate::markup::Document;
 
 pub fn read(document: Document, collector: &mut Collector) -> Result<()> {
     let (mut cursor, mut fields) = (Cursor::new(document), Vec::new());

@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::super::entities::decode_leniently;
 use super::lexer::Name;
 use crate::limits::{self, MAX_VALUE_BYTES};
+use crate::markup::entities::decode_leniently;
 
 /// `names` gives what an escape such as `\N` stands for here.
 pub fn shown<'l>(label: &'l Name, names: impl Fn(char) -> Option<String>) -> Cow<'l, str> {

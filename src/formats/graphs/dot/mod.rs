@@ -12,9 +12,7 @@ pub use parser::read;
 use self::attributes::{ALL_ARE_DATA, is_shown, only_styles};
 use super::export::{Export, Spelled, bound};
 use crate::error::Result;
-
-/// Graphviz refuses a string of more than 16,384 bytes, but joins any number with `+`.
-const PIECE_BYTES: usize = 8000;
+use crate::markup::dot::{in_pieces, quoted_label};
 
 pub fn write(export: &mut Export) -> Result<()> {
     export.line("digraph {")?;
@@ -52,31 +50,9 @@ pub fn write(export: &mut Export) -> Result<()> {
     export.line("}")
 }
 
-/// A string that Graphviz shows as exactly this text.
-pub(crate) fn quoted_label(text: &str) -> String {
-    let escaped = text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
-    in_pieces(&escaped.replace('\n', "&#10;").replace('\r', "&#13;"))
-}
-
 fn spell_label(text: &str, out: &mut String) -> Spelled {
     out.push_str(&quoted_label(text));
     Ok(())
-}
-
-/// Puts quotes around text that is already escaped.
-fn in_pieces(escaped: &str) -> String {
-    let (mut quoted, mut piece_start, mut previous) = (String::from('"'), 0, ' ');
-    let mut is_escaped = false;
-    for (offset, character) in escaped.char_indices() {
-        let is_safe = !is_escaped && previous != '\n' && character != '\n';
-        if offset - piece_start >= PIECE_BYTES && is_safe {
-            quoted.push_str("\" + \"");
-            piece_start = offset;
-        }
-        quoted.push(character);
-        (is_escaped, previous) = (!is_escaped && character == '\\', character);
-    }
-    quoted + "\""
 }
 
 /// What quotes cannot hold is written between angle brackets, where all characters stand for themselves.

@@ -13,8 +13,8 @@ use super::lexer::{Lexer, Name, Token};
 use super::scopes::{Scopes, Setting};
 use super::{bazel, label};
 use crate::error::{Result, counted};
-use crate::formats::Document;
 use crate::limits::{self, MAX_NESTING};
+use crate::markup::Document;
 use crate::value::Id;
 
 type Attributes<'a> = Vec<(Cow<'a, str>, Name<'a>)>;

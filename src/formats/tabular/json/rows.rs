@@ -1,7 +1,7 @@
 //! The rows of a document, wherever they were found, and the lines that they are on.
 
 use super::Json;
-use crate::formats::Document;
+use crate::markup::Document;
 
 /// What a value is called in the object or array around it.
 #[derive(Clone, Copy, Debug)]

@@ -7,9 +7,9 @@ use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
 use crate::error::{Error, Result};
-use crate::formats::Document;
 use crate::formats::io::line_error;
 use crate::limits;
+use crate::markup::Document;
 
 /// Text that is known to be one well-formed value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -5,8 +5,7 @@ use std::sync::LazyLock;
 
 use foldhash::HashMap;
 
-use super::cursor::quoted;
-use super::xml::can_hold;
+use super::document::quoted;
 use crate::limits::{self, MAX_NESTING};
 
 /// The names of HTML 4. Each is of the character after that of the last, unless a code point stands before it.
@@ -189,4 +188,9 @@ impl<'a> Entities<'a> {
 fn literal(text: &str) -> Option<(&str, &str)> {
     let quote = text.chars().next().filter(|quote| matches!(quote, '"' | '\''))?;
     text[1..].split_once(quote)
+}
+
+/// Whether XML 1.0 has this character at all, even as a reference.
+pub fn can_hold(character: char) -> bool {
+    matches!(character, '\t' | '\n' | '\r' | ' '..='\u{fffd}' | '\u{10000}'..)
 }

@@ -7,14 +7,15 @@ use quick_xml::Reader;
 use quick_xml::events::Event;
 use quick_xml::events::attributes::{AttrError, Attributes};
 
-use super::cursor::{error_at, quoted};
+use super::document::Document;
+use super::document::{error_at, quoted};
 use super::entities::Entities;
+pub use super::entities::can_hold;
 use crate::error::{Error, Result, excerpt};
-use crate::formats::Document;
 use crate::limits::{self, MAX_NESTING};
 
 /// A start tag.
-pub(crate) struct Element<'a> {
+pub struct Element<'a> {
     /// Without its namespace prefix.
     pub name: &'a str,
     /// It is in another namespace than the root.
@@ -34,7 +35,7 @@ impl Element<'_> {
     }
 }
 
-pub(crate) enum Item<'a> {
+pub enum Item<'a> {
     Start(Element<'a>),
     /// A piece of text. The text between two tags may come in several.
     Text(Cow<'a, str>),
@@ -43,7 +44,7 @@ pub(crate) enum Item<'a> {
 
 /// Reads a document from [`Self::root`] to [`Self::finish`]. Each element that it returns is *open*, and must
 /// be read to its end: by [`Self::child`] until that gives `None`, by [`Self::text`] or by [`Self::skip`].
-pub(crate) struct XmlReader<'a> {
+pub struct XmlReader<'a> {
     document: Document<'a>,
     reader: Reader<&'a [u8]>,
     entities: Entities<'a>,
@@ -251,13 +252,8 @@ fn is_name(name: &str) -> bool {
     name.starts_with(can_start) && name.chars().all(|c| can_start(c) || matches!(c, '0'..='9' | '-' | '.'))
 }
 
-/// Whether XML 1.0 has this character at all, even as a reference.
-pub(crate) fn can_hold(character: char) -> bool {
-    matches!(character, '\t' | '\n' | '\r' | ' '..='\u{fffd}' | '\u{10000}'..)
-}
-
 /// Appends text for an element's content or a quoted attribute, or says why XML cannot hold it.
-pub(crate) fn escape(text: &str, out: &mut String) -> Result<(), &'static str> {
+pub fn escape(text: &str, out: &mut String) -> Result<(), &'static str> {
     for character in text.chars() {
         match character {
             '&' => out.push_str("&amp;"),
@@ -277,7 +273,7 @@ pub(crate) fn escape(text: &str, out: &mut String) -> Result<(), &'static str> {
 }
 
 /// As [`escape`], with U+FFFD for what XML cannot hold. It suits text that is only shown.
-pub(crate) fn escaped_lossily(text: &str) -> String {
+pub fn escaped_lossily(text: &str) -> String {
     let mut escaped = String::new();
     for character in text.chars() {
         if escape(character.encode_utf8(&mut [0; 4]), &mut escaped).is_err() {
