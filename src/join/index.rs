@@ -62,7 +62,7 @@ pub struct List {
 }
 
 /// What some keys are, where numbers go by magnitude and all else by value order.
-type Kinds = u8;
+pub type Kinds = u8;
 pub const TEXT: Kinds = 1;
 /// Such as `007`, which comes after some texts although it is less than numbers that come before them.
 pub const LOOSE: Kinds = 2;

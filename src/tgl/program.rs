@@ -16,6 +16,7 @@ use super::{Show, Translation};
 use crate::error::{Result, counted, excerpt};
 use crate::formats::{self, Location};
 use crate::limits::{self, MAX_NESTING};
+use crate::markup;
 
 #[derive(Default)]
 pub struct Program {
@@ -114,8 +115,7 @@ impl Program {
             return self.read_file(&file, &text);
         }
         let document = markup::Document { name: &file.name, text: &text };
-        let fault =
-            |offset| formats::graphs::error_at(document, offset, "expected a line such as `dept(No, Name).`");
+        let fault = |offset| markup::error_at(document, offset, "expected a line such as `dept(No, Name).`");
         self.schemes.extend(read_schemes(&text).map_err(fault)?);
         Ok(())
     }

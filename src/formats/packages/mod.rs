@@ -15,10 +15,10 @@ use std::path::Path;
 use serde_json::Value;
 
 use self::listing::Listing;
-use super::graphs::error_at;
 use super::io::line_error;
 use super::{Document, Imported, Options};
 use crate::error::{Error, Result};
+use crate::markup::error_at;
 use crate::value::Dictionary;
 
 /// About how much larger than its text a parsed file is. The parsers cannot be stopped at the memory limit.
