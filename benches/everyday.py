@@ -63,7 +63,11 @@ def prepare(home: Path, binary: str) -> None:
 
     files = sorted(home.glob("*.csv"))
     shutil.rmtree(home / "base.tarski", ignore_errors=True)
-    script = [f'import "{file}" as {file.stem} header' + " key id" * file.stem[0].isupper() for file in files]
+    script = [
+        f'import "{file}" as {file.stem} header'
+        + (" key id" if file.stem[0].isupper() else " with *" * (home.name == "roads"))
+        for file in files
+    ]
     subprocess.run(
         [binary, home / "base.tarski", "-c", "; ".join([*script, "store()"])], check=True, capture_output=True
     )
@@ -88,7 +92,7 @@ def once(system: str, work: Work, binary: str, limit: float) -> Run:
     os.sync()
     command = [sys.executable, str(HERE / "everyday.py"), "--peer", system, work[system], str(is_cold)]
     if system == "native":
-        command = [str(CACHE / "target/release/native-peers"), work[system], "."]
+        command = [str(CACHE / "target/release/examples/peers"), work[system], "."]
     run = launch(command, limit)
     if run.trouble:
         return run
@@ -107,7 +111,7 @@ def main() -> int:
     workloads = tomllib.loads(options.workloads.read_text())
     chosen = {name: workloads[name] for name in options.only or workloads}
     if "native" in options.peers and any("native" in work for work in chosen.values()):
-        build = ["cargo", "build", "--release", "--quiet", "--target-dir", str(CACHE / "target")]
+        build = ["cargo", "build", "--release", "--quiet", "--examples", "--target-dir", str(CACHE / "target")]
         subprocess.run(build, cwd=HERE / "native", check=True)
     for data in {work["data"] for work in chosen.values()}:
         prepare(folder(data, CACHE), options.binary)

@@ -1,5 +1,6 @@
 import datetime
 import os
+import pathlib
 import signal
 import subprocess
 import sys
@@ -178,3 +179,10 @@ db["r"] = pandas.DataFrame({"a": [1], "b": ["x"]})
 assert db["r"].df().values.tolist() == [[1, "x"]]
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_the_manual_runs(tmp_path, monkeypatch):
+    page = (pathlib.Path(__file__).parents[2] / "docs/python.md").read_text()
+    monkeypatch.chdir(tmp_path)
+    subprocess.run([sys.executable, "-c", page.split("```python")[1].split("```")[0]], check=True)
+    assert list(tarski.connect("deps.db")) == ["Package", "Package_size", "depends"]

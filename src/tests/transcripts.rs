@@ -2,7 +2,7 @@
 //!
 //! In a fenced block marked `tarski`, the lines after a prompt are typed and the others must be printed, where
 //! a line `…` stands for any lines. A page is one session in an empty folder, until a block is marked `fresh` or
-//! `sample=NAME`. A block marked `file=NAME` is written to that folder.
+//! `sample=NAME`. A block marked `file=NAME` is written to that folder, and `copy=NAME` puts a file of the project there.
 //!
 //! `UPDATE=1` rewrites the pages with what was printed, and `PAGE=TEXT` picks the pages whose path holds TEXT.
 
@@ -78,6 +78,9 @@ impl Page {
                 fs::write(path, block.join("\n") + "\n").unwrap();
                 self.keep(&block);
             } else if marks.first() == Some(&"tarski") {
+                if let Some(name) = value_of("copy=") {
+                    fs::copy(Path::new(env!("CARGO_MANIFEST_DIR")).join(name), self.folder.path().join(name)).unwrap();
+                }
                 if value_of("sample=").is_some() || marks.contains(&"fresh") {
                     self.recorder = Recorder::new(value_of("sample="));
                 }
