@@ -65,7 +65,7 @@ def prepare(home: Path, binary: str) -> None:
     shutil.rmtree(home / "base.tarski", ignore_errors=True)
     script = [
         f'import "{file}" as {file.stem} header'
-        + (" key id" if file.stem[0].isupper() else " with *" * (home.name == "roads"))
+        + (" key id" if file.stem[0].isupper() else " columns 1, 2 with *" * (home.name == "roads"))
         for file in files
     ]
     subprocess.run(

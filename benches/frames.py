@@ -66,4 +66,4 @@ if __name__ == "__main__":
     print_header("Workload", "Peer", "Its time", "tarski", "Lead")
     in_and_out("integers", numbers)
     in_and_out("names", numbers.apply(lambda column: names("user", column.to_numpy())))
-    closure(citations(random)["e"].query("a < 10000"))
+    closure(citations(random)["e"].query("a < 5000"))

@@ -31,6 +31,7 @@ mod limits;
 mod markup;
 mod paths;
 mod plan;
+mod prove;
 mod relation;
 
 mod session;

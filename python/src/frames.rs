@@ -4,9 +4,11 @@ use std::fmt::Display;
 
 use arrow_array::builder::LargeStringBuilder;
 use arrow_array::cast::AsArray;
-use arrow_array::ffi_stream::{RecordBatchStreamReader, FFI_ArrowArrayStream};
+use arrow_array::ffi_stream::{FFI_ArrowArrayStream, RecordBatchStreamReader};
 use arrow_array::types::{Float32Type, Float64Type, Int64Type};
-use arrow_array::{Array, ArrayRef, Int64Array, LargeStringArray, RecordBatchReader, StringArray, StringViewArray};
+use arrow_array::{
+    Array, ArrayRef, Int64Array, LargeStringArray, RecordBatchReader, StringArray, StringViewArray,
+};
 use arrow_cast::{CastOptions, cast_with_options};
 use arrow_schema::{ArrowError, DataType};
 use pyo3::prelude::*;
@@ -46,7 +48,8 @@ impl Frame {
         let batches = reader.collect::<Result<Vec<_>, _>>().map_err(unreadable)?;
         let whole = arrow_select::concat::concat_batches(&schema, &batches).map_err(unreadable)?;
         let named = schema.fields().iter().zip(whole.columns()).map(|(field, array)| {
-            let cells = Cells::of_array(array).map_err(|cause| format!("the column {:?}: {cause}", field.name()))?;
+            let cells =
+                Cells::of_array(array).map_err(|cause| format!("the column {:?}: {cause}", field.name()))?;
             Ok((field.name().clone(), cells))
         });
         named.collect::<Result<_, _>>().map(Self)
@@ -55,7 +58,9 @@ impl Frame {
     pub fn columns(&self) -> Vec<Column<'_>> {
         macro_rules! lent {
             ($name:expr, $cells:expr) => {
-                Column::new($name, $cells.len(), |row| Value::from($cells.is_valid(row).then(|| $cells.value(row))))
+                Column::new($name, $cells.len(), |row| {
+                    Value::from($cells.is_valid(row).then(|| $cells.value(row)))
+                })
             };
         }
         let columns = self.0.iter().map(|(name, cells)| match cells {
@@ -85,7 +90,9 @@ impl Cells {
             DataType::Dictionary(_, values) => cast(values)?,
             DataType::UInt64 => cast(&DataType::Int64).or_else(|_| cast(&DataType::LargeUtf8))?,
             kind if kind.is_integer() => cast(&DataType::Int64)?,
-            kind if kind.is_nested() => return Err("it holds lists or structs, and a value is one cell".into()),
+            kind if kind.is_nested() => {
+                return Err("it holds lists or structs, and a value is one cell".into());
+            }
             _ => cast(&DataType::LargeUtf8)?,
         })
     }

@@ -15,12 +15,14 @@ pub enum Kind {
 const LARGEST_EXACT_FLOAT: u64 = 1 << 53;
 
 pub fn kind_of<'a>(cells: impl Iterator<Item = Value<'a>>) -> Kind {
-    let (mut are_integers, mut fit_floats, mut has_bare_integer, mut has_point_zero) = (true, true, false, false);
+    let (mut are_integers, mut fit_floats, mut has_bare_integer, mut has_point_zero) =
+        (true, true, false, false);
     for cell in cells {
         match cell {
             Value::Unbound => {}
             Value::Integer(int) => {
-                (fit_floats, has_bare_integer) = (fit_floats && int.unsigned_abs() <= LARGEST_EXACT_FLOAT, true);
+                (fit_floats, has_bare_integer) =
+                    (fit_floats && int.unsigned_abs() <= LARGEST_EXACT_FLOAT, true);
             }
             Value::Decimal(text) if !text.contains(['e', 'E']) && text != "-0" => {
                 let shortest = text.strip_suffix(".0").unwrap_or(text);

@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::sync::{Arc, OnceLock};
 use std::thread;
 
-use arrow_array::builder::{LargeStringBuilder, NullBufferBuilder};
+use arrow_array::builder::LargeStringBuilder;
 use arrow_array::ffi_stream::FFI_ArrowArrayStream;
 use arrow_array::{ArrayRef, Float64Array, Int64Array, RecordBatch, RecordBatchIterator};
 use pyo3::IntoPyObjectExt;
@@ -40,12 +40,14 @@ impl Rows {
         words.try_reserve_exact(len).map_err(|_| PyMemoryError::new_err(format!("{len} rows do not fit")))?;
         Ok(match self.kind(column) {
             Kind::Integer => {
-                let mut gaps = NullBufferBuilder::new(len);
+                let mut has_gaps = false;
                 cells.for_each(|cell| {
-                    gaps.append(cell != Value::Unbound);
+                    has_gaps |= !matches!(cell, Value::Integer(_));
                     words.push(if let Value::Integer(int) = cell { int } else { 0 });
                 });
-                Arc::new(Int64Array::new(words.into(), gaps.finish()))
+                let gaps =
+                    has_gaps.then(|| self.rows.column(column).map(|cell| cell != Value::Unbound).collect());
+                Arc::new(Int64Array::new(words.into(), gaps))
             }
             Kind::Float => Arc::new(cells.map(Value::as_f64).collect::<Float64Array>()),
             Kind::Exact | Kind::Text => {
@@ -70,7 +72,10 @@ impl Rows {
         }
         thread::scope(|scope| {
             let threads: Vec<_> = columns.map(|column| scope.spawn(move || self.array(column))).collect();
-            threads.into_iter().map(|it| it.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))).collect()
+            threads
+                .into_iter()
+                .map(|it| it.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+                .collect()
         })
     }
 }
@@ -103,7 +108,9 @@ impl Rows {
             (_, Kind::Exact) => exact.call1((cell.to_string(),)),
             _ => cell.to_string().into_bound_py_any(py),
         };
-        let tuple = |row: tarski::Row| PyTuple::new(py, row.values().zip(&kinds).map(object).collect::<PyResult<Vec<_>>>()?);
+        let tuple = |row: tarski::Row| {
+            PyTuple::new(py, row.values().zip(&kinds).map(object).collect::<PyResult<Vec<_>>>()?)
+        };
         self.rows.range(start..stop).map(tuple).collect()
     }
 
@@ -113,9 +120,13 @@ impl Rows {
 
     /// The names must differ, as a header's need not.
     fn stream<'py>(&self, py: Python<'py>, names: Vec<String>) -> PyResult<Bound<'py, PyCapsule>> {
-        let columns = names.into_iter().zip(py.detach(|| self.arrays())?).map(|(name, array)| (name, array, true));
+        let columns =
+            names.into_iter().zip(py.detach(|| self.arrays())?).map(|(name, array)| (name, array, true));
         let batch = RecordBatch::try_from_iter_with_nullable(columns).map_err(refusal)?;
-        let stream = FFI_ArrowArrayStream::new(Box::new(RecordBatchIterator::new([Ok(batch.clone())], batch.schema())));
+        let stream = FFI_ArrowArrayStream::new(Box::new(RecordBatchIterator::new(
+            [Ok(batch.clone())],
+            batch.schema(),
+        )));
         PyCapsule::new_with_value(py, stream, c"arrow_array_stream")
     }
 }

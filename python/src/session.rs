@@ -85,7 +85,9 @@ impl Session {
         let options = Options::new().read_only(read_only).strict(strict);
         let options = threads.into_iter().fold(options, Options::threads);
         let options = memory.into_iter().fold(options, Options::memory);
-        let session = py.detach(|| folder.map_or_else(|| options.temporary(), |it| options.open(it))).map_err(raised)?;
+        let session = py
+            .detach(|| folder.map_or_else(|| options.temporary(), |it| options.open(it)))
+            .map_err(raised)?;
         Ok(Self { handle: session.handle(), open: Mutex::new(Some(session)), process: std::process::id() })
     }
 
@@ -113,7 +115,13 @@ impl Session {
     }
 
     /// With a key, the data is a table.
-    fn put(&self, py: Python, name: &str, key: Option<Vec<String>>, data: &Bound<PyAny>) -> PyResult<Notices> {
+    fn put(
+        &self,
+        py: Python,
+        name: &str,
+        key: Option<Vec<String>>,
+        data: &Bound<PyAny>,
+    ) -> PyResult<Notices> {
         let frame = Frame::of(data)?;
         let key: Option<Vec<&str>> = key.as_ref().map(|key| key.iter().map(String::as_str).collect());
         let put = |session: &mut tarski::Session| match &key {

@@ -105,7 +105,7 @@ def test_tables_and_gaps(db):
 def test_graphs_agree_with_networkx(db):
     graph = networkx.les_miserables_graph()
     db["r"] = graph
-    found = {to: cost for _, to, cost in db.query("distance(_x_, r, r_weight)", x="Valjean")}
+    found = dict(db.query("distance(_x_, r, r_weight)", x="Valjean"))
     assert found == networkx.single_source_dijkstra_path_length(graph, "Valjean")
     back = db.query("graph (a)-[e: r]->(b) select a, b, e.weight as weight").networkx()
     assert networkx.utils.graphs_equal(back, graph.to_directed())
@@ -140,11 +140,13 @@ def test_errors_and_warnings(db):
 
 
 def test_only_store_commits(tmp_path):
-    with pytest.warns(tarski.Warning, match="not stored: s"), tarski.connect(tmp_path / "db") as db:
-        db["r"] = PAIRS
-        db.store()
-        db["s"] = PAIRS
-        rows = db["r"]
+    db = tarski.connect(tmp_path / "db")
+    db["r"] = PAIRS
+    db.store()
+    db["s"] = PAIRS
+    rows = db["r"]
+    with pytest.warns(tarski.Warning, match="not stored: s"):
+        db.close()
     assert list(rows) == PAIRS
     with pytest.raises(tarski.Error, match="closed"):
         db.query("r")

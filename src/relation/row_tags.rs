@@ -30,11 +30,25 @@ impl Relation {
 
     /// `ktag(self, keys…)`: the set oids of the right values in each key, in pair oids nested to the left.
     pub fn key_tag(&self, keys: &[Self], dictionary: &mut Dictionary) -> Self {
+        // Neighbouring rows mostly agree in their first keys, whose oids are then not looked up again.
+        let mut latest: Vec<(Row, Id)> = Vec::new();
         let tag = |&row: &Id| {
-            let sets: Vec<Id> =
-                keys.iter().map(|key| set_oid(key.rows().get(row), None, dictionary)).collect();
-            let nest = |left, right| dictionary.intern(Value::Pair { name: None, left, right });
-            sets.into_iter().reduce(nest).map(|tag| (row, tag))
+            for (position, key) in keys.iter().enumerate() {
+                let values = key.rows().get(row);
+                if latest
+                    .get(position)
+                    .is_some_and(|(old, _)| old.len() == values.len() && old.is_subset(values))
+                {
+                    continue;
+                }
+                latest.truncate(position);
+                let right = set_oid(values, None, dictionary);
+                let nested = latest
+                    .last()
+                    .map(|&(_, left)| dictionary.intern(Value::Pair { name: None, left, right }));
+                latest.push((values, nested.unwrap_or(right)));
+            }
+            latest.last().map(|&(_, tag)| (row, tag))
         };
         Self::from_pairs(self.lefts().ids().iter().filter_map(tag).collect())
     }

@@ -8,6 +8,9 @@ use crate::limits;
 use crate::relation::{Answer, AnswerBody, IdSet, Ranking, Relation, Table};
 use crate::value::{self, Arena, Atom, Dictionary, Id, UNBOUND};
 
+/// A column's ranks are found about so many at a time, so that the cache misses of their values overlap.
+const BATCH: usize = 1024;
+
 /// Rows in the order in which they print. They stay as they are whatever the session does later.
 ///
 /// ```
@@ -136,7 +139,52 @@ impl Rows {
 
     /// The cells of one column, from 0, which are all unbound if there is no such column.
     pub fn column(&self, column: usize) -> impl Iterator<Item = Value<'_>> {
-        self.iter().map(move |row| row.get(column))
+        // A relation's column is read a row of it at a time, and the left one without a look at the right values.
+        let (mut next, mut ranks, mut taken) = (0, Vec::new(), 0);
+        std::iter::from_fn(move || {
+            while taken == ranks.len() {
+                (next, taken) = (self.next_ranks(column, next, &mut ranks)?, 0);
+            }
+            taken += 1;
+            Some(if ranks[taken - 1] == UNBOUND { Value::Unbound } else { self.value(ranks[taken - 1]) })
+        })
+    }
+
+    /// Replaces `ranks` with those of some cells, from a table's row or a left value's rank on, and says where to go on.
+    fn next_ranks(&self, column: usize, start: usize, ranks: &mut Vec<u32>) -> Option<usize> {
+        let rank = |id: &Id| if *id == UNBOUND { UNBOUND } else { self.ranking.rank(*id) };
+        let all = match &self.body {
+            Body::Table(table) => table.len(),
+            Body::Pairs(..) => self.ranking.values().len(),
+        };
+        let mut end = Some(start).filter(|&start| start < all)?;
+        ranks.clear();
+        while end < all && ranks.len() < BATCH {
+            match &self.body {
+                Body::Table(table) => {
+                    ranks.push(
+                        table.cells[end * table.width..][..table.width].get(column).map_or(UNBOUND, rank),
+                    );
+                }
+                Body::Pairs(relation, _) if column == 1 => {
+                    let first = ranks.len();
+                    relation
+                        .rows()
+                        .get(self.ranking.values()[end])
+                        .iter()
+                        .for_each(|id| ranks.push(self.ranking.rank(id)));
+                    if !self.ranking.follows_ids() {
+                        ranks[first..].sort_unstable();
+                    }
+                }
+                Body::Pairs(_, starts) => {
+                    let cell = if column == 0 { end as u32 } else { UNBOUND };
+                    ranks.extend(std::iter::repeat_n(cell, (starts[end + 1] - starts[end]) as usize));
+                }
+            }
+            end += 1;
+        }
+        Some(end)
     }
 
     /// The values in a column, each once and in no certain order.
@@ -156,6 +204,7 @@ impl Rows {
             value::Value::Atom(Atom::Text(text)) if self.oids.binary_search(&rank).is_ok() => {
                 Value::Oid(text)
             }
+            value::Value::Atom(Atom::Int(int)) => Value::Integer(int),
             value::Value::Atom(atom) => Value::of_atom(atom),
             _ => unreachable!("oids are held as their texts"),
         }

@@ -13,7 +13,8 @@ const ALONE: [&str; 10] =
     ["show_dict", "rel_oid", "tup_oid", "oid_strat", "quit", "verify", "compact", "schema", "help", "output"];
 
 /// Commands that are followed by an operand.
-const LEADING: [&str; 16] = [
+const LEADING: [&str; 17] = [
+    "prove",
     "explain",
     "assert",
     "translate",
@@ -99,6 +100,12 @@ impl<'a> Extent<'a> {
                 Some(Lexeme::Word) if starts_statement => {
                     self.command(at).or_else(|| self.keyword(at, false))
                 }
+                Some(Lexeme::Word)
+                    if self.word(at) == "prove"
+                        && matches!(tokens.last(), Some((_, Token::Command("assert"), _))) =>
+                {
+                    self.command(at)
+                }
                 Some(Lexeme::Word) => self.keyword(at, in_query),
                 _ => None,
             };
@@ -157,6 +164,8 @@ impl<'a> Extent<'a> {
             "" => &ALONE,
             "(" if word == "count" && self.is_compared(at + 1) => &[],
             "(" if CALLED.contains(&word) => &CALLED,
+            // `prove(r)` calls a function of that name, as it did before there was a command.
+            "(" if word == "prove" && self.lexemes[at].1.end == self.lexemes[at + 1].1.start => &[],
             _ if word == "help" && self.lexemes.len() == at + 2 => &ALONE,
             _ if self.starts_operand(at + 1) => &LEADING,
             _ => &[],

@@ -27,6 +27,10 @@ pub enum Statement {
     Count(Expr),
     Test(Claim),
     Assert(Claim),
+    Prove {
+        claim: Claim,
+        is_asserted: bool,
+    },
     Why(Why),
     Explain {
         analyze: bool,
@@ -67,7 +71,7 @@ pub enum Statement {
 }
 
 /// Between two numbers if a side is `count(…)`, and otherwise by inclusion.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Claim {
     pub left: Expr,
     pub comparison: crate::value::Comparison,

@@ -6,6 +6,7 @@ mod hubs;
 mod model;
 mod paths;
 mod patterns;
+mod proofs;
 pub mod random;
 mod recorder;
 mod transcripts;

@@ -79,7 +79,8 @@ impl Page {
                 self.keep(&block);
             } else if marks.first() == Some(&"tarski") {
                 if let Some(name) = value_of("copy=") {
-                    fs::copy(Path::new(env!("CARGO_MANIFEST_DIR")).join(name), self.folder.path().join(name)).unwrap();
+                    fs::copy(Path::new(env!("CARGO_MANIFEST_DIR")).join(name), self.folder.path().join(name))
+                        .unwrap();
                 }
                 if value_of("sample=").is_some() || marks.contains(&"fresh") {
                     self.recorder = Recorder::new(value_of("sample="));

@@ -58,6 +58,11 @@ impl Rewriter<'_> {
                 let rows = self.push_into_each(selected, op, &args);
                 self.add(Op::Compose, [prefix, rows])
             }
+            Op::Join(join) if !facts.is_set && join.0.is_per_left_value() => {
+                let selected = self.add(Op::Rid, [prefix]);
+                let rows = self.enter(selected, rest)?;
+                self.add(Op::Compose, [prefix, rows])
+            }
             Op::Join(join)
                 if facts.is_set
                     && join.0.is_per_left_value()

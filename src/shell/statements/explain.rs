@@ -62,6 +62,9 @@ impl Explanation {
 impl Runner<'_, '_> {
     pub(super) fn explain(&mut self, statement: &Statement, analyzes: bool) -> Result<()> {
         use Statement::{Append, Assert, Count, Draw, Evaluate, Export, Scan, Test, Why};
+        if let Statement::Prove { claim, is_asserted } = statement {
+            return self.prove(claim, *is_asserted, true);
+        }
         let evaluates = matches!(statement, Evaluate(_) | Scan(_) | Count(_) | Test(_) | Assert(_) | Why(_))
             || matches!(statement, Append(_, Some(_)) | Export(..))
             || matches!(statement, Draw(drawing, ..) if !matches!(drawing, crate::syntax::tree::Drawing::Schema));

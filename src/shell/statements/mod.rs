@@ -5,6 +5,7 @@ mod claims;
 mod explain;
 mod files;
 mod names;
+mod proofs;
 mod queries;
 mod tgl;
 mod warnings;
@@ -78,6 +79,7 @@ impl Runner<'_, '_> {
             Statement::Count(expression) => self.count(expression),
             Statement::Test(claim) => self.test(claim),
             Statement::Assert(claim) => self.assert(claim),
+            Statement::Prove { claim, is_asserted } => self.prove(claim, *is_asserted, false),
             Statement::Why(why) => self.why(why),
             Statement::Explain { analyze, statement } => self.explain(statement, *analyze),
             Statement::Translate(query) => self.translate(query),

@@ -132,7 +132,7 @@ class Connection:
         if (unsaved := self._native.close()) and self._is_durable:
             warnings.warn(f"not stored: {', '.join(unsaved)}; store() commits", Warning, stacklevel=2)
 
-    def __enter__(self) -> Connection:
+    def __enter__(self) -> Connection:  # noqa: PYI034 (Self needs Python 3.11)
         return self
 
     def __exit__(self, *_: object) -> None:
