@@ -13,7 +13,6 @@ import pandas
 import polars
 import pyarrow
 import pytest
-
 import tarski
 
 PAIRS = [("app", "ssl"), ("shell", "libc"), ("ssl", "libc")]

@@ -1,5 +1,8 @@
 //! The steps from a value, each with its cost.
 
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
 use foldhash::HashMap;
 use num_bigint::BigInt;
 
@@ -7,7 +10,7 @@ use super::{Move, Moves, Step};
 use crate::column::{Batch, Numbers, Term, Values};
 use crate::error::{Error, excerpt};
 use crate::limits;
-use crate::relation::{IdSet, Relation, simd};
+use crate::relation::{IdSet, Relation, Row, simd};
 use crate::value::{Dictionary, Id, Number};
 
 /// A whole number of the smallest unit that any weight has.
@@ -54,9 +57,68 @@ struct Rows {
     ends: [Relation; 2],
 }
 
+/// Rows lie in the order of their file, so each costs cache misses. Once a search has left one value for every so
+/// many rows, it pays to pack them by their ends.
+const ROWS_PER_VISIT: usize = 512;
+
+struct Weights<C> {
+    rows: Rows,
+    costs: Vec<C>,
+    visits: AtomicUsize,
+    /// Forward and backward.
+    packed: [OnceLock<Option<Packed<C>>>; 2],
+}
+
+/// The far end and the cost of each row, by its near end.
+struct Packed<C> {
+    first: Id,
+    starts: Vec<u32>,
+    steps: Vec<(Id, C)>,
+}
+
+impl<C: Cost> Packed<C> {
+    /// `None` unless every row has one weight and one of each end.
+    fn new(Rows { keys, ends }: &Rows, costs: &[C], backward: bool) -> Option<Self> {
+        let column =
+            |end: bool| ends[usize::from(end)].rows().as_function().filter(|it| it.keys.ids() == keys.ids());
+        let (near, far) = (column(backward)?.values, column(!backward)?.values);
+        let (first, last) = (*near.iter().min()?, *near.iter().max()?);
+        limits::reserve((last - first) as usize * 4 + near.len() * size_of::<(Id, C)>());
+        let mut starts = vec![0u32; (last - first) as usize + 3];
+        near.iter().for_each(|&id| starts[(id - first) as usize + 2] += 1);
+        (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
+        let mut steps = vec![(0, C::default()); near.len()];
+        for ((&id, &to), cost) in near.iter().zip(far).zip(costs) {
+            let next = &mut starts[(id - first) as usize + 1];
+            steps[*next as usize] = (to, cost.clone());
+            *next += 1;
+        }
+        Some(Self { first, starts, steps })
+    }
+
+    #[inline]
+    fn from(&self, value: Id) -> &[(Id, C)] {
+        match self.starts.get(value.wrapping_sub(self.first) as usize..) {
+            Some(&[start, end, ..]) => &self.steps[start as usize..end as usize],
+            _ => &[],
+        }
+    }
+}
+
+impl<C: Cost> Weights<C> {
+    #[inline]
+    fn packed(&self, backward: bool) -> Option<&Packed<C>> {
+        let packed = &self.packed[usize::from(backward)];
+        if packed.get().is_none() && self.visits.fetch_add(1, Relaxed) * ROWS_PER_VISIT <= self.costs.len() {
+            return None;
+        }
+        packed.get_or_init(|| Packed::new(&self.rows, &self.costs, backward)).as_ref()
+    }
+}
+
 pub struct Graph<'a, C> {
     pub leaves: &'a [Relation],
-    weights: HashMap<[usize; 3], (Rows, Vec<C>)>,
+    weights: HashMap<[usize; 3], Weights<C>>,
     /// A cost is in tenths to this power.
     pub scale: u32,
     dictionary: &'a Dictionary,
@@ -94,9 +156,8 @@ fn weights_of(steps: &[&Step], leaves: &[Relation], dictionary: &Dictionary) -> 
     // A gap counts as negative.
     let is_sound = |numbers: &Numbers| matches!(numbers, Numbers::Scaled(all) if simd::widely(|| all.units.iter().fold(0, |any, it| any | it)) >= 0);
     let numbers = typed.filter(is_sound).unwrap_or_else(|| {
-        let cheapest = |(row, all): (Id, crate::relation::Row)| {
-            all.iter().filter_map(|it| check(row, it)).min_by(Number::compare)
-        };
+        let cheapest =
+            |(row, all): (Id, Row)| all.iter().filter_map(|it| check(row, it)).min_by(Number::compare);
         Numbers::Exact(weights.rows().iter().map(cheapest).collect())
     });
     (Rows { keys: weights.lefts().clone(), ends }, numbers)
@@ -153,8 +214,12 @@ impl<'a, C: Cost> Graph<'a, C> {
                 })
                 .collect(),
         };
-        let weights =
-            weights.into_iter().map(|(key, (rows, numbers))| (key, (rows, costs(numbers)))).collect();
+        let weights = weights
+            .into_iter()
+            .map(|(key, (rows, numbers))| {
+                (key, Weights { rows, costs: costs(numbers), visits: 0.into(), packed: Default::default() })
+            })
+            .collect();
         Self { leaves, weights, scale, dictionary }
     }
 
@@ -164,31 +229,56 @@ impl<'a, C: Cost> Graph<'a, C> {
         let (leaf, backward) = (&self.leaves[step.leaf], step.backward != reversed);
         let targets = if backward { leaf.columns() } else { leaf.rows() }.get(from);
         found.clear();
-        let Some((Rows { keys, ends }, costs)) =
-            step.weights.filter(|_| !targets.is_empty()).map(|it| &self.weights[&it])
-        else {
+        let Some(weights) = step.weights.filter(|_| !targets.is_empty()).map(|it| &self.weights[&it]) else {
             return targets.for_each(|target| found.push((target, C::from(1))));
         };
         let lacking = |to: Id| {
             refuse(step, if backward { [to, from] } else { [from, to] }, "has no weight", self.dictionary)
         };
-        let (rows, far) =
-            (ends[usize::from(backward)].columns().get(from), ends[usize::from(!backward)].rows());
-        rows.for_each(|row| {
-            far.get(row).for_each(|to| match keys.position(row) {
-                Some(position) => found.push((to, costs[position].clone())),
-                None if targets.contains(to) => lacking(to),
-                None => {}
-            })
-        });
+        if let Some(packed) = weights.packed(backward) {
+            found.extend_from_slice(packed.from(from));
+        } else {
+            let Weights { rows: Rows { keys, ends }, costs, .. } = weights;
+            let (rows, far) =
+                (ends[usize::from(backward)].columns().get(from), ends[usize::from(!backward)].rows());
+            rows.for_each(|row| {
+                far.get(row).for_each(|to| match keys.position(row) {
+                    Some(position) => found.push((to, costs[position].clone())),
+                    None if targets.contains(to) => lacking(to),
+                    None => {}
+                })
+            });
+        }
         found.sort_unstable();
         found.dedup_by_key(|(to, _)| *to);
+        if matches!(targets, Row::Sparse(ids) if ids.iter().eq(found.iter().map(|it| &it.0))) {
+            return;
+        }
         found.retain(|(to, _)| targets.contains(*to));
         if found.len() < targets.len() {
             targets
                 .iter()
                 .filter(|to| found.binary_search_by_key(to, |it| it.0).is_err())
                 .for_each(|to| lacking(to));
+        }
+    }
+
+    /// Asks for what the step from this value will read. With `is_soon`, that has been done before, and it asks for
+    /// what the first part points to.
+    #[inline]
+    pub fn prefetch(&self, step: &Step, reversed: bool, from: Id, is_soon: bool) {
+        let (leaf, backward) = (&self.leaves[step.leaf], step.backward != reversed);
+        let rows = if backward { leaf.columns() } else { leaf.rows() };
+        let packed =
+            step.weights.and_then(|it| self.weights[&it].packed[usize::from(backward)].get()?.as_ref());
+        if is_soon {
+            rows.slot_of(from).inspect(|&slot| rows.store().prefetch(slot));
+            packed
+                .map(|packed| packed.from(from))
+                .inspect(|steps| (0..steps.len().min(8)).step_by(4).for_each(|at| simd::prefetch(steps, at)));
+        } else {
+            rows.keys().position(from).inspect(|&position| rows.prefetch_slot(position));
+            packed.inspect(|packed| simd::prefetch(&packed.starts, from.wrapping_sub(packed.first) as usize));
         }
     }
 

@@ -8,7 +8,7 @@ use foldhash::HashMap;
 use super::graph::{Cost, Graph, OnGraph, on_graph};
 use super::{Move, Moves};
 use crate::limits;
-use crate::relation::{IdSet, Places, Relation, parallel};
+use crate::relation::{IdSet, Places, Relation, parallel, simd};
 use crate::value::{Dictionary, Id, Number, Value};
 
 /// For up to so many pairs of ends, each is searched from both.
@@ -160,7 +160,8 @@ struct Front<'a, C> {
     /// For each state and value, one more than its position among the labels.
     places: Vec<Places>,
     labels: Vec<(Label<C>, u32, Id)>,
-    queue: BinaryHeap<Reverse<(Label<C>, u32)>>,
+    /// A label, its position and its value.
+    queue: BinaryHeap<Reverse<(Label<C>, u32, Id)>>,
     steps: Vec<(Id, C)>,
 }
 
@@ -196,7 +197,7 @@ impl<'a, C: Cost> Front<'a, C> {
                 *place = self.labels.len() as u32;
             }
         }
-        self.queue.push(Reverse((label, *place - 1)));
+        self.queue.push(Reverse((label, *place - 1, value)));
     }
 
     /// Settles the nearest position, and tells of each that it leads to.
@@ -204,9 +205,16 @@ impl<'a, C: Cost> Front<'a, C> {
     fn advance(&mut self, mut met: impl FnMut(usize, Id, &Label<C>)) -> Option<(Label<C>, usize, Id)> {
         limits::check();
         let is_current =
-            |Reverse((label, at)): &Reverse<(Label<C>, u32)>| self.labels[*at as usize].0 == *label;
-        let Reverse((label, position)) = std::iter::from_fn(|| self.queue.pop()).find(is_current)?;
+            |Reverse((label, at, _)): &Reverse<(Label<C>, u32, Id)>| self.labels[*at as usize].0 == *label;
+        let Reverse((label, position, _)) = std::iter::from_fn(|| self.queue.pop()).find(is_current)?;
         let (_, state, value) = self.labels[position as usize];
+        // The top of the heap comes next, and one of the two below it after that.
+        for (rank, Reverse((_, position, value))) in self.queue.iter().take(3).enumerate() {
+            simd::prefetch(&self.labels, *position as usize);
+            if let Some((Move::Step(step), _)) = self.automaton.moves[state as usize].first() {
+                self.graph.prefetch(step, self.automaton.is_reversed, *value, rank == 0);
+            }
+        }
         let mut steps = std::mem::take(&mut self.steps);
         for &(own, next) in &self.automaton.moves[state as usize] {
             steps.clear();
@@ -218,6 +226,9 @@ impl<'a, C: Cost> Front<'a, C> {
                 _ => {}
             }
             steps.iter().for_each(|(target, _)| self.places[next].prefetch(*target));
+            for (target, _) in &steps {
+                simd::prefetch(&self.labels, self.places[next].get(*target).saturating_sub(1) as usize);
+            }
             for (target, cost) in steps.drain(..) {
                 let label = sum(&label, &(cost, matches!(own, Move::Step(_)).into()));
                 met(next, target, &label);

@@ -79,7 +79,7 @@ impl Forms {
         let is_empty = |id: FormId| matches!(&self[id], Form::Pairs(pairs) if pairs.is_empty());
         match form {
             Form::Union(a, b) | Form::Union(b, a) if is_empty(b) || a == b => a,
-            Form::Compose(a, b) | Form::Compose(b, a) if is_empty(a) && b < self.len() => a,
+            Form::Compose(a, _) | Form::Compose(_, a) if is_empty(a) => a,
             Form::Inverse(a) if let Form::Inverse(inner) = self[a] => inner,
             _ => *self.ids.entry(form).or_insert_with_key(|form| {
                 self.all.push(form.clone());

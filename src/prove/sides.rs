@@ -7,6 +7,7 @@ use super::supports;
 use crate::error::{Error, Result, counted};
 use crate::plan::{Definition, Environment, Lowerer, Op, PASSES};
 use crate::relation::{Schema, Sizes};
+use crate::syntax::View;
 use crate::syntax::operators::Operator;
 use crate::syntax::query::{Direction, EdgeKind, Matching, Query, Role};
 use crate::syntax::tree::{Claim, Expr, ExprKind, OidStrategy, Steps};
@@ -31,12 +32,16 @@ pub struct Sides {
     pub(super) containments: Vec<(&'static str, Vec<(Union, Union)>)>,
 }
 
-struct AnyDatabase<'a>(&'a mut dyn Environment);
+/// With the words of the claim and of the views.
+struct AnyDatabase<'a>(&'a mut dyn Environment, BTreeSet<String>);
 
 impl Environment for AnyDatabase<'_> {
     fn definition(&self, name: &str) -> Option<Definition> {
-        let view = self.0.definition(name).filter(|it| matches!(it, Definition::View(_)));
-        view.or(Some(Definition::Relation { sizes: ANY_SIZES, in_memory: true }))
+        match self.0.definition(name) {
+            None if !self.1.contains(name) => None,
+            view @ Some(Definition::View(_)) => view,
+            _ => Some(Definition::Relation { sizes: ANY_SIZES, in_memory: true }),
+        }
     }
 
     fn names(&self) -> Vec<String> {
@@ -194,7 +199,14 @@ impl Sides {
             })
         });
 
-        let mut any = AnyDatabase(environment);
+        let mut words =
+            BTreeSet::from_iter(View::new(Vec::new(), format!("{}; {}", claim.left, claim.right)).names());
+        for name in environment.names() {
+            if let Some(Definition::View(view)) = environment.definition(&name) {
+                words.extend(view.names());
+            }
+        }
+        let mut any = AnyDatabase(environment, words);
         let mut lowerer = Lowerer::new(&mut any, &expressions);
         let mut root = lowerer.results(&expressions.iter().collect::<Vec<_>>())?;
         let mut plan = lowerer.into_plan();

@@ -22,8 +22,11 @@ impl View {
     /// The names in its text, other than those of its parameters.
     pub fn names(&self) -> Vec<String> {
         let tokens = Extent::whole(&self.text).tokens(false).unwrap_or_default().into_iter();
-        let names =
-            tokens.filter_map(|(_, token, _)| if let Token::Name(name) = token { Some(name) } else { None });
+        let names = tokens.filter_map(|(_, token, _)| match token {
+            Token::Name(name) => Some(name),
+            Token::Keyword(word) if super::keywords::CLAUSE_WORDS.contains(&word) => Some(word.into()),
+            _ => None,
+        });
         names.filter(|name| !self.parameters.contains(name)).collect()
     }
 
