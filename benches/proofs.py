@@ -33,7 +33,7 @@ CLAIMS = {
     "a ring onto no ring": f"{ring(14)} <= {ring(15)}",
     "a tree, and within or": f"{tree('and')} <= {tree('or')}",
     "a ladder, weak within or": " <= ".join(pattern(LADDER, f"matching {it} select n0, n14") for it in ("weak", "or")),
-    "no rule applies": "scc(r) == ~scc(r)",
+    "no rule applies": "scc(r) . scc(r) == scc(r)",
 }
 
 if __name__ == "__main__":

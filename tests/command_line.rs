@@ -212,7 +212,11 @@ fn every_listed_topic_has_an_example_that_runs() {
         assert!(page.contains("\nExample:\n"), "{page}");
         for example in page.split("\nExample:\n").skip(1) {
             let ran = run(&[], example.split("\n\n").next().unwrap());
-            assert!(ran.status == 0 && !ran.messages.contains("warning"), "help {topic}: {}", ran.messages);
+            assert!(
+                ran.status == 0 && ran.messages.contains("warning") == (topic == "warnings"),
+                "help {topic}: {}",
+                ran.messages
+            );
         }
     }
 }

@@ -256,10 +256,7 @@ impl<'a, C: Cost> Graph<'a, C> {
         }
         found.retain(|(to, _)| targets.contains(*to));
         if found.len() < targets.len() {
-            targets
-                .iter()
-                .filter(|to| found.binary_search_by_key(to, |it| it.0).is_err())
-                .for_each(|to| lacking(to));
+            targets.iter().filter(|to| found.binary_search_by_key(to, |it| it.0).is_err()).for_each(lacking);
         }
     }
 

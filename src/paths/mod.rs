@@ -7,6 +7,7 @@
 
 mod chain;
 mod graph;
+mod queue;
 mod search;
 
 pub use chain::cheapest_chain;

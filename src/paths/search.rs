@@ -1,11 +1,9 @@
 //! Dijkstra's algorithm over pairs of a state and a value. Of equally cheap paths the one with the fewest steps counts.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
 use foldhash::HashMap;
 
 use super::graph::{Cost, Graph, OnGraph, on_graph};
+use super::queue::Queue;
 use super::{Move, Moves};
 use crate::limits;
 use crate::relation::{IdSet, Places, Relation, parallel, simd};
@@ -161,14 +159,14 @@ struct Front<'a, C> {
     places: Vec<Places>,
     labels: Vec<(Label<C>, u32, Id)>,
     /// A label, its position and its value.
-    queue: BinaryHeap<Reverse<(Label<C>, u32, Id)>>,
+    queue: Queue<(Label<C>, u32, Id)>,
     steps: Vec<(Id, C)>,
 }
 
 impl<'a, C: Cost> Front<'a, C> {
     fn new(automaton: &'a Automaton, graph: &'a Graph<C>) -> Self {
         let places = automaton.moves.iter().map(|_| Places::new(graph.ids())).collect();
-        Self { automaton, graph, places, labels: Vec::new(), queue: BinaryHeap::new(), steps: Vec::new() }
+        Self { automaton, graph, places, labels: Vec::new(), queue: Queue::new(), steps: Vec::new() }
     }
 
     fn start(&mut self, values: &[Id]) {
@@ -197,22 +195,22 @@ impl<'a, C: Cost> Front<'a, C> {
                 *place = self.labels.len() as u32;
             }
         }
-        self.queue.push(Reverse((label, *place - 1, value)));
+        self.queue.push((label, *place - 1, value));
     }
 
     /// Settles the nearest position, and tells of each that it leads to.
     #[inline]
     fn advance(&mut self, mut met: impl FnMut(usize, Id, &Label<C>)) -> Option<(Label<C>, usize, Id)> {
         limits::check();
-        let is_current =
-            |Reverse((label, at, _)): &Reverse<(Label<C>, u32, Id)>| self.labels[*at as usize].0 == *label;
-        let Reverse((label, position, _)) = std::iter::from_fn(|| self.queue.pop()).find(is_current)?;
+        let is_current = |(label, at, _): &(Label<C>, u32, Id)| self.labels[*at as usize].0 == *label;
+        let (label, position, _) = std::iter::from_fn(|| self.queue.pop()).find(is_current)?;
         let (_, state, value) = self.labels[position as usize];
-        // The top of the heap comes next, and one of the two below it after that.
-        for (rank, Reverse((_, position, value))) in self.queue.iter().take(3).enumerate() {
+        // Stale entries are passed in between, so each stage is asked for twice.
+        for others in [3, 4, 9, 10] {
+            let Some((_, position, value)) = self.queue.ahead(others) else { break };
             simd::prefetch(&self.labels, *position as usize);
             if let Some((Move::Step(step), _)) = self.automaton.moves[state as usize].first() {
-                self.graph.prefetch(step, self.automaton.is_reversed, *value, rank == 0);
+                self.graph.prefetch(step, self.automaton.is_reversed, *value, others < 9);
             }
         }
         let mut steps = std::mem::take(&mut self.steps);
@@ -261,7 +259,7 @@ impl<'a, C: Cost> Front<'a, C> {
 fn meet<C: Cost>(fronts: &mut [Front<C>; 2], ends: [Id; 2]) -> Option<Label<C>> {
     fronts.iter_mut().zip(ends).for_each(|(front, end)| front.start(&[end]));
     let mut best = fronts[1].label(0, ends[0]).cloned();
-    while let [Some(Reverse(a)), Some(Reverse(b))] = fronts.each_ref().map(|front| front.queue.peek())
+    while let [Some(a), Some(b)] = fronts.each_ref().map(|front| front.queue.least())
         && best.as_ref().is_none_or(|best| sum(&a.0, &b.0) < *best)
     {
         let [forward, backward] = &mut *fronts;

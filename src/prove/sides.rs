@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use super::form::{Conjunction, FormId, Forms};
 use super::supports;
 use crate::error::{Error, Result, counted};
+use crate::graph::Purpose;
 use crate::plan::{Definition, Environment, Lowerer, Op, PASSES};
 use crate::relation::{Schema, Sizes};
 use crate::syntax::View;
@@ -192,7 +193,11 @@ impl Sides {
                 widths[1]
             )));
         }
+        let is_wide = widths[0] > 2;
         let mut expressions = vec![claim.left.clone(), claim.right.clone()];
+        if is_wide {
+            expressions.fill(Expr::new(ExprKind::Set(Vec::new()), claim.left.span()));
+        }
         let drawings = written.each_ref().map(|side| {
             pattern_of(side).map(|query| {
                 query.alternatives().map(|it| drawn(it, &mut expressions, side)).collect::<Option<Vec<_>>>()
@@ -208,9 +213,15 @@ impl Sides {
         }
         let mut any = AnyDatabase(environment, words);
         let mut lowerer = Lowerer::new(&mut any, &expressions);
+        let mut tables = Vec::new();
+        for (side, query) in
+            written.iter().filter_map(|side| Some((side, pattern_of(side)?))).filter(|_| is_wide)
+        {
+            tables.push(lowerer.whole_query(query, side.span(), Purpose::Table)?);
+        }
         let mut root = lowerer.results(&expressions.iter().collect::<Vec<_>>())?;
         let mut plan = lowerer.into_plan();
-        if plan[root].has_effect {
+        if tables.iter().chain([&root]).any(|&node| plan[node].has_effect) {
             return Err(Error::new("a claim about every database cannot assign, or make new oids"));
         }
         let (mut relations, mut named) = (BTreeSet::new(), Vec::new());
@@ -249,7 +260,10 @@ impl Sides {
                 [a, if is_same { a } else { b }].map(|side| vec![supports::Query::of_form(ids[side])]);
             let as_patterns =
                 union(a, false).zip(union(b, true)).filter(|_| drawings.iter().any(Option::is_some));
-            as_patterns.into_iter().chain((is_same || !are_incomplete).then(|| as_algebra.into())).collect()
+            as_patterns
+                .into_iter()
+                .chain((is_same || !(are_incomplete || is_wide)).then(|| as_algebra.into()))
+                .collect()
         };
         let [forth, back] =
             [("the left side is in the right:", 0, 1), ("the right side is in the left:", 1, 0)];

@@ -85,9 +85,7 @@ impl Session {
     pub fn execute(&mut self, statements: &str) -> Result<Vec<Output>> {
         let copy = |answer| match answer {
             Answer::Rows(rows) => {
-                limits::reserve(
-                    (rows.len() as usize).saturating_mul(rows.header().len() * size_of::<String>()),
-                );
+                limits::reserve((rows.len() as usize).saturating_mul(size_of_val(rows.header())));
                 let text = |value: Value| (value != Value::Unbound).then(|| value.to_string());
                 let cells = rows.iter().flat_map(|row| row.values().map(text)).collect();
                 Output::Table(Table { header: rows.header().into(), cells })

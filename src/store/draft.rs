@@ -92,7 +92,10 @@ impl Draft {
     fn send(&mut self, part: Vec<u8>) -> Result<()> {
         match &mut self.writer {
             Some(writer) => writer.write(part).map_err(|cause| self.folder.failure("write to", &cause)),
-            None => Ok(self.held.push(part)),
+            None => {
+                self.held.push(part);
+                Ok(())
+            }
         }
     }
 

@@ -29,11 +29,15 @@ impl Store {
         let prefix = format!("{} is damaged: ", self.folder);
         let mut check = |work: &dyn Fn() -> Result<()>| match limits::guard(work) {
             Err(error) if error.kind() == Kind::Failed && error.message().starts_with(&prefix) => {
-                Ok(lost.push(error.message()[prefix.len()..].to_owned()))
+                lost.push(error.message()[prefix.len()..].to_owned());
+                Ok(())
             }
             other => other,
         };
-        check(&|| Ok(check_values(&latest)))?;
+        check(&|| {
+            check_values(&latest);
+            Ok(())
+        })?;
         for (name, record) in latest.catalog.records.iter().filter(|(_, record)| record.sizes().is_some()) {
             check(&|| check_relation(&latest, name, record))?;
         }

@@ -241,7 +241,7 @@ impl Dictionary {
         let found = self.sequences(value).inspect(|_| searched += 1).find_map(|it| it.find(value, self));
         self.searches += searched;
         if searched > 0 && self.searches * HASHES_PER_SEARCH > self.len() {
-            let unindexed = [&[0..self.stored_ids()], self.own_runs()].concat();
+            let unindexed = [std::slice::from_ref(&(0..self.stored_ids())), self.own_runs()].concat();
             let count = unindexed.iter().map(Range::len).sum::<usize>();
             limits::reserve(count * 12);
             let Self { index, hasher, values, .. } = self;

@@ -44,7 +44,7 @@ impl Lowerer<'_> {
         if self.environment.definition(name).is_some() {
             return Error::new(format!("`{name}` is not a function, and takes no arguments"));
         }
-        if crate::syntax::commands().any(|command| command == name) {
+        if self.function(name).is_none() && crate::syntax::commands().any(|command| command == name) {
             return Error::new(format!("`{name}` is a statement, and cannot be part of an expression"));
         }
         let built_in = OPERATORS.iter().map(|it| it.name).chain(LIBRARY.iter().map(|it| &*it.name));

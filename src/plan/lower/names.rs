@@ -132,10 +132,8 @@ impl Lowerer<'_> {
         };
         // Relation-sensitive oids are named after the arguments' text, which the nodes do not tell.
         let follows_text = !arguments.is_empty() && self.environment.strategy() == OidStrategy::Relation;
-        if !self.plan[body].has_effect
-            && !follows_text
-            && !(self.cycles.is_open() && !self.plan[body].free.is_empty())
-        {
+        let is_in_cycle = self.cycles.is_open() && !self.plan[body].free.is_empty();
+        if !(self.plan[body].has_effect || follows_text || is_in_cycle) {
             self.inlined.insert(key, body);
         }
         Ok(self.under(lets, body))

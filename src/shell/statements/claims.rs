@@ -2,9 +2,11 @@
 
 use super::Runner;
 use crate::error::{Error, Result, counted, excerpt};
+use crate::graph::Purpose;
 use crate::relation::{Ranked, Relation};
 use crate::shell::Output;
 use crate::syntax::print;
+use crate::syntax::query::Query;
 use crate::syntax::tree::{Claim, Expr, ExprKind};
 use crate::value::{Comparison, Number};
 
@@ -18,6 +20,10 @@ fn counted_in(side: &Expr) -> Option<&Expr> {
         }
         _ => None,
     }
+}
+
+fn wide_query(side: &Expr) -> Option<&Query> {
+    if let ExprKind::Graph(query) = side.kind() { query.wide_columns().map(|_| &**query) } else { None }
 }
 
 impl Runner<'_, '_> {
@@ -47,7 +53,13 @@ impl Runner<'_, '_> {
             Expr::new(ExprKind::Diff(vec![left.clone(), right.clone()]), left.span().to(right.span()));
         let sides =
             if is_told && *comparison == Comparison::AtMost { vec![&excess] } else { vec![left, right] };
-        let (Some(sides), nothing) = (self.relations(&sides)?, Relation::default()) else { return Ok(None) };
+        let sides = match (wide_query(left), wide_query(right)) {
+            (Some(a), Some(b)) if a.selection().items.len() == b.selection().items.len() => {
+                self.row_oids(left, a)?.zip(self.row_oids(right, b)?).map(|(a, b)| vec![a, b])
+            }
+            _ => self.relations(&sides)?,
+        };
+        let (Some(sides), nothing) = (sides, Relation::default()) else { return Ok(None) };
         let [a, b] = [&sides[0], sides.get(1).unwrap_or(&nothing)];
         let forbidden = match comparison {
             Comparison::Unequal | Comparison::Less | Comparison::Greater if a.equals(b) => {
@@ -63,6 +75,12 @@ impl Runner<'_, '_> {
             if is_told { self.list_offenders(&own.diff(other), side) } else { String::new() }
         };
         Ok(Some(broken.map(report).reduce(|first, second| format!("{first}\nand {second}"))))
+    }
+
+    fn row_oids(&mut self, side: &Expr, query: &Query) -> Result<Option<Relation>> {
+        let computed =
+            self.compute(&[side], |lowerer| lowerer.whole_query(query, side.span(), Purpose::Table))?;
+        Ok(computed.map(|computed| computed.relations().remove(0)))
     }
 
     fn number(&mut self, side: &Expr) -> Result<Option<Number>> {

@@ -122,7 +122,8 @@ impl Runner<'_, '_> {
 
     pub(super) fn define(&mut self, name: &Word, parameters: &[Word], body: &Expr, text: &str) -> Result<()> {
         let is_taken = Operator::named(&name.text).is_some_and(Operator::is_core)
-            || commands().any(|it| it == name.text);
+            // A function could be called `prove` before there was such a command.
+            || commands().any(|it| it == name.text && it != "prove");
         if is_taken && !parameters.is_empty() {
             return Err(Error::new(format!("`{}` is built in, so a function needs another name", name.text))
                 .at(name.span));
