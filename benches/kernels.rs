@@ -8,7 +8,8 @@ use std::cell::LazyCell;
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
-use tarski::internals::{CountingAllocator, Growing, IdSet, Relation, Union};
+use tarski::CountingAllocator;
+use tarski::internals::{Growing, IdSet, Relation, Union};
 
 #[global_allocator]
 static ALLOCATOR: CountingAllocator = CountingAllocator;

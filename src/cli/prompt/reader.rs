@@ -62,7 +62,9 @@ impl Reader {
 
     /// The completer borrows the workspace meanwhile.
     pub fn read_entry(&mut self, prompt: &str, workspace: &mut Workspace) -> Result<Typed> {
-        let names = Names::of(std::mem::replace(workspace, Workspace::open(None)?));
+        // Neither the Ctrl-C nor the lack of memory that ended the last statement may end the shell here.
+        let stand_in = limits::Control::new(usize::MAX, true).around(|| Workspace::open(None))?;
+        let names = Names::of(std::mem::replace(workspace, stand_in));
         self.editor.helper_mut().expect("the editor has a helper").names = names;
         let typed = self.read(prompt, Expecting::Statement);
         self.editor
