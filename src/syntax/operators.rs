@@ -84,7 +84,7 @@ operators! {
     Compare "compare" "r, \"<\", s" 3..=3, "(t,t) where some right values of t in r and in s compare so, in value order",
         r#"compare({("p","ann"), ("q","zoe")}, "<", "m")"#;
     Numcompare "numcompare" "r, \"<\", s" 3..=3, "(t,t) where some right values of t in r and in s compare so, as numbers",
-        r#"numcompare({("p",3.0), ("q","x")}, "=", 3)"#;
+        r#"numcompare({("p",3.0), ("q",4)}, "=", 3)"#;
     Matches "matches" "r, \"regex\"" 2..=2, "(t,t) where a right value of t matches the regular expression",
         r#"matches({"libc6", "bash"}, "^lib")"#;
     Calc "calc" "r, \"+\", s, …" 3..=MANY, "(t, a + b) for t's right values a in r and b in s; also - * / %",
