@@ -5,7 +5,7 @@ tarski=$(realpath "$1")
 cd "$(dirname "$0")"
 mkdir -p corpus/statements corpus/store corpus/tgl
 
-for format in csv text json xlsx graphml gml dot gexf pajek gdf turtle datalog rsf mtx iugql; do
+for format in csv text json xlsx graphml gml dot gexf pajek gdf turtle datalog rsf mtx iugql parquet; do
     mkdir -p "corpus/$format"
     for relation in depends owner '{(1,2), (2,30)}'; do
         [ "$format" != mtx ] || relation='{(1,2), (2,30)}'
