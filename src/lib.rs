@@ -44,6 +44,7 @@ mod tests;
 mod tgl;
 mod value;
 mod vm;
+mod web;
 mod workspace;
 
 pub use error::{Error, Place};

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use clap::builder::PossibleValuesParser;
 use clap::{CommandFactory, FromArgMatches, Parser, ValueHint};
 
-use super::samples::SAMPLES;
 use crate::shell::Format;
+use crate::shell::samples::SAMPLES;
 
 const MORE_HELP: &str = "\
 To begin, run `tarski --sample project`. The statement `help` describes the language.
@@ -40,6 +40,14 @@ pub struct Arguments {
     /// Go on after -c and -f: with standard input, and at the prompt if there is a terminal
     #[arg(short)]
     pub interactive: bool,
+
+    /// Serve the workbench, on which queries are drawn, until Ctrl-C
+    #[arg(long)]
+    pub web: bool,
+
+    /// The workbench's port on 127.0.0.1 [default: a free one]
+    #[arg(long, value_name = "N", requires = "web")]
+    pub port: Option<u16>,
 
     /// Make tuple-sensitive oids (the default)
     #[arg(short = 'p', conflicts_with = "relation_oids")]

@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::formats::{self, Location, Stream};
 use crate::relation::Answer;
 use crate::shell::Output;
-use crate::shell::{Format, Sink};
+use crate::shell::{Shell, Format, Sink};
 use crate::terminal::{self, Screen, spinner};
 use crate::value::Dictionary;
 
@@ -37,6 +37,14 @@ impl Console {
     /// The width of the terminal that results go to, if they go to one.
     fn width(&self) -> Option<usize> {
         self.file.as_ref().map_or_else(|| terminal::width(io::stdout()), |(file, _)| terminal::width(file))
+    }
+
+    /// Serves the workbench until Ctrl-C. Port 0 is any free one.
+    pub fn serve(&mut self, shell: &mut Shell, port: u16) -> Result<()> {
+        crate::web::serve(shell, port, |address| {
+            _ = writeln!(io::stdout(), "{address}");
+            notice("the workbench is at this address until Ctrl-C");
+        })
     }
 
     pub fn write(&mut self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
@@ -86,6 +94,10 @@ impl Sink for Console {
 
     fn notice(&mut self, text: &str) {
         notice(text);
+    }
+
+    fn serve_workbench(&mut self, shell: &mut Shell) -> Result<()> {
+        self.serve(shell, 0)
     }
 
     fn working(&mut self, is_working: bool) {

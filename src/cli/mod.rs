@@ -4,7 +4,7 @@ mod arguments;
 mod console;
 pub mod prompt;
 
-pub mod samples;
+
 mod standard_input;
 mod table;
 
@@ -18,7 +18,7 @@ use self::standard_input::StandardInput;
 use crate::error::{Kind, Result, Span};
 use crate::formats::Location;
 use crate::limits::{self, Control};
-use crate::shell::{Script, Shell, Sink, name_list};
+use crate::shell::{Script, Shell, Sink, name_list, samples};
 use crate::syntax::tree::OidStrategy;
 use crate::terminal::report;
 
@@ -52,7 +52,7 @@ fn run(
     console: &mut Console,
     control: std::sync::Arc<Control>,
 ) -> Result<()> {
-    let (reads_input, is_typed) = (arguments.interactive || tasks.is_empty(), io::stdin().is_terminal());
+    let (reads_input, is_typed) = (arguments.interactive || tasks.is_empty() && !arguments.web, io::stdin().is_terminal());
     let prompts = reads_input && is_typed || arguments.interactive && prompt::has_terminal();
     _ = ctrlc::set_handler(move || {
         control.set_interrupted(true);
@@ -79,6 +79,9 @@ fn run(
     let mut ran = tasks.iter().try_for_each(|task| run_task(task, &mut shell, console));
     if ran.is_ok() && reads_input && !is_typed {
         ran = shell.run(&mut Script::of_input("", &mut StandardInput::default()).named("<stdin>"), console);
+    }
+    if ran.is_ok() && arguments.web {
+        ran = console.serve(&mut shell, arguments.port.unwrap_or(0));
     }
     if prompts {
         ran.unwrap_or_else(|error| report::print(&error));

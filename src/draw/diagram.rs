@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::label::Label;
+use crate::value::{Dictionary, Id};
 
 #[derive(Default)]
 pub struct Diagram {
@@ -11,9 +12,34 @@ pub struct Diagram {
     pub legend: Vec<(Sample, Label)>,
     /// Each completes "the picture shows …".
     pub captions: Vec<String>,
+    /// What the edges are pairs of, as it was written.
+    pub relations: Vec<String>,
+    /// A higher limit would show more.
+    pub is_part: bool,
+}
+
+impl Diagram {
+    /// `text` is given an edge's relation and its ends. An arrow whose two ways differ becomes two.
+    pub fn label_edges(&mut self, text: impl Fn(usize, Id, Id) -> Option<String>) {
+        for edge in std::mem::take(&mut self.edges) {
+            let (Some(from), Some(to)) = (self.nodes[edge.from].value, self.nodes[edge.to].value) else {
+                self.edges.push(edge);
+                continue;
+            };
+            let (there, back) = (text(edge.relation, from, to), text(edge.relation, to, from));
+            let two_way = edge.two_way && there == back;
+            if edge.two_way && !two_way {
+                let label = back.as_deref().map(Label::new);
+                self.edges.push(Edge { from: edge.to, to: edge.from, two_way, label, ..edge });
+            }
+            self.edges.push(Edge { two_way, label: there.as_deref().map(Label::new), ..edge });
+        }
+    }
 }
 
 pub struct Node {
+    /// A node of the schema has none.
+    pub value: Option<Id>,
     pub label: Label,
     pub look: Look,
     /// The colours of further sets that hold the node.
@@ -22,13 +48,19 @@ pub struct Node {
 
 impl Node {
     pub fn new(text: &str, look: Look) -> Self {
-        Self { label: Label::new(text), look, dots: Vec::new() }
+        Self { value: None, label: Label::new(text), look, dots: Vec::new() }
+    }
+
+    pub fn of_value(value: Id, look: Look, dictionary: &Dictionary) -> Self {
+        Self { value: Some(value), ..Self::new(&dictionary.text(value), look) }
     }
 }
 
 pub struct Edge {
     pub from: usize,
     pub to: usize,
+    /// Its place in the diagram's `relations`.
+    pub relation: usize,
     pub stroke: Stroke,
     /// It stands for a pair and its opposite.
     pub two_way: bool,
@@ -42,7 +74,7 @@ pub enum Sample {
     Edge(Stroke),
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Look {
     pub fill: Colour,
     pub border: Colour,

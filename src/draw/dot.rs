@@ -28,11 +28,11 @@ pub fn render(diagram: &Diagram) -> String {
 
 /// A node is named by its text. An oid and an atom can print alike, so a name that is taken gets a number.
 fn names(diagram: &Diagram) -> Vec<String> {
-    let mut names: Vec<String> = Vec::new();
+    let (mut names, mut taken) = (Vec::new(), std::collections::HashSet::new());
     for Label { shown, tooltip } in diagram.nodes.iter().map(|node| &node.label) {
         let text = tooltip.as_ref().unwrap_or(shown).replace('\\', "\\\\").replace('"', "\\\"");
         let numbered = (2..).map(|number| format!("\"{text} ({number})\""));
-        let free = [format!("\"{text}\"")].into_iter().chain(numbered).find(|name| !names.contains(name));
+        let free = [format!("\"{text}\"")].into_iter().chain(numbered).find(|name| taken.insert(name.clone()));
         names.extend(free);
     }
     names

@@ -15,9 +15,11 @@ mod svg;
 #[cfg(test)]
 mod tests;
 
-use std::io::Write;
+pub use diagram::{Diagram, Look};
+pub use layout::Point;
+pub use part::MOST_NODES;
+pub use svg::arrange;
 
-use crate::error::{Error, Result};
 use crate::relation::{IdSet, Relation, Schema};
 use crate::value::Dictionary;
 
@@ -46,22 +48,27 @@ pub enum PictureFormat {
     Dot,
 }
 
-/// Returns notes, such as that only a part was drawn.
-pub fn draw(
-    picture: Picture,
-    format: PictureFormat,
-    dictionary: &Dictionary,
-    out: &mut dyn Write,
-) -> Result<Vec<String>> {
-    let diagram = match picture {
-        Picture::Relations(relations) => relations::diagram(relations, dictionary),
-        Picture::Schema(edges) => schema::diagram(edges),
-        Picture::Matches { edges, nodes } => matches::diagram(edges, nodes, dictionary),
-    };
-    let text = match format {
-        PictureFormat::Svg => svg::render(&diagram),
-        PictureFormat::Dot => dot::render(&diagram),
-    };
-    out.write_all(text.as_bytes()).map_err(|cause| Error::io("write the picture", &cause))?;
-    Ok(diagram.captions.iter().map(|caption| format!("the picture shows {caption}")).collect())
+/// With a `limit`, that many nodes are drawn if there are more.
+pub fn diagram(picture: Picture, limit: Option<usize>, dictionary: &Dictionary) -> Diagram {
+    match picture {
+        Picture::Relations(relations) => relations::diagram(relations, limit, dictionary),
+        Picture::Schema(edges) => schema::diagram(edges, limit),
+        Picture::Matches { edges, nodes } => matches::diagram(edges, nodes, limit, dictionary),
+    }
+}
+
+impl Diagram {
+    pub fn render(&self, format: PictureFormat) -> String {
+        match format {
+            PictureFormat::Svg => svg::render(self),
+            PictureFormat::Dot => dot::render(self),
+        }
+    }
+
+    /// Such as that only a part was drawn.
+    pub fn notes(&self) -> Vec<String> {
+        let mut notes: Vec<_> = self.captions.iter().map(|it| format!("the picture shows {it}")).collect();
+        notes.extend(self.is_part.then(|| format!("`limit N` draws up to {MOST_NODES} nodes")));
+        notes
+    }
 }

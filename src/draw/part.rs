@@ -4,6 +4,8 @@
 
 use std::collections::VecDeque;
 
+use foldhash::{HashMap, HashSet};
+
 use super::diagram::{Edge, Stroke};
 use crate::limits;
 use crate::relation::{IdSet, Relation, Row};
@@ -16,11 +18,20 @@ pub struct Size {
     pub arrows: usize,
 }
 
-/// The most that is drawn whole.
-pub const WHOLE: Size = Size { nodes: 100, arrows: 140 };
+/// The most that is drawn whole, unless a limit is given.
+pub const WHOLE: Size = Size { nodes: 500, arrows: 5000 };
 
 /// A part is only an example, so it is smaller and easier to read.
-const PART: Size = Size { nodes: 30, arrows: 45 };
+const PART: Size = Size { nodes: 100, arrows: 140 };
+
+/// The highest limit.
+pub const MOST_NODES: usize = 10_000;
+
+impl Size {
+    pub fn of_limit(nodes: usize) -> Self {
+        Self { nodes, arrows: WHOLE.arrows.max(nodes * (WHOLE.arrows / WHOLE.nodes)) }
+    }
+}
 
 /// How many neighbours a node brings in before the next has its turn, so that a hub does not fill the part.
 const FAN_OUT: usize = 3;
@@ -31,25 +42,36 @@ pub fn domain_of(relations: &[&Relation], more: &IdSet) -> IdSet {
 }
 
 /// The chosen nodes in value order. All pairs among them are to be drawn.
-pub fn choose(relations: &[&Relation], nodes: &IdSet, dictionary: &Dictionary) -> Vec<Id> {
-    let fits = |part: &mut Part| nodes.ids().iter().all(|&node| part.add(node));
-    let mut part = Part { relations, dictionary, limit: WHOLE, nodes: Vec::new(), arrows: 0 };
-    if nodes.len() > WHOLE.nodes || !fits(&mut part) {
-        part = Part { limit: PART, nodes: Vec::new(), arrows: 0, ..part };
-        part.fill(nodes);
+pub fn choose(relations: &[&Relation], nodes: &IdSet, limit: Option<usize>, dictionary: &Dictionary) -> Vec<Id> {
+    let [whole, smaller] = limit.map_or([WHOLE, PART], |nodes| [Size::of_limit(nodes); 2]);
+    let empty = |limit| Part { relations, dictionary, limit, nodes: HashSet::default(), arrows: 0 };
+    let mut part = empty(whole);
+    if nodes.len() > whole.nodes || !nodes.ids().iter().all(|&node| part.add(node)) {
+        part = empty(smaller);
+        part.fill(nodes, whole);
     }
-    dictionary.sort(&mut part.nodes);
-    part.nodes
+    let mut chosen = Vec::from_iter(part.nodes);
+    dictionary.sort(&mut chosen);
+    chosen
 }
 
-/// The arrows for those pairs among `nodes` that `holds` accepts.
-pub fn arrows(nodes: &[Id], stroke: Stroke, holds: impl Fn(Id, Id) -> bool) -> Vec<Edge> {
+/// The arrows for those of a relation's pairs among `nodes` that are wanted. `number` is the relation's.
+pub fn arrows(
+    nodes: &[Id],
+    (number, relation): (usize, &Relation),
+    stroke: Stroke,
+    is_wanted: impl Fn(Id, Id) -> bool,
+) -> Vec<Edge> {
+    let places: HashMap<Id, usize> = nodes.iter().copied().zip(0..).collect();
     let mut edges = Vec::new();
     for (from, &left) in nodes.iter().enumerate() {
-        for (to, &right) in nodes.iter().enumerate().filter(|&(_, &right)| holds(left, right)) {
-            let two_way = from != to && holds(right, left);
+        limits::check();
+        let mut ends: Vec<usize> = relation.rows().get(left).iter().filter_map(|it| places.get(&it).copied()).collect();
+        ends.sort_unstable();
+        for to in ends.into_iter().filter(|&to| is_wanted(left, nodes[to])) {
+            let two_way = from != to && relation.contains(nodes[to], left) && is_wanted(nodes[to], left);
             if !two_way || from < to {
-                edges.push(Edge { from, to, stroke, two_way, label: None });
+                edges.push(Edge { from, to, relation: number, stroke, two_way, label: None });
             }
         }
     }
@@ -70,7 +92,8 @@ pub fn neighbours(
     let rows =
         relations.iter().flat_map(|relation| [relation.rows().get(node), relation.columns().get(node)]);
     let rows: Vec<Vec<Id>> = rows.map(first).collect();
-    (0..count).flat_map(|turn| rows.iter().filter_map(move |row| row.get(turn).copied())).collect()
+    let turns = rows.iter().map(Vec::len).max().unwrap_or(0);
+    (0..turns).flat_map(|turn| rows.iter().filter_map(move |row| row.get(turn).copied())).collect()
 }
 
 fn least<T>(mut items: Vec<T>, count: usize, order: impl Fn(&T, &T) -> std::cmp::Ordering) -> Vec<T> {
@@ -87,7 +110,7 @@ struct Part<'a> {
     relations: &'a [&'a Relation],
     dictionary: &'a Dictionary,
     limit: Size,
-    nodes: Vec<Id>,
+    nodes: HashSet<Id>,
     arrows: usize,
 }
 
@@ -98,30 +121,32 @@ impl Part<'_> {
             return true;
         }
         let joined = |relation: &&Relation| {
-            let others = self.nodes.iter().chain([&node]);
-            others.filter(|&&other| relation.contains(node, other) || relation.contains(other, node)).count()
+            let is_drawn = |other: &Id| *other == node || self.nodes.contains(other);
+            let backward = relation.columns().get(node).iter().filter(is_drawn);
+            let only_backward = backward.filter(|&other| !relation.contains(node, other));
+            relation.rows().get(node).iter().filter(is_drawn).count() + only_backward.count()
         };
         let arrows = self.arrows + self.relations.iter().map(joined).sum::<usize>();
         let fits =
             self.nodes.is_empty() || self.nodes.len() < self.limit.nodes && arrows <= self.limit.arrows;
         if fits {
-            self.nodes.push(node);
+            self.nodes.insert(node);
             self.arrows = arrows;
         }
         fits
     }
 
-    fn fill(&mut self, nodes: &IdSet) {
-        for start in self.busiest(self.relations, nodes, PART.nodes) {
+    fn fill(&mut self, nodes: &IdSet, most: Size) {
+        for start in self.busiest(self.relations, nodes, self.limit.nodes) {
             if !self.grow_from(start) {
                 break;
             }
         }
         // A relation that lies elsewhere still gets a few arrows, while the picture stays readable.
         for &relation in self.relations {
-            let is_shown = self.nodes.iter().any(|&a| self.nodes.iter().any(|&b| relation.contains(a, b)));
+            let is_shown = self.nodes.iter().any(|&a| relation.rows().get(a).iter().any(|b| self.nodes.contains(&b)));
             if !is_shown && let Some(&start) = self.busiest(&[relation], relation.lefts(), 1).first() {
-                self.limit = WHOLE;
+                self.limit = most;
                 let others = neighbours(start, &[relation], FAN_OUT, self.dictionary, |_| true);
                 [start].into_iter().chain(others).all(|node| self.add(node));
             }
@@ -143,8 +168,8 @@ impl Part<'_> {
         if self.nodes.contains(&start) {
             return true;
         }
-        let (relations, dictionary) = (self.relations, self.dictionary);
-        let around = |node| neighbours(node, relations, PART.nodes + 1, dictionary, |_| true).into_iter();
+        let (relations, dictionary, most) = (self.relations, self.dictionary, self.limit.nodes);
+        let around = |node| neighbours(node, relations, most + 1, dictionary, |_| true).into_iter();
         if !self.add(start) {
             return false;
         }

@@ -7,12 +7,12 @@ use crate::error::counted;
 use crate::relation::{IdSet, Relation};
 use crate::value::{Dictionary, Id};
 
-pub fn diagram(relations: &[(String, Relation)], dictionary: &Dictionary) -> Diagram {
+pub fn diagram(relations: &[(String, Relation)], limit: Option<usize>, dictionary: &Dictionary) -> Diagram {
     let is_set = |relation: &Relation| !relation.is_empty() && relation.is_set();
     let all: Vec<&Relation> = relations.iter().map(|(_, relation)| relation).collect();
     let domain = part::domain_of(&all, &IdSet::default());
     let with_arrows: Vec<&Relation> = all.into_iter().filter(|relation| !is_set(relation)).collect();
-    let chosen = part::choose(&with_arrows, &domain, dictionary);
+    let chosen = part::choose(&with_arrows, &domain, limit, dictionary);
 
     let mut diagram = Diagram::default();
     let mut sets: Vec<(&Relation, Colour)> = Vec::new();
@@ -22,21 +22,23 @@ pub fn diagram(relations: &[(String, Relation)], dictionary: &Dictionary) -> Dia
             Sample::Node(Look::tinted(Colour::numbered(number)))
         } else {
             let stroke = Stroke::numbered(number);
-            diagram.edges.extend(part::arrows(&chosen, stroke, |left, right| relation.contains(left, right)));
+            diagram.edges.extend(part::arrows(&chosen, (number, relation), stroke, |_, _| true));
             Sample::Edge(stroke)
         };
+        diagram.relations.push(name.clone());
         diagram.legend.push((sample, Label::new(name)));
     }
     let node = |&id: &Id| {
         let mut colours = sets.iter().filter(|(set, _)| set.contains(id, id)).map(|&(_, colour)| colour);
         let look = colours.next().map_or(Look::PLAIN, Look::tinted);
-        Node { dots: colours.collect(), ..Node::new(&dictionary.text(id), look) }
+        Node { dots: colours.collect(), ..Node::of_value(id, look, dictionary) }
     };
     diagram.nodes = chosen.iter().map(node).collect();
 
     if domain.is_empty() {
         diagram.captions.push("no pairs".into());
     } else if chosen.len() < domain.len() {
+        diagram.is_part = limit.is_none();
         diagram.captions.push(part_caption(&diagram, counted(domain.len(), "node"), &with_arrows));
     }
     diagram

@@ -2,7 +2,7 @@
 
 use super::diagram::{Colour, Diagram, Edge, Look, Node, Sample, Stroke};
 use super::label::Label;
-use super::part::WHOLE;
+use super::part::{Size, WHOLE};
 use crate::error::counted;
 use crate::relation::Schema;
 
@@ -12,7 +12,8 @@ fn stroke(functional: bool) -> Stroke {
     Stroke { has_double_head: !functional, ..Stroke::PLAIN }
 }
 
-pub fn diagram(relations: &[(String, Schema)]) -> Diagram {
+pub fn diagram(relations: &[(String, Schema)], limit: Option<usize>) -> Diagram {
+    let most = limit.map_or(WHOLE, Size::of_limit);
     // If there is no room for all, the edges between classes say most.
     let mut relations: Vec<_> =
         relations.iter().flat_map(|(name, schema)| schema.all().map(move |it| (name, it))).collect();
@@ -20,7 +21,8 @@ pub fn diagram(relations: &[(String, Schema)]) -> Diagram {
     let class_look = Look::tinted(Colour::numbered(0));
     let (mut diagram, mut classes) = (Diagram::default(), Vec::<(&str, usize)>::new());
     for (name, schema) in &relations {
-        if diagram.nodes.len() + 2 > WHOLE.nodes || diagram.edges.len() == WHOLE.arrows {
+        if diagram.nodes.len() + 2 > most.nodes || diagram.edges.len() == most.arrows {
+            diagram.is_part = limit.is_none();
             let all = counted(relations.len(), "relation");
             diagram.captions.push(format!("only a part: {} of {all}", diagram.edges.len()));
             break;
@@ -41,7 +43,7 @@ pub fn diagram(relations: &[(String, Schema)]) -> Diagram {
                 (diagram.nodes.len() - 1, None)
             }
         };
-        diagram.edges.push(Edge { from, to, stroke: stroke(schema.functional), two_way: false, label });
+        diagram.edges.push(Edge { from, to, relation: 0, stroke: stroke(schema.functional), two_way: false, label });
     }
     let any = |holds: fn(&Schema) -> bool| relations.iter().any(|(_, schema)| holds(schema));
     let legend = [

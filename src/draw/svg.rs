@@ -16,7 +16,7 @@ const SAMPLE_WIDTH: f64 = 26.0;
 /// A legend may widen a narrow picture to this before it wraps.
 const LEGEND_WIDTH: f64 = 420.0;
 
-pub fn render(diagram: &Diagram) -> String {
+pub fn arrange(diagram: &Diagram) -> layout::Layout {
     let sizes: Vec<Point> = diagram.nodes.iter().map(node_size).collect();
     let links = diagram.edges.iter().map(|edge| Link {
         from: edge.from,
@@ -24,7 +24,11 @@ pub fn render(diagram: &Diagram) -> String {
         two_way: edge.two_way,
         label: edge.label.as_ref().map(label_size),
     });
-    let layout = layout::arrange(&sizes, &links.collect::<Vec<_>>());
+    layout::arrange(&sizes, &links.collect::<Vec<_>>())
+}
+
+pub fn render(diagram: &Diagram) -> String {
+    let layout = arrange(diagram);
 
     let mut graph = Svg::default();
     for (edge, route) in diagram.edges.iter().zip(&layout.routes) {

@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::diagram::Diagram;
+
 use super::*;
 use crate::markup::Document;
 use crate::markup::xml::XmlReader;
@@ -11,9 +11,7 @@ fn relation(pairs: impl IntoIterator<Item = (u64, u64)>, dictionary: &mut Dictio
 }
 
 fn drawn(picture: Picture, format: PictureFormat, dictionary: &Dictionary) -> String {
-    let mut out = Vec::new();
-    draw(picture, format, dictionary, &mut out).unwrap();
-    String::from_utf8(out).unwrap()
+    diagram(picture, None, dictionary).render(format)
 }
 
 fn labels(diagram: &Diagram) -> Vec<&str> {
@@ -40,14 +38,16 @@ proptest! {
     #[test]
     fn exactly_the_pairs_among_the_drawn_nodes_are_drawn(
         given in prop::collection::btree_set((0..60u64, 0..60u64), 2..300),
+        limit in prop::option::of(1..70usize),
     ) {
         let mut dictionary = Dictionary::default();
-        let diagram = relations::diagram(&[("r".into(), relation(given.clone(), &mut dictionary))], &dictionary);
+        let diagram = relations::diagram(&[("r".into(), relation(given.clone(), &mut dictionary))], limit, &dictionary);
         let is_drawn = |node: u64| labels(&diagram).contains(&&node.to_string()[..]);
         let among: Vec<_> = given.iter().copied().filter(|&(a, b)| is_drawn(a) && is_drawn(b)).collect();
         prop_assert_eq!(diagram.captions.is_empty(), among.len() == given.len());
         prop_assert_eq!(pairs(&diagram), among);
-        prop_assert!(diagram.edges.len() <= part::WHOLE.arrows);
+        let all = given.iter().flat_map(|&(a, b)| [a, b]).collect::<std::collections::HashSet<_>>().len();
+        prop_assert_eq!(diagram.nodes.len(), all.min(limit.unwrap_or(all)));
     }
 
     #[test]
@@ -86,9 +86,9 @@ fn a_part_grows_around_the_busiest_node_and_shows_every_relation() {
         ("near".into(), relation(chain_with_hub, &mut dictionary)),
         ("far".into(), relation([(7000, 7001)], &mut dictionary)),
     ];
-    let diagram = relations::diagram(&named, &dictionary);
+    let diagram = relations::diagram(&named, None, &dictionary);
     assert!(["490", "500", "510", "2000", "7001"].iter().all(|label| labels(&diagram).contains(label)));
-    assert_eq!(diagram.captions, ["only a part: 32 of 1005 nodes and 30 of 1003 pairs"]);
+    assert_eq!(diagram.captions, ["only a part: 102 of 1005 nodes and 100 of 1003 pairs"]);
 }
 
 #[test]
@@ -96,7 +96,7 @@ fn a_set_marks_its_nodes() {
     let mut dictionary = Dictionary::default();
     let named = [vec![(1, 2), (2, 2)], vec![(1, 1), (3, 3)], vec![(1, 1)]]
         .map(|pairs| (String::new(), relation(pairs, &mut dictionary)));
-    let diagram = relations::diagram(&named, &dictionary);
+    let diagram = relations::diagram(&named, None, &dictionary);
     assert_eq!(pairs(&diagram), [(1, 2), (2, 2)]);
     let [one, two, three] = &diagram.nodes[..] else { panic!("{:?}", labels(&diagram)) };
     assert!(one.look.fill == three.look.fill && one.look.fill != two.look.fill);
@@ -109,7 +109,7 @@ fn matches_stand_among_their_neighbours_only() {
     let all = relation((1..9).map(|node| (node, node + 1)), &mut dictionary);
     let matched = relation([(4, 5)], &mut dictionary);
     let nodes = matched.domain();
-    let diagram = matches::diagram(&[MatchedEdge { label: "r".into(), matched, all }], &nodes, &dictionary);
+    let diagram = matches::diagram(&[MatchedEdge { label: "r".into(), matched, all }], &nodes, None, &dictionary);
     assert_eq!(labels(&diagram), ["4", "5", "3", "6"]);
     assert_eq!(pairs(&diagram), [(3, 4), (4, 5), (5, 6)]);
     assert_eq!(diagram.edges.iter().filter(|edge| edge.stroke.width > 2.0).count(), 1);

@@ -14,7 +14,7 @@ mod tabular;
 #[cfg(test)]
 mod tests;
 
-pub use io::{read_text, write_failure};
+pub use io::{Packing, read_text, write_failure};
 pub use request::{Column, Content, Given, Imported, ImportedRelation, Key, Location, Options};
 pub use tabular::held::Held;
 pub use tabular::stream::{Stream, print};

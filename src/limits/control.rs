@@ -42,12 +42,12 @@ fn read<T>(read: impl FnOnce(&Control) -> T) -> Option<T> {
 }
 
 #[inline]
-pub(super) fn is_interrupted() -> bool {
+pub fn is_interrupted() -> bool {
     read(|control| control.interrupted.load(Relaxed)) == Some(true)
 }
 
 #[inline]
-pub(super) fn memory_limit() -> usize {
+pub fn memory_limit() -> usize {
     read(|control| control.memory_limit).unwrap_or(usize::MAX)
 }
 

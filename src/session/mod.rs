@@ -23,7 +23,7 @@ use rayon::ThreadPool;
 pub use rows::{Row, Rows};
 pub use value::Value;
 
-use self::collector::Collector;
+pub(crate) use self::collector::Collector;
 use crate::error::{Error, Result};
 use crate::limits::{self, Control, Task};
 use crate::shell::{Output, Script, Shell, Table};
@@ -67,17 +67,8 @@ impl Session {
     /// ```
     pub fn query_with(&mut self, statements: &str, variables: &[(&str, Value)]) -> Result<Vec<Answer>> {
         self.work(|shell, collector| {
-            let mut bind = || {
-                for (name, value) in variables {
-                    let (name, id) = (variable_name(name)?, value.intern(&mut shell.workspace.dictionary)?);
-                    shell.workspace.shadow_variable(&name, id);
-                }
-                Ok(())
-            };
-            let ran = limits::guard(&mut bind)
-                .and_then(|()| shell.run(&mut Script::of_text(statements), collector));
-            shell.workspace.end_shadows();
-            ran.map(|()| std::mem::take(&mut collector.answers))
+            with_variables(shell, variables, |shell| shell.run(&mut Script::of_text(statements), collector))?;
+            Ok(std::mem::take(&mut collector.answers))
         })
     }
 
@@ -165,6 +156,23 @@ impl Session {
         (self.notices, self.shell.has_quit) = (collector.notices, false);
         done
     }
+}
+
+/// The variables have their old values again afterwards.
+pub(crate) fn with_variables<T>(
+    shell: &mut Shell,
+    variables: &[(&str, Value)],
+    work: impl FnOnce(&mut Shell) -> Result<T>,
+) -> Result<T> {
+    let done = limits::guard(|| {
+        for (name, value) in variables {
+            let (name, id) = (variable_name(name)?, value.intern(&mut shell.workspace.dictionary)?);
+            shell.workspace.shadow_variable(&name, id);
+        }
+        work(shell)
+    });
+    shell.workspace.end_shadows();
+    done
 }
 
 fn variable_name(name: &str) -> Result<String> {

@@ -2,6 +2,8 @@
 
 pub mod help;
 mod output;
+mod rehearsal;
+pub mod samples;
 mod script;
 mod statements;
 
@@ -45,6 +47,16 @@ pub trait Sink {
 
     /// A statement starts, or with `false` has ended.
     fn working(&mut self, _is_working: bool) {}
+
+    /// Returns whether it shows a picture for `"-"` by itself, which is then not written.
+    fn takes_diagram(&mut self, _: &crate::draw::Diagram, _: &Dictionary) -> bool {
+        false
+    }
+
+    /// Lends the shell to the workbench until that is closed.
+    fn serve_workbench(&mut self, _: &mut Shell) -> Result<()> {
+        Err(crate::Error::new("unknown relation `web`").with_help("the workbench is opened from the shell"))
+    }
 
     /// A file has been written to `"-"`.
     fn written(&mut self, _is_picture: bool) -> Result<()> {
@@ -97,6 +109,10 @@ impl Shell {
         if let Statement::Run(file) = &statement {
             // Each statement of the script stands or falls by itself.
             self.run_file(&script.locate(file), sink)?;
+        } else if matches!(&statement, Statement::Evaluate(it) if it.as_name() == Some("web"))
+            && !self.workspace.entries().contains_key("web")
+        {
+            sink.serve_workbench(self).map_err(|error| error.at(span))?;
         } else {
             sink.working(true);
             let done = self.atomically(|shell| shell.execute(&statement, script, sink));

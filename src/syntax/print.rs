@@ -3,7 +3,7 @@
 use std::fmt::{self, Display, Formatter, Write};
 
 use super::commands;
-use super::query::{Aggregation, Item, Selection, Term};
+use super::query::{Aggregation, Condition, Item, Selection, Term};
 use super::token::is_plain_name;
 use super::tree::{Expr, ExprKind, Steps};
 use crate::limits;
@@ -160,6 +160,34 @@ impl Display for Term {
             Self::Aggregate(_, None, _) => f.write_str("count(*)"),
             Self::Aggregate(Aggregation::CountDistinct, Some(term), _) => write!(f, "count(distinct {term})"),
             Self::Aggregate(aggregation, Some(term), _) => write!(f, "{}({term})", aggregation.name()),
+        }
+    }
+}
+
+impl Display for Condition {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let operand = |it: &Self| match it {
+            Self::All(_) | Self::Any(_) => format!("({it})"),
+            _ => it.to_string(),
+        };
+        let joined = |parts: &[Self], word| parts.iter().map(operand).collect::<Vec<_>>().join(word);
+        match self {
+            Self::All(parts) => f.write_str(&joined(parts, " and ")),
+            Self::Any(parts) => f.write_str(&joined(parts, " or ")),
+            Self::Not(inner) => write!(f, "not {}", operand(inner)),
+            Self::Weak(inner) => write!(f, "weak {}", operand(inner)),
+            Self::Compare(left, comparison, right) => {
+                let symbol = if *comparison == crate::value::Comparison::Equal { "=" } else { comparison.symbol() };
+                write!(f, "{left} {symbol} {right}")
+            }
+            Self::Matches(term, pattern) => write!(f, "{term} matches {}", quoted(&pattern.text)),
+            Self::Bound(term) => write!(f, "bound({term})"),
+            Self::Among(term, values) => match values.kind() {
+                ExprKind::Set(values) => {
+                    write!(f, "{term} in ({})", values.iter().map(Expr::to_string).collect::<Vec<_>>().join(", "))
+                }
+                _ => write!(f, "{term} in {values}"),
+            },
         }
     }
 }

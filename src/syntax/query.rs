@@ -220,8 +220,12 @@ impl Query {
 
     /// For a query of more than two columns, a name for each that can follow a table's name.
     pub fn wide_columns(&self) -> Option<Vec<String>> {
-        let items =
-            Some(self.selection().items).filter(|items| items.len() > 2 && self.action().is_none())?;
+        Some(self.columns()).filter(|names| names.len() > 2 && self.action().is_none())
+    }
+
+    /// A different name for each column.
+    pub fn columns(&self) -> Vec<String> {
+        let items = self.selection().items;
         let words = |item: &Item| -> Vec<String> {
             item.heading
                 .split(|it: char| !it.is_alphanumeric() && it != '_')
@@ -244,7 +248,7 @@ impl Query {
                 name
             });
         }
-        Some(names)
+        names
     }
 
     pub fn action(&self) -> Option<&Action> {

@@ -137,6 +137,7 @@ pub enum ClauseKind {
     Null(String),
     Sheet(String),
     Format(String),
+    Limit(u64),
 }
 
 #[derive(Debug)]

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::cli::samples;
+use crate::shell::samples;
 use crate::error::Result;
 use crate::formats::{self, Location, Stream};
 use crate::relation::Answer;

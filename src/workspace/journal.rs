@@ -68,6 +68,12 @@ impl Workspace {
         self.dictionary.mark()
     }
 
+    /// The names that have been given a value since `begin`, or been read from the store.
+    pub fn touched(&self) -> std::collections::BTreeSet<String> {
+        let name = |undo: &Undo| if let Undo::Entry(name, _) = undo { Some(name.clone()) } else { None };
+        self.journal.iter().filter_map(name).collect()
+    }
+
     /// Puts everything back as it was at `begin`.
     pub fn roll_back(&mut self, mark: Mark) {
         while let Some(undo) = self.journal.pop() {

@@ -54,7 +54,7 @@ impl Entry {
         }
     }
 
-    fn sizes(&self) -> Option<Sizes> {
+    pub fn sizes(&self) -> Option<Sizes> {
         match &self.content {
             Content::Pairs(relation) => Some(relation.sizes()),
             Content::Lazy(lazy) => Some(lazy.sizes),

@@ -24,14 +24,14 @@ pub fn line(start: Point, end: Point) -> Curve {
 }
 
 /// The way from a link's `from` to its `to`.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Route {
     pub curves: Vec<Curve>,
     /// The centre of the label, if the link has one.
     pub label: Point,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Layout {
     pub size: Point,
     pub nodes: Vec<Rectangle>,
@@ -45,6 +45,12 @@ impl Layout {
         for point in self.nodes.iter_mut().map(|node| &mut node.centre).chain(of_routes) {
             *point = moved(*point);
         }
+    }
+}
+
+impl Point {
+    pub fn length(self) -> f64 {
+        (self.x * self.x + self.y * self.y).sqrt()
     }
 }
 

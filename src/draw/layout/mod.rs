@@ -1,9 +1,10 @@
 //! A layered layout, after Sugiyama, Tagawa and Toda (1981) and Gansner, Koutsofios, North and Vo (1993).
 //!
 //! Each component goes through [`ranks`], [`layers`], [`order`] and [`place`], once from left to right and once
-//! from the top down. The direction that fits a page better is kept. All of it is meant for the few hundred
-//! edges that a reader can follow.
+//! from the top down. The direction that fits a page better is kept. A component without a direction, or with
+//! more waypoints than a reader could follow, is left to [`force`].
 
+mod force;
 mod geometry;
 mod layers;
 mod order;
@@ -23,6 +24,10 @@ const PAGE_SHAPE: f64 = 1.4;
 /// A picture up to this width is shown at full size in most documents.
 const PAGE_WIDTH: f64 = 760.0;
 
+/// Past these, layers take seconds and show less than springs do.
+const MOST_LAYERED_LINKS: usize = 1200;
+const MOST_SLOTS: usize = 2500;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Link {
     pub from: usize,
@@ -39,15 +44,17 @@ struct Component {
     nodes: Vec<usize>,
     link_numbers: Vec<usize>,
     links: Vec<Link>,
-    layers: Layers,
+    layers: Option<Layers>,
 }
 
 /// A node is given at least its size.
 pub fn arrange(sizes: &[Point], links: &[Link]) -> Layout {
     let components = components(sizes.len(), links);
+    let by_force = |it: &Component| it.layers.is_none().then(|| force::place(&it.sizes(sizes), &it.links));
+    let forced: Vec<Option<Layout>> = components.iter().map(by_force).collect();
     let [rightwards, downwards] = [false, true].map(|downwards| {
-        let parts = components.iter().map(|component| component.place(sizes, downwards)).collect();
-        pack(&components, parts)
+        let part = |(it, forced): (&Component, &Option<Layout>)| it.place(sizes, downwards).or(forced.clone());
+        pack(&components, components.iter().zip(&forced).filter_map(part).collect())
     });
     let scale = |layout: &Layout| layout.size.x.max(layout.size.y * PAGE_SHAPE).max(PAGE_WIDTH);
     if scale(&downwards) < scale(&rightwards) { downwards } else { rightwards }
@@ -58,7 +65,9 @@ fn components(nodes: usize, links: &[Link]) -> Vec<Component> {
     let mut least: Vec<usize> = (0..nodes).collect();
     for link in links {
         let (kept, gone) = (least[link.from].min(least[link.to]), least[link.from].max(least[link.to]));
-        least.iter_mut().filter(|it| **it == gone).for_each(|it| *it = kept);
+        if kept != gone {
+            least.iter_mut().filter(|it| **it == gone).for_each(|it| *it = kept);
+        }
     }
     let component = |first: usize| {
         let nodes: Vec<usize> = (first..nodes).filter(|&node| least[node] == first).collect();
@@ -67,8 +76,11 @@ fn components(nodes: usize, links: &[Link]) -> Vec<Component> {
         let own = |node| nodes.partition_point(|&other| other < node);
         let renumbered = |&at: &usize| Link { from: own(links[at].from), to: own(links[at].to), ..links[at] };
         let links: Vec<Link> = link_numbers.iter().map(renumbered).collect();
-        let mut layers = Layers::new(&ranks::assign(nodes.len(), &links), &links);
-        order::reduce_crossings(&mut layers);
+        let is_undirected = nodes.len() > 3 && links.iter().filter(|it| it.two_way).count() * 4 >= links.len() * 3;
+        let mut layers = (!is_undirected && links.len() <= MOST_LAYERED_LINKS)
+            .then(|| Layers::new(&ranks::assign(nodes.len(), &links), &links))
+            .filter(|layers| layers.layer_of.len() <= MOST_SLOTS);
+        layers.iter_mut().for_each(order::reduce_crossings);
         Component { nodes, link_numbers, links, layers }
     };
     let mut components: Vec<Component> =
@@ -78,16 +90,20 @@ fn components(nodes: usize, links: &[Link]) -> Vec<Component> {
 }
 
 impl Component {
+    fn sizes(&self, all: &[Point]) -> Vec<Point> {
+        self.nodes.iter().map(|&node| all[node]).collect()
+    }
+
     /// [`place`] only knows left to right, so the other direction is its mirror image along the diagonal.
-    fn place(&self, sizes: &[Point], downwards: bool) -> Layout {
+    fn place(&self, sizes: &[Point], downwards: bool) -> Option<Layout> {
         let turn = |point: Point| if downwards { Point { x: point.y, y: point.x } } else { point };
-        let sizes: Vec<Point> = self.nodes.iter().map(|&node| turn(sizes[node])).collect();
+        let sizes: Vec<Point> = self.sizes(sizes).into_iter().map(turn).collect();
         let links: Vec<Link> =
             self.links.iter().map(|&link| Link { label: link.label.map(turn), ..link }).collect();
-        let mut layout = place::place(&self.layers, &sizes, &links);
+        let mut layout = place::place(self.layers.as_ref()?, &sizes, &links);
         layout.move_points(turn);
         layout.nodes.iter_mut().for_each(|node| node.size = turn(node.size));
-        Layout { size: turn(layout.size), ..layout }
+        Some(Layout { size: turn(layout.size), ..layout })
     }
 }
 
@@ -146,16 +162,19 @@ mod tests {
             widths in prop::collection::vec(32u8..200, 1..12),
             ends in prop::collection::vec((0..12usize, 0..12usize, any::<bool>(), 0u8..8), 0..20),
             has_labels: bool,
+            is_undirected: bool,
         ) {
             let sizes: Vec<Point> = widths.iter().map(|&width| Point { x: width.into(), y: 28.0 }).collect();
             let links = ends.iter().map(|&(from, to, two_way, letters)| {
                 let label = (has_labels && letters > 0).then_some(Point { x: f64::from(letters) * 12.0, y: 16.0 });
-                Link { from: from % sizes.len(), to: to % sizes.len(), two_way, label }
+                Link { from: from % sizes.len(), to: to % sizes.len(), two_way: two_way || is_undirected, label }
             });
             let links: Vec<Link> = links.collect();
             let Layout { size, nodes, routes } = arrange(&sizes, &links);
 
-            let labels = links.iter().zip(&routes);
+            // Springs keep only the nodes apart.
+            let is_layered = components(sizes.len(), &links).iter().all(|it| it.layers.is_some());
+            let labels = links.iter().zip(&routes).filter(|_| is_layered);
             let labels = labels.filter_map(|(link, route)| Some(Rectangle { centre: route.label, size: link.label? }));
             let boxes: Vec<Rectangle> = nodes.iter().copied().chain(labels).collect();
             for (number, one) in boxes.iter().enumerate() {
@@ -169,7 +188,7 @@ mod tests {
             for (link, Route { curves, .. }) in links.iter().zip(&routes) {
                 prop_assert!(clearance(curves[0][0], nodes[link.from]).abs() < 0.01);
                 prop_assert!(clearance(curves[curves.len() - 1][3], nodes[link.to]).abs() < 0.01);
-                for point in curves.iter().flat_map(samples) {
+                for point in curves.iter().filter(|_| is_layered).flat_map(samples) {
                     prop_assert!(nodes.iter().all(|&node| clearance(point, node) > -0.01));
                 }
             }

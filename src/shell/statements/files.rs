@@ -4,13 +4,11 @@ use std::path::PathBuf;
 
 use super::Runner;
 use super::names::name_list;
-use crate::draw::{self, MatchedEdge, Picture, PictureFormat};
 use crate::error::{Error, Result, counted};
 use crate::formats::{self, Column, Content, Given, ImportedRelation, Key, Location, Options};
-use crate::graph::{Ending, Purpose};
 use crate::relation::Relation;
 use crate::syntax::print;
-use crate::syntax::tree::{Clause, ClauseKind, ColumnName, Drawing, Expr, ExprKind, Word};
+use crate::syntax::tree::{Clause, ClauseKind, ColumnName, Expr, Word};
 
 /// How many of the relations that an import makes are named in its notice.
 const RELATIONS_SHOWN: usize = 40;
@@ -64,34 +62,12 @@ fn options(clauses: &[Clause]) -> Result<Options> {
             ClauseKind::Null(text) => set(&mut options.null, text.clone(), clause),
             ClauseKind::Sheet(text) => set(&mut options.sheet, text.clone(), clause),
             ClauseKind::Format(text) => set(&mut options.format, text.clone(), clause),
+            ClauseKind::Limit(_) => Err(Error::new("`limit` is an option of `draw` only")
+                .with_help("a query has its own: graph … select … limit 10")
+                .at(clause.span)),
         }?;
     }
     Ok(options)
-}
-
-fn picture_format(to: &Location, clauses: &[Clause]) -> Result<PictureFormat> {
-    let name = to.name.to_lowercase();
-    let (chosen, span) = match clauses {
-        [] if to.path.is_none() => ("svg".into(), to.span),
-        [] => (
-            name.trim_end_matches(".gz")
-                .trim_end_matches(".zst")
-                .rsplit('.')
-                .next()
-                .unwrap_or_default()
-                .to_owned(),
-            to.span,
-        ),
-        [Clause { kind: ClauseKind::Format(format), span }] => (format.to_lowercase(), *span),
-        [.., last] => return Err(Error::new("`draw` takes only the option `format`").at(last.span)),
-    };
-    match &*chosen {
-        "svg" => Ok(PictureFormat::Svg),
-        "dot" | "gv" => Ok(PictureFormat::Dot),
-        _ => Err(Error::new("a picture is written as SVG or DOT")
-            .with_help("end the name in .svg or .dot")
-            .at(span)),
-    }
 }
 
 impl Runner<'_, '_> {
@@ -201,81 +177,6 @@ impl Runner<'_, '_> {
     pub(super) fn report_written(&mut self, what: &str, to: &Location, notes: &[String]) {
         self.sink.notice(&format!("{what} to {}", print::quoted(&to.name)));
         notes.iter().for_each(|note| self.sink.notice(&format!("  {note}")));
-    }
-
-    pub(super) fn draw(&mut self, drawing: &Drawing, file: &Word, clauses: &[Clause]) -> Result<()> {
-        let location = self.script.locate(file);
-        let format = picture_format(&location, clauses)?;
-        match drawing {
-            Drawing::Schema => self.write_picture(Picture::Schema(&self.schemas()), format, &location),
-            Drawing::Chain(why) => {
-                let Some(chain) = self.chain(why)? else { return Ok(()) };
-                let (dictionary, mut steps) =
-                    (&self.shell.workspace.dictionary, Vec::<(String, Relation)>::new());
-                for row in chain.rows() {
-                    let (label, pair) = match dictionary.text(row[1]).strip_prefix('~') {
-                        Some(forward) => (forward.to_owned(), (row[2], row[0])),
-                        None => (dictionary.text(row[1]).into(), (row[0], row[2])),
-                    };
-                    let known = steps.iter().position(|it| it.0 == label).unwrap_or(steps.len());
-                    steps.extend((known == steps.len()).then(|| (label, Relation::default())));
-                    steps[known].1 = steps[known].1.union(&Relation::from_pairs(vec![pair]));
-                }
-                self.write_picture(Picture::Relations(&steps), format, &location)
-            }
-            Drawing::Query(query) => match self.with_file_read(query, Self::matches)? {
-                Some((edges, nodes)) => self.write_picture(
-                    Picture::Matches { edges: &edges, nodes: nodes.lefts() },
-                    format,
-                    &location,
-                ),
-                None => Ok(()),
-            },
-            Drawing::Relations(expressions) => {
-                let Some(relations) = self.relations(&expressions.iter().collect::<Vec<_>>())? else {
-                    return Ok(());
-                };
-                let labels =
-                    expressions.iter().map(|it| it.as_name().map_or_else(|| it.to_string(), Into::into));
-                self.write_picture(
-                    Picture::Relations(&labels.zip(relations).collect::<Vec<_>>()),
-                    format,
-                    &location,
-                )
-            }
-        }
-    }
-
-    /// The pattern's edges with the pairs that they match, and the set of matched values.
-    fn matches(&mut self, expression: &Expr) -> Result<Option<(Vec<MatchedEdge>, Relation)>> {
-        let query = match expression.kind() {
-            ExprKind::Graph(query) if query.action().is_none() => query,
-            _ => {
-                return Err(Error::new("only a pattern without an action can be drawn").at(expression.span()));
-            }
-        };
-        let computed = self.compute(&[expression], |lowerer| {
-            lowerer.whole_query(query, expression.span(), Purpose::Picture)
-        })?;
-        let Some(mut computed) = computed else { return Ok(None) };
-        let Some(Ending::Picture(edges, _)) = computed.translation.take().map(|it| it.ending) else {
-            return Ok(None);
-        };
-        let mut relations = computed.relations();
-        let edge = |((label, ..), pairs): ((String, Expr, Expr), &[Relation])| MatchedEdge {
-            label,
-            all: pairs[0].clone(),
-            matched: pairs[1].clone(),
-        };
-        let edges = edges.into_iter().zip(relations.chunks(2)).map(edge).collect();
-        Ok(relations.pop().map(|nodes| (edges, nodes)))
-    }
-
-    fn write_picture(&mut self, picture: Picture, format: PictureFormat, to: &Location) -> Result<()> {
-        let (mut notes, dictionary) = (Vec::new(), &self.shell.workspace.dictionary);
-        formats::write_file(to, |out| draw::draw(picture, format, dictionary, out).map(|it| notes = it))?;
-        self.report_written("drew a picture", to, &notes);
-        if to.path.is_none() { self.sink.written(matches!(format, PictureFormat::Svg)) } else { Ok(()) }
     }
 
     fn path_of(&self, file: &Word) -> Result<PathBuf> {

@@ -2,6 +2,7 @@
 
 mod actions;
 mod claims;
+mod drawing;
 mod explain;
 mod files;
 mod names;
