@@ -13,7 +13,9 @@ fn list_assets() -> Result<(), Box<dyn std::error::Error>> {
     for file in fs::read_dir("web/page")? {
         let name = file?.file_name().to_string_lossy().into_owned();
         if [".html", ".css", ".js", ".svg"].iter().any(|extension| name.ends_with(extension)) {
-            entries.push(format!(r#"({name:?}, include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/web/page/", {name:?})))"#));
+            entries.push(format!(
+                r#"({name:?}, include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/web/page/", {name:?})))"#
+            ));
         }
     }
     entries.sort();

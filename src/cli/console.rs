@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::formats::{self, Location, Stream};
 use crate::relation::Answer;
 use crate::shell::Output;
-use crate::shell::{Shell, Format, Sink};
+use crate::shell::{Format, Shell, Sink};
 use crate::terminal::{self, Screen, spinner};
 use crate::value::Dictionary;
 

@@ -4,7 +4,6 @@ mod arguments;
 mod console;
 pub mod prompt;
 
-
 mod standard_input;
 mod table;
 
@@ -52,7 +51,8 @@ fn run(
     console: &mut Console,
     control: std::sync::Arc<Control>,
 ) -> Result<()> {
-    let (reads_input, is_typed) = (arguments.interactive || tasks.is_empty() && !arguments.web, io::stdin().is_terminal());
+    let (reads_input, is_typed) =
+        (arguments.interactive || tasks.is_empty() && !arguments.web, io::stdin().is_terminal());
     let prompts = reads_input && is_typed || arguments.interactive && prompt::has_terminal();
     _ = ctrlc::set_handler(move || {
         control.set_interrupted(true);

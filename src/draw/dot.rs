@@ -32,7 +32,8 @@ fn names(diagram: &Diagram) -> Vec<String> {
     for Label { shown, tooltip } in diagram.nodes.iter().map(|node| &node.label) {
         let text = tooltip.as_ref().unwrap_or(shown).replace('\\', "\\\\").replace('"', "\\\"");
         let numbered = (2..).map(|number| format!("\"{text} ({number})\""));
-        let free = [format!("\"{text}\"")].into_iter().chain(numbered).find(|name| taken.insert(name.clone()));
+        let free =
+            [format!("\"{text}\"")].into_iter().chain(numbered).find(|name| taken.insert(name.clone()));
         names.extend(free);
     }
     names

@@ -12,7 +12,12 @@ use crate::value::{Dictionary, Id};
 /// The most that is drawn around the matches, which would otherwise be lost in it.
 const CONTEXT: Size = Size { nodes: 20, arrows: 40 };
 
-pub fn diagram(edges: &[MatchedEdge], nodes: &IdSet, limit: Option<usize>, dictionary: &Dictionary) -> Diagram {
+pub fn diagram(
+    edges: &[MatchedEdge],
+    nodes: &IdSet,
+    limit: Option<usize>,
+    dictionary: &Dictionary,
+) -> Diagram {
     let matched: Vec<&Relation> = edges.iter().map(|edge| &edge.matched).collect();
     let domain = part::domain_of(&matched, nodes);
     let mut drawn = part::choose(&matched, &domain, limit, dictionary);
@@ -52,7 +57,13 @@ pub fn diagram(edges: &[MatchedEdge], nodes: &IdSet, limit: Option<usize>, dicti
 }
 
 /// Adds a neighbour of each matched node in turn. Returns whether all fitted.
-fn add_neighbours(drawn: &mut Vec<Id>, limit: usize, all: &[&Relation], matched: &IdSet, dictionary: &Dictionary) -> bool {
+fn add_neighbours(
+    drawn: &mut Vec<Id>,
+    limit: usize,
+    all: &[&Relation],
+    matched: &IdSet,
+    dictionary: &Dictionary,
+) -> bool {
     let unmatched = |&node: &Id| {
         let mut neighbours =
             part::neighbours(node, all, CONTEXT.nodes + 1, dictionary, |it| !matched.contains(it));
@@ -60,7 +71,7 @@ fn add_neighbours(drawn: &mut Vec<Id>, limit: usize, all: &[&Relation], matched:
         neighbours
     };
     let mut waiting: Vec<Vec<Id>> = drawn.iter().map(unmatched).collect();
-    
+
     while waiting.iter().any(|neighbours| !neighbours.is_empty()) {
         for neighbour in waiting.iter_mut().filter_map(Vec::pop) {
             if drawn.contains(&neighbour) {
@@ -80,10 +91,11 @@ fn context_arrows(edges: &[MatchedEdge], drawn: &[Id], matches: usize) -> (Vec<E
     for (number, edge) in edges.iter().enumerate() {
         let stroke = Stroke::numbered(number);
         let stroke = Stroke { colour: stroke.colour.paler(65), width: 1.0, ..stroke };
-        let is_unmatched =
-            |left, right| !edge.matched.contains(left, right);
+        let is_unmatched = |left, right| !edge.matched.contains(left, right);
         arrows.extend(
-            part::arrows(drawn, (number, &edge.all), stroke, is_unmatched).into_iter().filter(|it| it.from.min(it.to) < matches),
+            part::arrows(drawn, (number, &edge.all), stroke, is_unmatched)
+                .into_iter()
+                .filter(|it| it.from.min(it.to) < matches),
         );
     }
     // Each neighbour's first arrow comes before all others, so that none is left standing alone.

@@ -24,12 +24,14 @@ pub const WHOLE: Size = Size { nodes: 500, arrows: 5000 };
 /// A part is only an example, so it is smaller and easier to read.
 const PART: Size = Size { nodes: 100, arrows: 140 };
 
+const ARROWS_PER_NODE: usize = 30;
+
 /// The highest limit.
 pub const MOST_NODES: usize = 10_000;
 
 impl Size {
     pub fn of_limit(nodes: usize) -> Self {
-        Self { nodes, arrows: WHOLE.arrows.max(nodes * (WHOLE.arrows / WHOLE.nodes)) }
+        Self { nodes, arrows: WHOLE.arrows.max(nodes * ARROWS_PER_NODE) }
     }
 }
 
@@ -42,7 +44,12 @@ pub fn domain_of(relations: &[&Relation], more: &IdSet) -> IdSet {
 }
 
 /// The chosen nodes in value order. All pairs among them are to be drawn.
-pub fn choose(relations: &[&Relation], nodes: &IdSet, limit: Option<usize>, dictionary: &Dictionary) -> Vec<Id> {
+pub fn choose(
+    relations: &[&Relation],
+    nodes: &IdSet,
+    limit: Option<usize>,
+    dictionary: &Dictionary,
+) -> Vec<Id> {
     let [whole, smaller] = limit.map_or([WHOLE, PART], |nodes| [Size::of_limit(nodes); 2]);
     let empty = |limit| Part { relations, dictionary, limit, nodes: HashSet::default(), arrows: 0 };
     let mut part = empty(whole);
@@ -66,7 +73,8 @@ pub fn arrows(
     let mut edges = Vec::new();
     for (from, &left) in nodes.iter().enumerate() {
         limits::check();
-        let mut ends: Vec<usize> = relation.rows().get(left).iter().filter_map(|it| places.get(&it).copied()).collect();
+        let mut ends: Vec<usize> =
+            relation.rows().get(left).iter().filter_map(|it| places.get(&it).copied()).collect();
         ends.sort_unstable();
         for to in ends.into_iter().filter(|&to| is_wanted(left, nodes[to])) {
             let two_way = from != to && relation.contains(nodes[to], left) && is_wanted(nodes[to], left);
@@ -144,7 +152,8 @@ impl Part<'_> {
         }
         // A relation that lies elsewhere still gets a few arrows, while the picture stays readable.
         for &relation in self.relations {
-            let is_shown = self.nodes.iter().any(|&a| relation.rows().get(a).iter().any(|b| self.nodes.contains(&b)));
+            let is_shown =
+                self.nodes.iter().any(|&a| relation.rows().get(a).iter().any(|b| self.nodes.contains(&b)));
             if !is_shown && let Some(&start) = self.busiest(&[relation], relation.lefts(), 1).first() {
                 self.limit = most;
                 let others = neighbours(start, &[relation], FAN_OUT, self.dictionary, |_| true);

@@ -43,7 +43,14 @@ pub fn diagram(relations: &[(String, Schema)], limit: Option<usize>) -> Diagram 
                 (diagram.nodes.len() - 1, None)
             }
         };
-        diagram.edges.push(Edge { from, to, relation: 0, stroke: stroke(schema.functional), two_way: false, label });
+        diagram.edges.push(Edge {
+            from,
+            to,
+            relation: 0,
+            stroke: stroke(schema.functional),
+            two_way: false,
+            label,
+        });
     }
     let any = |holds: fn(&Schema) -> bool| relations.iter().any(|(_, schema)| holds(schema));
     let legend = [

@@ -1,7 +1,6 @@
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-
 use super::*;
 use crate::markup::Document;
 use crate::markup::xml::XmlReader;
@@ -109,9 +108,20 @@ fn matches_stand_among_their_neighbours_only() {
     let all = relation((1..9).map(|node| (node, node + 1)), &mut dictionary);
     let matched = relation([(4, 5)], &mut dictionary);
     let nodes = matched.domain();
-    let diagram = matches::diagram(&[MatchedEdge { label: "r".into(), matched, all }], &nodes, None, &dictionary);
+    let diagram =
+        matches::diagram(&[MatchedEdge { label: "r".into(), matched, all }], &nodes, None, &dictionary);
     assert_eq!(labels(&diagram), ["4", "5", "3", "6"]);
     assert_eq!(pairs(&diagram), [(3, 4), (4, 5), (5, 6)]);
     assert_eq!(diagram.edges.iter().filter(|edge| edge.stroke.width > 2.0).count(), 1);
     assert!(diagram.captions.is_empty());
+}
+
+#[test]
+fn an_arrow_whose_two_ways_have_different_labels_becomes_two() {
+    let mut dictionary = Dictionary::default();
+    let named = [("r".into(), relation([(1, 2), (2, 1), (2, 3), (3, 2)], &mut dictionary))];
+    let mut diagram = relations::diagram(&named, None, &dictionary);
+    diagram.label_edges(|_, from, to| (dictionary.text(from) == "1").then(|| dictionary.text(to).into()));
+    let arrows = diagram.edges.iter().map(|it| (it.from, it.two_way, it.label.as_ref().map(|it| &*it.shown)));
+    assert!(arrows.eq([(1, false, None), (0, false, Some("2")), (1, true, None)]));
 }

@@ -14,7 +14,17 @@ use crate::relation::{IdSet, Relation, Row, simd};
 use crate::value::{Dictionary, Id, Number};
 
 /// A whole number of the smallest unit that any weight has.
-pub trait Cost: Ord + Clone + Default + From<u64> + TryFrom<BigInt> + Into<BigInt> + Send + Sync {
+pub trait Cost:
+    Ord
+    + Clone
+    + Default
+    + From<u64>
+    + TryFrom<BigInt>
+    + Into<BigInt>
+    + std::ops::Sub<Output = Self>
+    + Send
+    + Sync
+{
     fn plus(&self, other: &Self) -> Self;
 
     fn number(&self, scale: u32) -> Number {
@@ -221,6 +231,17 @@ impl<'a, C: Cost> Graph<'a, C> {
             })
             .collect();
         Self { leaves, weights, scale, dictionary }
+    }
+
+    /// As `steps`, for any move but a call.
+    #[inline]
+    pub fn follow(&self, own: &Move, reversed: bool, from: Id, found: &mut Vec<(Id, C)>) {
+        found.clear();
+        match own {
+            Move::Step(step) => self.steps(step, reversed, from, found),
+            Move::Stay(leaf) if self.leaves[*leaf].contains(from, from) => found.push((from, C::default())),
+            _ => {}
+        }
     }
 
     /// Replaces `found` with the values that the step leads to, or with `reversed` comes from, each with its cost.

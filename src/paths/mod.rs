@@ -3,12 +3,14 @@
 //! Take `cheapest("AUS", route+, "WLG", "dist")`. The path has become [`Moves`] between states, of which one is a
 //! [`Step`] along `route`. `graph` gives that step its cost from the cheapest row of `route_dist`, as an integer that is
 //! wide enough for any sum to be exact. `search` runs Dijkstra's algorithm over pairs of a state and a value, here from
-//! both ends. `chain` is the slower search behind `why`, which keeps the way and can call a part of the automaton.
+//! both ends, and `spread` finds the costs of all values for `distance`. `chain` is the slower search behind `why`, which keeps the way and can call a part of the automaton.
 
+mod automaton;
 mod chain;
 mod graph;
 mod queue;
 mod search;
+mod spread;
 
 pub use chain::cheapest_chain;
 pub use search::{Goal, Search};

@@ -46,6 +46,15 @@ impl<T: Ord> Queue<T> {
         Some(self.newcomers.peek().map_or(next, |Reverse(new)| new.min(next)))
     }
 
+    /// Moves so many of the least entries, which must not be all, in no order.
+    pub fn take_least(&mut self, count: usize, taken: &mut Vec<T>) {
+        self.waiting.extend(self.batch.drain(..).chain(self.newcomers.drain().map(|it| it.0)));
+        let staying = self.waiting.len() - count;
+        self.waiting.select_nth_unstable_by(staying - 1, |a, b| b.cmp(a));
+        taken.extend(self.waiting.drain(staying..));
+        self.batch.extend(self.waiting.pop());
+    }
+
     /// An entry that will come after about so many others.
     #[inline]
     pub fn ahead(&self, others: usize) -> Option<&T> {
@@ -77,6 +86,11 @@ fn it_gives_what_a_heap_gives() {
                 let entry = random.below(values);
                 queue.push(entry);
                 heap.push(Reverse(entry));
+            } else if round % 7 == 0 && heap.len() > 5 {
+                let mut taken = Vec::new();
+                queue.take_least(5, &mut taken);
+                taken.sort_unstable();
+                assert!(taken.into_iter().all(|it| heap.pop() == Some(Reverse(it))));
             } else {
                 assert_eq!(queue.pop(), heap.pop().map(|it| it.0));
             }

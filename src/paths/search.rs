@@ -1,9 +1,9 @@
 //! Dijkstra's algorithm over pairs of a state and a value. Of equally cheap paths the one with the fewest steps counts.
 
-use foldhash::HashMap;
-
+use super::automaton::Automaton;
 use super::graph::{Cost, Graph, OnGraph, on_graph};
 use super::queue::Queue;
+use super::spread::{self, Distances};
 use super::{Move, Moves};
 use crate::limits;
 use crate::relation::{IdSet, Places, Relation, parallel, simd};
@@ -32,13 +32,14 @@ type Found = (Id, Id, Number, u32);
 
 impl Search {
     pub fn relation(&self, operands: &[Relation], dictionary: &mut Dictionary) -> Relation {
+        if self.goal == Goal::Distance {
+            let (costs, mut pairs) = on_graph(&self.moves, operands, dictionary, Everywhere(&self.moves));
+            let ids: Vec<Id> = costs.iter().map(|cost| dictionary.number(cost)).collect();
+            pairs.iter_mut().for_each(|pair| pair.1 = ids[pair.1 as usize]);
+            return Relation::from_pairs(pairs);
+        }
         let found = on_graph(&self.moves, operands, dictionary, self);
         limits::reserve(found.len() * 8);
-        if self.goal == Goal::Distance {
-            return Relation::from_pairs(
-                found.iter().map(|it| it.1).zip(ids_of_costs(&found, dictionary)).collect(),
-            );
-        }
         let oids = |(from, to, cost, steps): &Found| {
             limits::check();
             let ends = dictionary.intern(Value::Pair { name: None, left: *from, right: *to });
@@ -49,24 +50,24 @@ impl Search {
     }
 }
 
-/// The costs ascend, so each gets its id once.
-fn ids_of_costs(found: &[Found], dictionary: &mut Dictionary) -> Vec<Id> {
-    let alike = found.chunk_by(|a, b| a.2.compare(&b.2).is_eq());
-    alike.flat_map(|same| std::iter::repeat_n(dictionary.number(&same[0].2), same.len())).collect()
+struct Everywhere<'a>(&'a Moves);
+
+impl OnGraph for Everywhere<'_> {
+    type Outcome = Distances;
+
+    fn run<C: Cost>(self, graph: &Graph<C>) -> Distances {
+        spread::distances(&Automaton::without_free_moves(self.0), graph, graph.leaves[0].lefts().ids())
+    }
 }
 
 impl OnGraph for &Search {
     type Outcome = Vec<Found>;
 
     fn run<C: Cost>(self, graph: &Graph<C>) -> Vec<Found> {
-        let (starts, ends, mut found) = (graph.leaves[0].lefts(), graph.leaves[1].lefts(), Vec::new());
+        let (starts, ends) = (graph.leaves[0].lefts(), graph.leaves[1].lefts());
         let forward = Automaton::without_free_moves(&self.moves);
         let result = |from, to, (cost, steps): Label<C>| (from, to, cost.number(graph.scale), steps);
-        if self.goal == Goal::Distance {
-            Front::new(&forward, graph)
-                .reach(starts.ids(), None, |to, label| found.push(result(0, to, label)));
-            return found;
-        }
+
         let backward = forward.reversed();
         if starts.len().saturating_mul(ends.len()) <= FEW_PAIRS {
             let mut fronts = [&forward, &backward].map(|automaton| Front::new(automaton, graph));
@@ -83,7 +84,7 @@ impl OnGraph for &Search {
             || Front::new(automaton, graph),
             |front, range, found| {
                 for &own in &near.ids()[range] {
-                    front.reach(&[own], Some(far), |other, label| {
+                    front.reach(own, far, |other, label| {
                         found.push(if is_forward {
                             result(own, other, label)
                         } else {
@@ -93,54 +94,6 @@ impl OnGraph for &Search {
                 }
             },
         )
-    }
-}
-
-struct Automaton<'a> {
-    moves: Vec<Vec<(&'a Move, usize)>>,
-    initial: Vec<usize>,
-    accepts: Vec<bool>,
-    is_reversed: bool,
-}
-
-impl<'a> Automaton<'a> {
-    /// Only the states that a move other than a free one leads to, and one for all that behave alike.
-    fn without_free_moves(all: &'a Moves) -> Self {
-        let (mut moves, mut accepts) = (Vec::<Vec<(&Move, usize)>>::new(), Vec::new());
-        let (mut numbers, mut behaviours) = (HashMap::<usize, usize>::default(), HashMap::default());
-        for state in std::iter::once(0)
-            .chain(all.iter().flatten().filter(|it| !matches!(it.0, Move::Free)).map(|it| it.1))
-        {
-            limits::check();
-            let (mut near, mut pending) = (std::collections::BTreeSet::from([state]), vec![state]);
-            while let Some(next) = pending.pop() {
-                pending.extend(
-                    all[next]
-                        .iter()
-                        .filter(|it| matches!(it.0, Move::Free) && near.insert(it.1))
-                        .map(|it| it.1),
-                );
-            }
-            near.retain(|&it| it == 1 || all[it].iter().any(|(own, _)| !matches!(own, Move::Free)));
-            let number = *behaviours.entry(near.clone()).or_insert(moves.len());
-            numbers.insert(state, number);
-            if number == moves.len() {
-                let own = near.iter().flat_map(|&it| &all[it]).filter(|it| !matches!(it.0, Move::Free));
-                moves.push(own.map(|(own, next)| (own, *next)).collect());
-                accepts.push(near.contains(&1));
-            }
-        }
-        moves.iter_mut().flatten().for_each(|(_, next)| *next = numbers[next]);
-        Self { moves, initial: vec![0], accepts, is_reversed: false }
-    }
-
-    fn reversed(&self) -> Self {
-        let (mut moves, states) = (vec![Vec::new(); self.moves.len()], 0..self.moves.len());
-        for (state, own) in self.moves.iter().enumerate() {
-            own.iter().for_each(|&(own, next)| moves[next].push((own, state)));
-        }
-        let initial = states.clone().filter(|&state| self.accepts[state]).collect();
-        Self { moves, initial, accepts: states.map(|state| state == 0).collect(), is_reversed: true }
     }
 }
 
@@ -169,14 +122,14 @@ impl<'a, C: Cost> Front<'a, C> {
         Self { automaton, graph, places, labels: Vec::new(), queue: Queue::new(), steps: Vec::new() }
     }
 
-    fn start(&mut self, values: &[Id]) {
+    fn start(&mut self, value: Id) {
         for (state, places) in self.places.iter_mut().enumerate() {
             places.clear(self.labels.iter().filter(|it| it.1 as usize == state).map(|it| it.2));
         }
         self.labels.clear();
         self.queue.clear();
         for &state in &self.automaton.initial {
-            values.iter().for_each(|&value| self.offer(state, value, Label::default()));
+            self.offer(state, value, Label::default());
         }
     }
 
@@ -215,14 +168,7 @@ impl<'a, C: Cost> Front<'a, C> {
         }
         let mut steps = std::mem::take(&mut self.steps);
         for &(own, next) in &self.automaton.moves[state as usize] {
-            steps.clear();
-            match own {
-                Move::Step(step) => self.graph.steps(step, self.automaton.is_reversed, value, &mut steps),
-                Move::Stay(leaf) if self.graph.leaves[*leaf].contains(value, value) => {
-                    steps.push((value, C::default()))
-                }
-                _ => {}
-            }
+            self.graph.follow(own, self.automaton.is_reversed, value, &mut steps);
             steps.iter().for_each(|(target, _)| self.places[next].prefetch(*target));
             for (target, _) in &steps {
                 simd::prefetch(&self.labels, self.places[next].get(*target).saturating_sub(1) as usize);
@@ -238,15 +184,14 @@ impl<'a, C: Cost> Front<'a, C> {
     }
 
     /// Hands over each wanted value, nearest first, and stops when it has them all.
-    fn reach(&mut self, from: &[Id], wanted: Option<&IdSet>, mut found: impl FnMut(Id, Label<C>)) {
-        let mut missing = wanted.map_or(usize::MAX, IdSet::len);
+    fn reach(&mut self, from: Id, wanted: &IdSet, mut found: impl FnMut(Id, Label<C>)) {
+        let mut missing = wanted.len();
         let accepting: Vec<usize> =
             (0..self.places.len()).filter(|&state| self.automaton.accepts[state]).collect();
         let mut seen = foldhash::HashSet::default();
         self.start(from);
         while let Some((label, state, value)) = (missing > 0).then(|| self.advance(|_, _, _| {})).flatten() {
-            let is_wanted =
-                self.automaton.accepts[state] && wanted.is_none_or(|wanted| wanted.contains(value));
+            let is_wanted = self.automaton.accepts[state] && wanted.contains(value);
             if is_wanted && (accepting.len() == 1 || seen.insert(value)) {
                 missing -= 1;
                 found(value, label);
@@ -257,7 +202,7 @@ impl<'a, C: Cost> Front<'a, C> {
 
 /// Searches from both ends, until no path through what is left could be cheaper than the best that has met.
 fn meet<C: Cost>(fronts: &mut [Front<C>; 2], ends: [Id; 2]) -> Option<Label<C>> {
-    fronts.iter_mut().zip(ends).for_each(|(front, end)| front.start(&[end]));
+    fronts.iter_mut().zip(ends).for_each(|(front, end)| front.start(end));
     let mut best = fronts[1].label(0, ends[0]).cloned();
     while let [Some(a), Some(b)] = fronts.each_ref().map(|front| front.queue.least())
         && best.as_ref().is_none_or(|best| sum(&a.0, &b.0) < *best)

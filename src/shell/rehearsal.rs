@@ -43,7 +43,8 @@ impl Shell {
         self.workspace.roll_back(mark);
         done?;
         // What was read from the store went with the rest, and the next rehearsal would read it again.
-        _ = self.atomically(|shell| read.iter().try_for_each(|name| shell.workspace.relation(name).map(drop)));
+        _ = self
+            .atomically(|shell| read.iter().try_for_each(|name| shell.workspace.relation(name).map(drop)));
         Ok(changed)
     }
 

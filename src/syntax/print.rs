@@ -177,14 +177,19 @@ impl Display for Condition {
             Self::Not(inner) => write!(f, "not {}", operand(inner)),
             Self::Weak(inner) => write!(f, "weak {}", operand(inner)),
             Self::Compare(left, comparison, right) => {
-                let symbol = if *comparison == crate::value::Comparison::Equal { "=" } else { comparison.symbol() };
+                let symbol =
+                    if *comparison == crate::value::Comparison::Equal { "=" } else { comparison.symbol() };
                 write!(f, "{left} {symbol} {right}")
             }
             Self::Matches(term, pattern) => write!(f, "{term} matches {}", quoted(&pattern.text)),
             Self::Bound(term) => write!(f, "bound({term})"),
             Self::Among(term, values) => match values.kind() {
                 ExprKind::Set(values) => {
-                    write!(f, "{term} in ({})", values.iter().map(Expr::to_string).collect::<Vec<_>>().join(", "))
+                    write!(
+                        f,
+                        "{term} in ({})",
+                        values.iter().map(Expr::to_string).collect::<Vec<_>>().join(", ")
+                    )
                 }
                 _ => write!(f, "{term} in {values}"),
             },

@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use crate::shell::samples;
 use crate::error::Result;
 use crate::formats::{self, Location, Stream};
 use crate::relation::Answer;
 use crate::shell::Output;
+use crate::shell::samples;
 use crate::shell::{Format, Script, Shell, Sink};
 use crate::value::Dictionary;
 

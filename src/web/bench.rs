@@ -112,14 +112,17 @@ impl Bench {
         let folder = if run.dropped { shared.dropped.path() } else { Path::new("") };
         let (mut answers, mut scenes, mut started) = (Vec::new(), Vec::new(), 0);
         let done = self.session.work(|shell, collector| {
-            let mut scratch = (run.mode == Mode::Scratch).then(|| crate::shell::Shell::open(None)).transpose()?;
+            let mut scratch =
+                (run.mode == Mode::Scratch).then(|| crate::shell::Shell::open(None)).transpose()?;
             let mut sink = SceneSink { collector, scenes: (!run.download).then_some(&mut scenes) };
             let mut scripts = run.scripts.iter().map(|text| {
                 started += 1;
                 Script::of_text(text).in_folder(folder)
             });
             let done = with_variables(scratch.as_mut().unwrap_or(shell), &oids, |shell| match run.mode {
-                Mode::Apply => scripts.try_for_each(|mut it| shell.run(&mut it, &mut sink)).map(|()| Vec::new()),
+                Mode::Apply => {
+                    scripts.try_for_each(|mut it| shell.run(&mut it, &mut sink)).map(|()| Vec::new())
+                }
                 _ => {
                     let is_strict = shell.is_strict;
                     shell.is_strict &= run.mode == Mode::Rehearse;
@@ -143,7 +146,8 @@ impl Bench {
             Answer::Truth(truth) => json!({"text": truth.to_string()}),
             Answer::Text(text) | Answer::Picture(text) => json!({"text": text}),
         });
-        let notices = self.session.notices().iter().map(|it| json!({"text": it.text, "isWarning": it.is_warning}));
+        let notices =
+            self.session.notices().iter().map(|it| json!({"text": it.text, "isWarning": it.is_warning}));
         Reply::Json(json!({
             "answers": Vec::from_iter(answers),
             "scenes": scenes,

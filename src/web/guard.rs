@@ -30,7 +30,8 @@ fn random_token() -> Result<String> {
 
 /// Takes as long wherever they differ.
 fn is_same(given: &str, secret: &str) -> bool {
-    let difference = given.bytes().zip(secret.bytes()).fold(0, |all, (a, b)| std::hint::black_box(all | (a ^ b)));
+    let difference =
+        given.bytes().zip(secret.bytes()).fold(0, |all, (a, b)| std::hint::black_box(all | (a ^ b)));
     given.len() == secret.len() && difference == 0
 }
 
@@ -63,7 +64,10 @@ impl Guard {
             _ if !is_ours => Admission::Refused,
             Some((first, rest)) if is_same(first, &self.token) => Admission::Admitted(rest),
             _ if is_same(given, &self.token) => Admission::Admitted(path),
-            _ if method == Method::GET && is_same(given, &self.launch_token) && !self.is_launched.swap(true, Relaxed) => {
+            _ if method == Method::GET
+                && is_same(given, &self.launch_token)
+                && !self.is_launched.swap(true, Relaxed) =>
+            {
                 Admission::Launch
             }
             _ => Admission::Refused,

@@ -102,7 +102,10 @@ async fn route(request: Request<Incoming>, shared: Arc<Shared>) -> Result<Respon
     let path = match shared.guard.admit(&head.method, &head.uri, &head.headers) {
         Admission::Admitted(path) => path,
         Admission::Refused => {
-            return Err(Refusal(StatusCode::FORBIDDEN, "Open the address that tarski printed, with its token.".into()));
+            return Err(Refusal(
+                StatusCode::FORBIDDEN,
+                "Open the address that tarski printed, with its token.".into(),
+            ));
         }
         Admission::Launch => {
             let mut onward = plain(StatusCode::SEE_OTHER, String::new());
@@ -112,9 +115,9 @@ async fn route(request: Request<Incoming>, shared: Arc<Shared>) -> Result<Respon
     };
     let missing = || Refusal(StatusCode::NOT_FOUND, "There is no such page.".into());
     match (&head.method, path) {
-        (&Method::GET | &Method::HEAD, _) => {
-            assets::find(path, &shared.guard.token).map(|(kind, text)| response(kind, text)).ok_or_else(missing)
-        }
+        (&Method::GET | &Method::HEAD, _) => assets::find(path, &shared.guard.token)
+            .map(|(kind, text)| response(kind, text))
+            .ok_or_else(missing),
         (&Method::POST, "run") => queue(Work::Run(read(body).await?), &shared).await,
         (&Method::POST, "catalog") => queue(Work::Catalog, &shared).await,
         (&Method::POST, "outline") => {
@@ -134,7 +137,9 @@ async fn route(request: Request<Incoming>, shared: Arc<Shared>) -> Result<Respon
             locked(&shared.running).iter().for_each(|unwanted| unwanted.store(true, Relaxed));
             Ok(json(json!(null)))
         }
-        (&Method::POST, _) if let Some(name) = path.strip_prefix("files/") => keep_file(name, body, &shared).await,
+        (&Method::POST, _) if let Some(name) = path.strip_prefix("files/") => {
+            keep_file(name, body, &shared).await
+        }
         _ => Err(missing()),
     }
 }
@@ -144,8 +149,17 @@ fn failure(cause: impl ToString) -> Refusal {
 }
 
 /// Hands on the body a piece at a time.
-async fn receive(body: Incoming, most: usize, mut take: impl FnMut(&[u8]) -> io::Result<()>) -> Result<(), Refusal> {
-    let too_large = || Refusal(StatusCode::PAYLOAD_TOO_LARGE, format!("The page can send at most {} MB at once.", most >> 20));
+async fn receive(
+    body: Incoming,
+    most: usize,
+    mut take: impl FnMut(&[u8]) -> io::Result<()>,
+) -> Result<(), Refusal> {
+    let too_large = || {
+        Refusal(
+            StatusCode::PAYLOAD_TOO_LARGE,
+            format!("The page can send at most {} MB at once.", most >> 20),
+        )
+    };
     if body.size_hint().lower() > most as u64 {
         return Err(too_large());
     }

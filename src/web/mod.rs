@@ -71,7 +71,8 @@ pub fn serve(shell: &mut Shell, port: u16, announce: impl FnOnce(&str)) -> Resul
         let watching = limits::inheriting(|| {
             server.run_while(|| {
                 let running = locked(&shared.running);
-                if limits::is_interrupted() || running.as_ref().is_some_and(|unwanted| unwanted.load(Relaxed)) {
+                if limits::is_interrupted() || running.as_ref().is_some_and(|unwanted| unwanted.load(Relaxed))
+                {
                     shared.handle.cancel();
                 }
                 !limits::is_interrupted()

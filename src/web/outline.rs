@@ -7,7 +7,9 @@ use crate::error::Span;
 use crate::limits;
 use crate::shell::Script;
 use crate::syntax::print;
-use crate::syntax::query::{Action, Chain, ChangedEdge, Direction, Edge, EdgeKind, Item, Node, Outcome, Query, Selection};
+use crate::syntax::query::{
+    Action, Chain, ChangedEdge, Direction, Edge, EdgeKind, Item, Node, Outcome, Query, Selection,
+};
 use crate::syntax::tree::{Expr, ExprKind, Statement, Word};
 
 pub fn of_script(text: &str) -> Json {
@@ -48,7 +50,8 @@ fn of_statement(statement: &Statement, span: Span, script: &str) -> Json {
         }
         _ => (None, slice(script, span), None),
     };
-    let query = expression.and_then(|it| if let ExprKind::Graph(query) = it.kind() { Some(query) } else { None });
+    let query =
+        expression.and_then(|it| if let ExprKind::Graph(query) = it.kind() { Some(query) } else { None });
     let kind = match statement {
         _ if query.is_some_and(|it| it.action().is_some()) => "action",
         _ if expression.is_some() => "query",
@@ -111,7 +114,8 @@ fn selection(selection: &Selection, script: &str) -> Json {
         if is_own { written.into() } else { format!("{written} as {}", print::name(&item.heading)) }
     };
     let keys = selection.order.iter();
-    let keys = keys.map(|key| format!("{}{}", slice(script, key.item.span), if key.descending { " desc" } else { "" }));
+    let keys = keys
+        .map(|key| format!("{}{}", slice(script, key.item.span), if key.descending { " desc" } else { "" }));
     json!({
         "items": Vec::from_iter(selection.items.iter().map(item)),
         "having": selection.having.as_ref().map(ToString::to_string).unwrap_or_default(),
@@ -133,7 +137,8 @@ fn action(action: &Action) -> Json {
         Action::DeleteEdge(deleted) => json!({"deletedEdges": edges(deleted)}),
         Action::DeleteNode(node) => json!({"deletedNode": name(node)}),
         Action::Set(setters) => {
-            let setters = setters.iter().map(|it| format!("{}.{} = {}", name(&it.node), name(&it.attribute), it.value));
+            let setters =
+                setters.iter().map(|it| format!("{}.{} = {}", name(&it.node), name(&it.attribute), it.value));
             json!({"other": format!("set {}", Vec::from_iter(setters).join(", "))})
         }
         Action::AddGroup { class, member, by } => {

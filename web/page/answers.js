@@ -60,7 +60,13 @@ export async function askWire(card) {
   const text = rowsText({ name, columns: outline.columns });
   const [own] = (await server.outline(text)).statements;
   set({ tab: "Answer" });
-  await ask({ title: `the wire from ${name}`, text, name: numbered("wire", isTaken), outline: own, showsMatches: false });
+  await ask({
+    title: `the wire from ${name}`,
+    text,
+    name: numbered("wire", isTaken),
+    outline: own,
+    showsMatches: false,
+  });
 }
 
 /** @param {Question} question @param {Answer["sort"]} [sort] */
@@ -72,7 +78,10 @@ async function ask(question, sort) {
   const tables = reply.answers.flatMap(({ table }) => table ?? []);
   const [before, notices] = [state.answer?.sheets[0]?.table.length ?? 0, [...reply.notices]];
   if (sort && tables[0]?.length < before) {
-    notices.push({ text: `The sorted table leaves out ${counted(before - tables[0].length, "row")} with an unbound value.`, isWarning: true });
+    notices.push({
+      text: `The sorted table leaves out ${counted(before - tables[0].length, "row")} with an unbound value.`,
+      isWarning: true,
+    });
   }
   /** @type {Answer} */
   const answer = {
@@ -91,8 +100,22 @@ async function ask(question, sort) {
   dataGraph.show(null);
   if (reply.problem) return;
   if (question.outline.kind === "action") await previewChanges(answer, reply.changed, signal);
+  await warnOfLostRows(answer, signal);
   if (state.tab === "Translation") await explain();
   await drawAnswer();
+}
+
+/** A view of one or two columns is a relation, which has no place for an unbound value. @param {Answer} answer @param {AbortSignal} signal */
+async function warnOfLostRows(answer, signal) {
+  const mayLose = (/** @type {Card} */ { outline, text }) =>
+    outline && outline.columns.length <= 2 && /\b(optional|matching|union)\b|\bselect\b.*[^\w\s,]/s.test(text);
+  for (const card of neededBy(answer.statement).filter(mayLose)) {
+    const counts = request(answer.question, `count(${card.text})`, `count(${card.name} | {})`);
+    const [all, kept] = (await server.run({ ...counts, mode: "look" }, signal)).answers.map(({ text }) => Number(text));
+    const text = `The wire from ${card.name} leaves out ${counted(all - kept, "row")} with an unbound value.`;
+    if (all > kept) answer.notices.push({ text, isWarning: true });
+  }
+  redraw();
 }
 
 /** @param {Question} question @param {NonNullable<Answer["sort"]>} sort */
@@ -125,9 +148,14 @@ async function previewChanges(answer, changed, signal) {
   const exists = (/** @type {string} */ name) => state.catalog.entries.some((entry) => entry.name === name);
   const copies = changed.map((name) => `${old(name)} = ${exists(name) ? written(name) : "{}"}`);
   const differences = changed.flatMap((name) => [`${written(name)} - ${old(name)}`, `${old(name)} - ${written(name)}`]);
-  const reply = await server.run({ ...request(answer.question, ...copies, answer.statement, ...differences), mode: "look" }, signal);
+  const reply = await server.run(
+    { ...request(answer.question, ...copies, answer.statement, ...differences), mode: "look" },
+    signal,
+  );
   const titles = changed.flatMap((name) => [`added to ${name}`, `removed from ${name}`]);
-  answer.sheets = reply.answers.flatMap(({ table }, at) => (table?.length ? { title: titles[at], table, start: 0 } : []));
+  answer.sheets = reply.answers.flatMap(({ table }, at) =>
+    table?.length ? { title: titles[at], table, start: 0 } : [],
+  );
   answer.problem = reply.problem;
   redraw();
 }
@@ -142,10 +170,13 @@ function pictureRequest({ question, texts }) {
   }
   const column = (/** @type {number} */ at) => written(`${name}_${outline.columns[at]}`);
   const drawn =
-    outline.pattern && question.showsMatches ? matchText(patternOf(outline.pattern))
-    : outline.kind !== "query" ? /^why\b/.test(text) && text
-    : outline.columns.length > 2 ? `~${column(0)} . ${column(1)}`
-    : name;
+    outline.pattern && question.showsMatches
+      ? matchText(patternOf(outline.pattern))
+      : outline.kind !== "query"
+        ? /^why\b/.test(text) && text
+        : outline.columns.length > 2
+          ? `~${column(0)} . ${column(1)}`
+          : name;
   return drawn ? { ...request(question, draw(drawn)), mode: "look" } : undefined;
 }
 
@@ -175,7 +206,9 @@ export function pathOf({ outline, text, name }) {
   if (!outline.pattern) return /\bgraph\b/.test(text) ? name : text;
   const pattern = patternOf(outline.pattern);
   const [start, goal] = pattern.items.length ? pattern.items : outline.columns;
-  const steps = new Map(pattern.nodes.filter((node) => node.name === start).map((node) => [node, /** @type {string[]} */ ([])]));
+  const steps = new Map(
+    pattern.nodes.filter((node) => node.name === start).map((node) => [node, /** @type {string[]} */ ([])]),
+  );
   for (const [node, path] of steps) {
     if (node.name === goal && path.length) return path.join(" . ");
     for (const edge of pattern.edges.filter((it) => !it.part && it.label && [it.from, it.to].includes(node.id))) {
@@ -201,7 +234,11 @@ export function askRowsWith(question, cell) {
   const [oids, source] = [{ ...question.oids }, sourceOf(question)];
   const value = literal(cell, oids);
   const condition = source.columns.map((column) => `${written(column)} = ${value}`).join(" or ");
-  return askText(`rows of ${question.title}`, `graph ${rowsPattern(source)} where ${condition} select ${columnList(source)}`, oids);
+  return askText(
+    `rows of ${question.title}`,
+    `graph ${rowsPattern(source)} where ${condition} select ${columnList(source)}`,
+    oids,
+  );
 }
 
 /** @param {Answer} answer */

@@ -34,13 +34,21 @@ function boxView(card, box) {
         box.settings[label] = value;
         card.drawn = card.text;
       });
-    return options ? choice(label, box.settings[label] ?? "", options(columns ?? []), put) : field(label, box.settings[label] ?? "", put);
+    return options
+      ? choice(label, box.settings[label] ?? "", options(columns ?? []), put)
+      : field(label, box.settings[label] ?? "", put);
   };
   return h(
     "div.settings",
     null,
     kind.inputs.map((label, at) =>
-      h("div.input", { "data-input": at }, h("span.port"), choice(label, box.inputs[at], sources, (name) => wire(card, at, name)))),
+      h(
+        "div.input",
+        { "data-input": at },
+        h("span.port"),
+        choice(label, box.inputs[at], sources, (name) => wire(card, at, name)),
+      ),
+    ),
     columns && kind.settings.map(settingView),
   );
 }
@@ -59,10 +67,14 @@ function titleView(card) {
   const onpointerdown = (start) => {
     const { x, y } = card;
     pick({ card: card.id });
-    drag(start, (dx, dy, _, isFirst) => {
-      if (isFirst) remember();
-      move(card, x + dx, y + dy);
-    }, keep);
+    drag(
+      start,
+      (dx, dy, _, isFirst) => {
+        if (isFirst) remember();
+        move(card, x + dx, y + dy);
+      },
+      keep,
+    );
   };
   /** @param {KeyboardEvent} event */
   const onkeydown = (event) => {
@@ -77,7 +89,7 @@ function titleView(card) {
     "header",
     { onpointerdown },
     button(card.name, () => pick({ card: card.id }), { class: "name", onkeydown }),
-    h("span.kind", null, card.box ? "" : kind === "action" ? "action, not yet applied" : card.pattern ? "pattern" : "statement"),
+    h("span.kind", null, card.box ? "" : kind === "action" ? "action" : card.pattern ? "pattern" : "statement"),
     (kind === "action" || kind === "command") &&
       button(kind === "action" ? "Apply" : "Run", () => runText(card.text), { key: "run", class: "primary" }),
     button("×", () => removeCard(card), { key: "remove", class: "quiet", "aria-label": `Remove ${card.name}` }),
@@ -105,7 +117,15 @@ function cardView(card) {
     card.box ? boxView(card, card.box) : card.pattern && patternView(card, card.pattern),
     h("textarea", {
       value: card.text,
-      rows: Math.min(8, card.text.split("\n").reduce((sum, line) => sum + Math.max(1, Math.ceil((line.length * 8) / (width - 24))), 0)),
+      rows: Math.min(
+        8,
+        card.text
+          .split("\n")
+          .reduce(
+            (sum, line) => sum + Math.max(1, Math.ceil((line.length * (card.box ? 7.6 : 7.5)) / (width - 24))),
+            0,
+          ),
+      ),
       placeholder: "graph (a)-[r]->(b), or any statement",
       spellcheck: "false",
       "aria-label": `Statement of ${card.name}`,
@@ -119,11 +139,19 @@ function cardView(card) {
 function wires() {
   return state.cards.flatMap((card) =>
     inputsOf(card).flatMap((source) => {
-      const ports = card.box?.inputs.flatMap((name, at) => (name === source.name ? PORTS.firstInput + at * PORTS.nextInput : [])) ?? [];
+      const ports =
+        card.box?.inputs.flatMap((name, at) => (name === source.name ? PORTS.firstInput + at * PORTS.nextInput : [])) ??
+        [];
       return (ports.length ? ports : [PORTS.output]).map((port) => {
         const [x1, y1, x2, y2] = [source.x + pictureSize(source)[0], source.y + PORTS.output, card.x, card.y + port];
         const slack = Math.max(36, Math.min(120, Math.abs(x2 - x1) / 2));
-        return { source, card, d: `M${x1},${y1}C${x1 + slack},${y1} ${x2 - slack},${y2} ${x2},${y2}`, x: (x1 + x2) / 2, y: (y1 + y2) / 2 };
+        return {
+          source,
+          card,
+          d: `M${x1},${y1}C${x1 + slack},${y1} ${x2 - slack},${y2} ${x2},${y2}`,
+          x: (x1 + x2) / 2,
+          y: (y1 + y2) / 2,
+        };
       });
     }),
   );
@@ -131,12 +159,25 @@ function wires() {
 
 function legend() {
   const sample = (/** @type {string} */ mark) =>
-    h("svg.pattern", { width: 40, height: 26 }, h("g.node", { class: mark }, nodeShape({ at: [21, 14], size: [26, 14] }, { [mark]: true })));
+    h(
+      "svg.pattern",
+      { width: 40, height: 26 },
+      h("g.node", { class: mark }, nodeShape({ at: [21, 14], size: [26, 14] }, { [mark]: true })),
+    );
   return h(
     "div.legend",
     { role: "note", "aria-label": "Legend" },
     Object.keys(MARKS).map((mark) => h("span", null, sample(mark), mark)),
-    h("span", null, h("svg.pattern", { width: 40, height: 26 }, h("g.blob", null, h("rect", { x: 6, y: 4, width: 30, height: 19, rx: 8 }))), "blob"),
+    h(
+      "span",
+      null,
+      h(
+        "svg.pattern",
+        { width: 40, height: 26 },
+        h("g.blob", null, h("rect", { x: 6, y: 4, width: 30, height: 19, rx: 8 })),
+      ),
+      "blob",
+    ),
   );
 }
 
@@ -148,7 +189,10 @@ export function boardView() {
     const { scrollLeft, scrollTop } = board;
     if (start.target === board.firstChild) drag(start, (dx, dy) => board.scrollTo(scrollLeft - dx, scrollTop - dy));
   };
-  const [width, height] = [Math.max(0, ...state.cards.map((it) => it.x + pictureSize(it)[0])), Math.max(0, ...state.cards.map((it) => it.y))];
+  const [width, height] = [
+    Math.max(0, ...state.cards.map((it) => it.x + pictureSize(it)[0])),
+    Math.max(0, ...state.cards.map((it) => it.y)),
+  ];
   return h(
     "main",
     { "aria-label": "Canvas" },
@@ -157,7 +201,9 @@ export function boardView() {
       null,
       button("+ Card", () => add({}), { class: "primary", title: "A new pattern or statement" }),
       h("span.caption", null, "Boxes"),
-      Object.entries(KINDS).map(([kind, { hint }]) => button(kind, () => addBox(kind), { title: hint, class: "quiet" })),
+      Object.entries(KINDS).map(([kind, { hint }]) =>
+        button(kind, () => addBox(kind), { title: hint, class: "quiet" }),
+      ),
     ),
     h(
       "div.board",
@@ -165,9 +211,18 @@ export function boardView() {
       h(
         "div.sheet",
         { style: `width: ${width + 200}px; height: ${height + 420}px` },
-        h("svg.wires", { width: 1, height: 1 }, all.map(({ d, source }) => h("path", { d, onclick: () => askWire(source) }))),
+        h(
+          "svg.wires",
+          { width: 1, height: 1 },
+          all.map(({ d, source }) => h("path", { d, onclick: () => askWire(source) })),
+        ),
         all.map(({ source, card, x, y }) =>
-          button("rows", () => askWire(source), { class: "tap", style: `left: ${x}px; top: ${y}px`, "aria-label": `Rows from ${source.name} to ${card.name}` })),
+          button("rows", () => askWire(source), {
+            class: "tap",
+            style: `left: ${x}px; top: ${y}px`,
+            "aria-label": `Rows from ${source.name} to ${card.name}`,
+          }),
+        ),
         state.cards.map(cardView),
       ),
     ),

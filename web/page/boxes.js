@@ -68,7 +68,8 @@ export const KINDS = {
       { label: "Follow", options: () => namesOf("relation", "view") },
       { label: "As", start: (columns) => (columns.includes("value") ? `value${columns.length}` : "value") },
     ],
-    write: (it, a) => `graph ${rowsPattern(a)}, optional (${it.Of})-[${it.Follow}]->(${it.As}) select ${columnList(a)}, ${it.As}`,
+    write: (it, a) =>
+      `graph ${rowsPattern(a)}, optional (${it.Of})-[${it.Follow}]->(${it.As}) select ${columnList(a)}, ${it.As}`,
   },
   arithmetic: {
     hint: "Adds a computed column",
@@ -82,7 +83,16 @@ export const KINDS = {
   set: {
     hint: "Unites, intersects or subtracts rows",
     inputs: ["First", "Second"],
-    settings: [{ label: "Keep", options: () => [["union", "rows of either"], ["both", "rows of both"], ["minus", "first without second"]] }],
+    settings: [
+      {
+        label: "Keep",
+        options: () => [
+          ["union", "rows of either"],
+          ["both", "rows of both"],
+          ["minus", "first without second"],
+        ],
+      },
+    ],
     write(it, a, b) {
       if (a.columns.length !== b.columns.length) throw new Error("The inputs must have the same number of columns.");
       if (it.Keep === "union") return `${rowsText(a)} union ${rowsText(b)}`;
@@ -105,7 +115,13 @@ export const KINDS = {
     inputs: ["Rows"],
     settings: [
       { label: "By", options: lastColumnFirst },
-      { label: "Order", options: () => [["desc", "descending"], ["asc", "ascending"]] },
+      {
+        label: "Order",
+        options: () => [
+          ["desc", "descending"],
+          ["asc", "ascending"],
+        ],
+      },
       { label: "Limit" },
     ],
     write: (it, a) => joined(`${rowsText(a)} order by ${it.By} ${it.Order}`, clause("limit", it.Limit)),
@@ -121,7 +137,12 @@ export const KINDS = {
     hint: "Runs a graph algorithm",
     inputs: ["Edges", "Start"],
     needs: 1,
-    settings: [{ label: "Run", options: () => ["components", "scc", "cycles", "levels", "reduction", "degree", "distance", "closure"] }],
+    settings: [
+      {
+        label: "Run",
+        options: () => ["components", "scc", "cycles", "levels", "reduction", "degree", "distance", "closure"],
+      },
+    ],
     write(it, a, b) {
       if (it.Run === "distance" && !b) throw new Error("Wire the values to start from into Start.");
       if (it.Run === "closure") return b ? `${b.name} . ${a.name}+` : `${a.name}+`;
@@ -131,7 +152,16 @@ export const KINDS = {
   compare: {
     hint: "Proves or refutes that one card's answers are the other's, in every database",
     inputs: ["First", "Second"],
-    settings: [{ label: "Claim", options: () => [["<=", "first is in second"], ["==", "they are the same"], [">=", "second is in first"]] }],
+    settings: [
+      {
+        label: "Claim",
+        options: () => [
+          ["<=", "first is in second"],
+          ["==", "they are the same"],
+          [">=", "second is in first"],
+        ],
+      },
+    ],
     write: (it, a, b) => `prove ${a.name} ${it.Claim} ${b.name}`,
   },
 };
@@ -165,7 +195,10 @@ export function settingsFor(box, sources, text) {
   // Every combination of choices is written, with a hole or nothing for each typed setting.
   let candidates = [/** @type {Record<string, string>} */ ({})];
   for (const { label, options } of settings) {
-    const values = options?.(columns).map((option) => (typeof option === "string" ? option : option[0])) ?? ["", `\0${label}\0`];
+    const values = options?.(columns).map((option) => (typeof option === "string" ? option : option[0])) ?? [
+      "",
+      `\0${label}\0`,
+    ];
     candidates = candidates.flatMap((candidate) => values.map((value) => ({ ...candidate, [label]: value })));
   }
   for (const candidate of candidates) {

@@ -2,7 +2,7 @@
 
 import { askCard } from "./answers.js";
 import { boxText, KINDS, settingsFor } from "./boxes.js";
-import { addCard, isTaken, sourceNamed, withInputs } from "./cards.js";
+import { addCard, isTaken, moveAfterInputs, sourceNamed, withInputs } from "./cards.js";
 import { emptyPattern, tidy } from "./gestures.js";
 import { patternOf, placesOf } from "./pattern-outline.js";
 import { patternText } from "./pattern-text.js";
@@ -89,10 +89,12 @@ export function addBox(kind) {
 
 /** @param {Card} card @param {number} input @param {string} name */
 export function wire(card, input, name) {
-  if (withInputs(state.cards.filter((it) => it.name === name)).includes(card)) return tell("A wire cannot lead in a circle.", true);
+  if (withInputs(state.cards.filter((it) => it.name === name)).includes(card))
+    return tell("A wire cannot lead in a circle.", true);
   change(() => {
     card.box?.inputs.splice(input, 1, name);
     card.text = card.drawn = "";
+    moveAfterInputs(card);
     state.picked = { card: card.id };
   });
 }
@@ -106,7 +108,8 @@ export function removeCard(card) {
 export function renameCard(card, name) {
   const isView = state.catalog.entries.some((it) => it.name === name && it.kind === "view");
   if (!isPlainName(name)) return tell("A card's name is one word of letters, digits and underscores.", true);
-  if (state.cards.some((it) => it.name === name) || (isTaken(name) && !isView)) return tell(`The name ${name} is taken.`, true);
+  if (state.cards.some((it) => it.name === name) || (isTaken(name) && !isView))
+    return tell(`The name ${name} is taken.`, true);
   const suffixes = ["", ...(card.outline?.columns ?? []).map((column) => `_${column}`)];
   const names = new Map(suffixes.map((suffix) => [card.name + suffix, name + suffix]));
   change(() => {
@@ -143,7 +146,13 @@ async function refreshCard(card) {
     try {
       card.text = card.drawn = boxText(card.box, sources);
     } catch (lack) {
-      Object.assign(card, { text: "", drawn: "", outlined: "", outline: null, problem: { message: /** @type {Error} */ (lack).message } });
+      Object.assign(card, {
+        text: "",
+        drawn: "",
+        outlined: "",
+        outline: null,
+        problem: { message: /** @type {Error} */ (lack).message },
+      });
       return;
     }
   }
@@ -151,8 +160,13 @@ async function refreshCard(card) {
   if (text !== card.outlined) {
     const { statements, problem } = await server.outline(text);
     if (text !== card.text) return;
-    const tooMany = statements.length > 1 ? { message: "A card holds one statement. Open a script to get a card for each." } : null;
-    Object.assign(card, { outlined: text, problem: problem ?? tooMany, outline: problem || tooMany ? null : statements[0] });
+    const tooMany =
+      statements.length > 1 ? { message: "A card holds one statement. Open a script to get a card for each." } : null;
+    Object.assign(card, {
+      outlined: text,
+      problem: problem ?? tooMany,
+      outline: problem || tooMany ? null : statements[0],
+    });
   }
   if (card.outline?.defined) {
     if (!isTaken(card.outline.defined) && isPlainName(card.outline.defined)) card.name = card.outline.defined;
@@ -167,7 +181,12 @@ function followText(card, sources) {
   const settings = card.box && settingsFor(card.box, sources, card.text.trim());
   const places = card.pattern ? placesOf(card.pattern) : card.places;
   if (card.box && settings) card.box.settings = settings;
-  else if (card.outline) Object.assign(card, { box: null, places, pattern: card.outline.pattern && patternOf(card.outline.pattern, places) });
+  else if (card.outline)
+    Object.assign(card, {
+      box: null,
+      places,
+      pattern: card.outline.pattern && patternOf(card.outline.pattern, places),
+    });
   else Object.assign(card, { box: null, pattern: emptyPattern() });
   card.drawn = card.text;
 }

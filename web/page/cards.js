@@ -10,7 +10,10 @@ const GAP = 70;
 export function pictureSize({ pattern, box }) {
   if (box) return [270, 0];
   const nodes = pattern?.nodes ?? [];
-  return [Math.max(440, ...nodes.map((node) => node.x + 90)), pattern ? Math.max(170, ...nodes.map((node) => node.y + 55)) : 0];
+  return [
+    Math.max(440, ...nodes.map((node) => node.x + 90)),
+    pattern ? Math.max(170, ...nodes.map((node) => node.y + 55)) : 0,
+  ];
 }
 
 /** @param {Card} card */
@@ -37,12 +40,28 @@ export function addCard(given, after) {
     box: null,
     ...given,
   };
-  const covers = (/** @type {Card} */ other) =>
-    other.x < card.x + pictureSize(card)[0] && card.x < other.x + pictureSize(other)[0] &&
-    other.y < card.y + height(card) && card.y < other.y + height(other);
-  while (given.y === undefined && state.cards.some(covers)) card.y += 20;
+  if (given.y === undefined) makeRoom(card);
   state.cards.push(card);
   return card;
+}
+
+/** Moves the card down until it covers no other. @param {Card} card */
+function makeRoom(card) {
+  const covers = (/** @type {Card} */ other) =>
+    other !== card &&
+    other.x < card.x + pictureSize(card)[0] &&
+    card.x < other.x + pictureSize(other)[0] &&
+    other.y < card.y + height(card) &&
+    card.y < other.y + height(other);
+  while (state.cards.some(covers)) card.y += 20;
+}
+
+/** A wire that ran backward would pass behind the cards. @param {Card} card */
+export function moveAfterInputs(card) {
+  const least = Math.max(0, ...inputsOf(card).map((input) => input.x + pictureSize(input)[0] + GAP));
+  if (card.x >= least - GAP) return;
+  card.x = least;
+  makeRoom(card);
 }
 
 /** @param {string} name @returns {Source | undefined} */
@@ -56,7 +75,8 @@ export function sourceNamed(name) {
 /** The cards that the text names, by themselves or by a column. @param {string} text */
 export function cardsIn(text) {
   const words = new Set(wordsOf(text));
-  const hasColumn = (/** @type {Card} */ card) => card.outline?.columns.some((column) => words.has(`${card.name}_${column}`));
+  const hasColumn = (/** @type {Card} */ card) =>
+    card.outline?.columns.some((column) => words.has(`${card.name}_${column}`));
   return state.cards.filter((card) => words.has(card.name) || hasColumn(card));
 }
 

@@ -35,7 +35,11 @@ export function choice(label, value, options, set) {
   const pairs = options.map((option) => (typeof option === "string" ? [option, option] : option));
   if (!pairs.some(([known]) => known === value)) pairs.unshift([value, value || "choose…"]);
   const onchange = (/** @type {Event} */ event) => void set(valueOf(event));
-  const select = h("select", { value, onchange, "aria-label": label }, pairs.map(([it, text]) => h("option", { value: it }, text)));
+  const select = h(
+    "select",
+    { value, onchange, "aria-label": label },
+    pairs.map(([it, text]) => h("option", { value: it }, text)),
+  );
   return h("label.field", { key: label }, h("span", null, label), select);
 }
 

@@ -26,7 +26,9 @@ function flatten(children) {
 
 /** The names whose conditions hold. @param {Record<string, unknown>} conditions */
 export function classes(conditions) {
-  return Object.keys(conditions).filter((name) => conditions[name]).join(" ");
+  return Object.keys(conditions)
+    .filter((name) => conditions[name])
+    .join(" ");
 }
 
 /**
@@ -41,7 +43,10 @@ export function patch(parent, ...children) {
   const spare = new Map();
   for (const node of [...parent.childNodes].reverse()) {
     const known = identity(described.get(node));
-    spare.set(known, spare.get(known) ?? []).get(known)?.push(node);
+    spare
+      .set(known, spare.get(known) ?? [])
+      .get(known)
+      ?.push(node);
   }
   const wanted = flatten(children);
   const nodes = wanted.map((child) => spare.get(identity(child))?.pop() ?? create(child));

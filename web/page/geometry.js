@@ -15,7 +15,11 @@ export function between(a, b, share) {
 
 /** Where the line from a box's centre to a point leaves the box. @param {{ at: Point, size: Point }} box @param {Point} towards */
 function border({ at, size }, towards) {
-  return between(at, towards, Math.min(1, size[0] / 2 / Math.abs(towards[0] - at[0]), size[1] / 2 / Math.abs(towards[1] - at[1])));
+  return between(
+    at,
+    towards,
+    Math.min(1, size[0] / 2 / Math.abs(towards[0] - at[0]), size[1] / 2 / Math.abs(towards[1] - at[1])),
+  );
 }
 
 /**
@@ -28,10 +32,21 @@ export function link(from, to, bend = 0) {
   const [dx, dy] = [to.at[0] - from.at[0], to.at[1] - from.at[1]];
   if (!dx && !dy) {
     const [x, y, height] = [from.at[0], from.at[1] + from.size[1] / 2, 40 + Math.abs(bend)];
-    return { curve: [[x - 9, y], [x - 30, y + height], [x + 30, y + height], [x + 9, y]], middle: [x, y + height * 0.75] };
+    return {
+      curve: [
+        [x - 9, y],
+        [x - 30, y + height],
+        [x + 30, y + height],
+        [x + 9, y],
+      ],
+      middle: [x, y + height * 0.75],
+    };
   }
   /** @param {Point} point @param {number} times @returns {Point} */
-  const aside = ([x, y], times) => [x + (dy * bend * times) / Math.hypot(dx, dy), y - (dx * bend * times) / Math.hypot(dx, dy)];
+  const aside = ([x, y], times) => [
+    x + (dy * bend * times) / Math.hypot(dx, dy),
+    y - (dx * bend * times) / Math.hypot(dx, dy),
+  ];
   const [start, end] = [border(from, aside(to.at, 2.5)), border(to, aside(from.at, 2.5))];
   const curve = [start, aside(between(start, end, 0.3), 1), aside(between(start, end, 0.7), 1), end];
   return { curve, middle: aside(between(start, end, 0.5), 0.75) };
@@ -53,5 +68,10 @@ export function head(tip, from, length = 8, back = 0) {
 
 /** The attributes of a `rect` around a centre. @param {Point} at @param {Point} size */
 export function rectangle(at, size, grown = 0) {
-  return { x: at[0] - size[0] / 2 - grown, y: at[1] - size[1] / 2 - grown, width: size[0] + 2 * grown, height: size[1] + 2 * grown };
+  return {
+    x: at[0] - size[0] / 2 - grown,
+    y: at[1] - size[1] / 2 - grown,
+    width: size[0] + 2 * grown,
+    height: size[1] + 2 * grown,
+  };
 }

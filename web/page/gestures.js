@@ -5,7 +5,18 @@ import { numbered, replaceWords, wordsOf } from "./text.js";
 
 /** @returns {Pattern} */
 export function emptyPattern() {
-  return { nodes: [], edges: [], parts: [], items: [], matching: "", where: "", having: "", order: "", limit: "", other: "" };
+  return {
+    nodes: [],
+    edges: [],
+    parts: [],
+    items: [],
+    matching: "",
+    where: "",
+    having: "",
+    order: "",
+    limit: "",
+    other: "",
+  };
 }
 
 /** @param {Pattern} pattern */
@@ -26,7 +37,12 @@ export function freePlace(pattern, near, label = "") {
     x > 40 && y > 25 && !pattern.nodes.some((node) => Math.abs(node.x - x) < 110 && Math.abs(node.y - y) < 55);
   for (let row = 0; ; row++) {
     /** @type {Point[]} */
-    const places = near ? [[near.x + step, near.y + 80 * row], [near.x, near.y + 80 * (row + 1)]] : [[70, 50 + 80 * row]];
+    const places = near
+      ? [
+          [near.x + step, near.y + 80 * row],
+          [near.x, near.y + 80 * (row + 1)],
+        ]
+      : [[70, 50 + 80 * row]];
     const free = (near && near.x + step > 560 ? places.reverse() : places).find(isFree);
     if (free) return free;
     if (row > pattern.nodes.length) near = undefined;
@@ -36,7 +52,18 @@ export function freePlace(pattern, near, label = "") {
 /** @param {Pattern} pattern @param {Point} place @param {Partial<PatternNode>} [given] */
 export function addNode(pattern, [x, y], given) {
   /** @type {PatternNode} */
-  const node = { id: newId(pattern), name: newName(pattern), class: "", constant: "", part: 0, mark: "", blob: "", x, y, ...given };
+  const node = {
+    id: newId(pattern),
+    name: newName(pattern),
+    class: "",
+    constant: "",
+    part: 0,
+    mark: "",
+    blob: "",
+    x,
+    y,
+    ...given,
+  };
   pattern.nodes.push(node);
   return node;
 }
@@ -81,7 +108,8 @@ export function rename(pattern, node, name) {
   };
   if (name) {
     pattern.items = pattern.items.map(renamed);
-    for (const key of /** @type {const} */ (["where", "having", "order", "other"])) pattern[key] = renamed(pattern[key]);
+    for (const key of /** @type {const} */ (["where", "having", "order", "other"]))
+      pattern[key] = renamed(pattern[key]);
     pattern.parts.forEach((part) => (part.where = renamed(part.where)));
   } else deselect(pattern, node);
   node.name = name;
@@ -109,10 +137,15 @@ export function setRole(pattern, member, role) {
   const joined = ends.find((node) => node !== member && roleOf(pattern, node) === role);
   const part = role === "plain" ? 0 : (joined?.part ?? newId(pattern));
   if (part && !joined) pattern.parts.push({ id: part, role, where: "" });
-  const taken = "from" in member ? ends.filter((node) => old && node.part === old) : edges.filter((it) => !it.part || it.part === old);
+  const taken =
+    "from" in member
+      ? ends.filter((node) => old && node.part === old)
+      : edges.filter((it) => !it.part || it.part === old);
   [member, ...taken].forEach((it) => Object.assign(it, { part }, part ? { mark: "" } : {}));
   // A part that has lost all its members hands its condition on.
-  const left = pattern.parts.find((it) => it.id === old && ![...pattern.nodes, ...pattern.edges].some((own) => own.part === old));
+  const left = pattern.parts.find(
+    (it) => it.id === old && ![...pattern.nodes, ...pattern.edges].some((own) => own.part === old),
+  );
   if (left?.where) addCondition(pattern, /** @type {PatternNode} */ (member), left.where);
 }
 
@@ -166,7 +199,9 @@ export function tidy(pattern) {
   }
   const members = [...pattern.nodes, ...pattern.edges];
   pattern.parts = pattern.parts.filter((part) => members.some((it) => it.part === part.id));
-  const mentions = [0, ...pattern.parts.map((part) => part.id)].flatMap((part) => chainsOf(pattern, part)).flatMap(nodesOf);
+  const mentions = [0, ...pattern.parts.map((part) => part.id)]
+    .flatMap((part) => chainsOf(pattern, part))
+    .flatMap(nodesOf);
   for (const node of pattern.nodes) {
     if (node.mark === "deleted" || mentions.filter((it) => it.id === node.id).length > 1) termOf(pattern, node);
     if (node.mark === "added" || roleOf(pattern, node) === "not") deselect(pattern, node);

@@ -15,7 +15,11 @@ export const colourClass = (relation) => `colour${relation % COLOURS}`;
 /** @param {SceneEdge} edge */
 function edgeView(edge) {
   const [first, last] = [edge.curves[0], edge.curves[edge.curves.length - 1]];
-  const heads = [head(last[3], last[2]), edge.isMultivalued && head(last[3], last[2], 8, 7), edge.isTwoWay && head(first[0], first[1])];
+  const heads = [
+    head(last[3], last[2]),
+    edge.isMultivalued && head(last[3], last[2], 8, 7),
+    edge.isTwoWay && head(first[0], first[1]),
+  ];
   return h(
     "g.arrow",
     { class: `${colourClass(edge.relation)} ${classes({ faint: edge.isFaint })}` },
@@ -32,7 +36,9 @@ function nodeView(node, at) {
     { class: node.look, "data-value": at },
     h("rect", { ...rectangle(node.at, node.size), rx: node.look === "round" ? 14 : 6 }),
     h("text", { x: node.at[0], y: node.at[1] }, node.label),
-    node.value !== null && cellText(node.value) !== node.label && h("title", null, shortened(cellText(node.value), 400)),
+    node.value !== null &&
+      cellText(node.value) !== node.label &&
+      h("title", null, shortened(cellText(node.value), 400)),
   );
 }
 
@@ -52,7 +58,12 @@ class GraphView {
   /** @param {string} label */
   constructor(label) {
     const { element } = this;
-    Object.assign(element, { className: "viewport", tabIndex: 0, ariaLabel: `${label}: arrows pan, plus and minus zoom`, role: "group" });
+    Object.assign(element, {
+      className: "viewport",
+      tabIndex: 0,
+      ariaLabel: `${label}: arrows pan, plus and minus zoom`,
+      role: "group",
+    });
     this.#layer.className = "layer";
     element.append(this.#layer);
     /** @param {MouseEvent} event */
@@ -86,7 +97,16 @@ class GraphView {
 
   #draw() {
     const { scene } = this;
-    patch(this.#layer, scene && h("svg.scene", { width: 1, height: 1 }, h("g", null, scene.edges.map(edgeView)), h("g", null, scene.nodes.map(nodeView))));
+    patch(
+      this.#layer,
+      scene &&
+        h(
+          "svg.scene",
+          { width: 1, height: 1 },
+          h("g", null, scene.edges.map(edgeView)),
+          h("g", null, scene.nodes.map(nodeView)),
+        ),
+    );
     redraw();
   }
 
@@ -95,7 +115,10 @@ class GraphView {
     const { x, y, scale } = Object.assign(this.#view, view);
     this.#isFitted = false;
     // While it moves the layer is kept as a bitmap, and afterwards it is drawn sharp.
-    Object.assign(this.#layer.style, { transform: `translate(${x}px, ${y}px) scale(${scale})`, willChange: "transform" });
+    Object.assign(this.#layer.style, {
+      transform: `translate(${x}px, ${y}px) scale(${scale})`,
+      willChange: "transform",
+    });
     clearTimeout(this.#settling);
     this.#settling = setTimeout(() => (this.#layer.style.willChange = ""), 400);
   }
@@ -103,7 +126,12 @@ class GraphView {
   #bounds() {
     const boxes = (this.scene?.nodes ?? []).map((node) => rectangle(node.at, node.size, MARGIN));
     const [x, y] = [Math.min(...boxes.map((it) => it.x)), Math.min(...boxes.map((it) => it.y))];
-    return { x, y, width: Math.max(...boxes.map((it) => it.x + it.width)) - x, height: Math.max(...boxes.map((it) => it.y + it.height)) - y };
+    return {
+      x,
+      y,
+      width: Math.max(...boxes.map((it) => it.x + it.width)) - x,
+      height: Math.max(...boxes.map((it) => it.y + it.height)) - y,
+    };
   }
 
   /** @param {Point} point @param {number} scale */
@@ -141,7 +169,8 @@ class GraphView {
     const isSeen = ({ at }) =>
       Math.abs(x + at[0] * scale - this.element.clientWidth / 2) < this.element.clientWidth / 2 &&
       Math.abs(y + at[1] * scale - this.element.clientHeight / 2) < this.element.clientHeight / 2;
-    if (bringsIntoView && lit.length && (scale < 0.5 || !lit.some(isSeen))) this.#centre(lit[0].at, Math.max(scale, 0.8));
+    if (bringsIntoView && lit.length && (scale < 0.5 || !lit.some(isSeen)))
+      this.#centre(lit[0].at, Math.max(scale, 0.8));
     return lit.length;
   }
 
@@ -156,9 +185,14 @@ class GraphView {
       const width = textWidth(label) + 22;
       for (let turn = scene.nodes.length ? 6 : 0; ; turn++) {
         /** @type {Point} */
-        const at = [near[0] + 55 * Math.sqrt(turn) * Math.cos(turn * 2.4), near[1] + 36 * Math.sqrt(turn) * Math.sin(turn * 2.4)];
-        const covers = (/** @type {SceneNode} */ it) => Math.abs(it.at[0] - at[0]) < (it.size[0] + width) / 2 + 20 && Math.abs(it.at[1] - at[1]) < 46;
-        if (!scene.nodes.some(covers)) return scene.nodes.push({ value, label, look: "plain", at, size: [width, 28] }) - 1;
+        const at = [
+          near[0] + 55 * Math.sqrt(turn) * Math.cos(turn * 2.4),
+          near[1] + 36 * Math.sqrt(turn) * Math.sin(turn * 2.4),
+        ];
+        const covers = (/** @type {SceneNode} */ it) =>
+          Math.abs(it.at[0] - at[0]) < (it.size[0] + width) / 2 + 20 && Math.abs(it.at[1] - at[1]) < 46;
+        if (!scene.nodes.some(covers))
+          return scene.nodes.push({ value, label, look: "plain", at, size: [width, 28] }) - 1;
       }
     };
     const own = place(cell, [0, 0]);
@@ -167,9 +201,16 @@ class GraphView {
       const relation = scene.relations.indexOf(entry.name);
       for (const other of values.map((value) => place(value, scene.nodes[own].at))) {
         const [from, to] = isBackward ? [other, own] : [own, other];
-        const beside = scene.edges.filter((it) => (it.from === from && it.to === to) || (it.from === to && it.to === from));
+        const beside = scene.edges.filter(
+          (it) => (it.from === from && it.to === to) || (it.from === to && it.to === from),
+        );
         if (beside.some((it) => it.relation === relation && (it.from === from || it.isTwoWay))) continue;
-        scene.edges.push({ from, to, relation, curves: [link(scene.nodes[from], scene.nodes[to], 16 * beside.length).curve] });
+        scene.edges.push({
+          from,
+          to,
+          relation,
+          curves: [link(scene.nodes[from], scene.nodes[to], 16 * beside.length).curve],
+        });
       }
     }
     this.#draw();
@@ -192,16 +233,26 @@ class GraphView {
     const { relations = [], captions = [] } = this.scene ?? {};
     const lines = [...relations, ...captions.map((caption) => `Showing ${caption}.`)];
     const { x, y, width: own, height: top } = this.#bounds();
-    const [width, height] = [Math.max(own, ...lines.map((line) => textWidth(line) + 2 * MARGIN)), top + 20 * lines.length + 10];
+    const [width, height] = [
+      Math.max(own, ...lines.map((line) => textWidth(line) + 2 * MARGIN)),
+      top + 20 * lines.length + 10,
+    ];
     const { backgroundColor, color, fontFamily } = getComputedStyle(this.element);
     const colourOf = (/** @type {number} */ at) =>
       at < relations.length ? getComputedStyle(this.element).getPropertyValue(`--${colourClass(at)}`) : color;
     const ground = document.createElementNS(copy.namespaceURI, "g");
     const legend = lines.map((line, at) =>
-      h("text", { x: x + MARGIN, y: y + top + 20 * at + 10, fill: colourOf(at), "font-size": 12, "font-family": fontFamily }, line));
+      h(
+        "text",
+        { x: x + MARGIN, y: y + top + 20 * at + 10, fill: colourOf(at), "font-size": 12, "font-family": fontFamily },
+        line,
+      ),
+    );
     patch(ground, h("rect", { x, y, width, height, fill: backgroundColor }), legend);
     copy.prepend(ground);
-    Object.entries({ width, height, viewBox: [x, y, width, height].join(" ") }).forEach(([name, value]) => copy.setAttribute(name, String(value)));
+    Object.entries({ width, height, viewBox: [x, y, width, height].join(" ") }).forEach(([name, value]) =>
+      copy.setAttribute(name, String(value)),
+    );
     return { width, height, svg: new Blob([new XMLSerializer().serializeToString(copy)], { type: "image/svg+xml" }) };
   }
 

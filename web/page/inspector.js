@@ -16,8 +16,12 @@ const test = { attribute: "", comparison: "=", value: "" };
 
 /** The relations and the cards that an edge can follow. @param {Card} own @param {number} width */
 function labels(own, width = 2) {
-  const cards = state.cards.filter((card) => card !== own && card.outline?.kind === "query" && (card.outline.columns.length === 2) === (width === 2));
-  return [...new Set([...(width === 2 ? namesOf("relation", "view") : namesOf("class")), ...cards.map((card) => card.name)])];
+  const cards = state.cards.filter(
+    (card) => card !== own && card.outline?.kind === "query" && (card.outline.columns.length === 2) === (width === 2),
+  );
+  return [
+    ...new Set([...(width === 2 ? namesOf("relation", "view") : namesOf("class")), ...cards.map((card) => card.name)]),
+  ];
 }
 
 /** @param {Card} card @param {Pattern} pattern @param {PatternNode | PatternEdge} member */
@@ -26,7 +30,13 @@ function marksView(card, pattern, member) {
   const part = pattern.parts.find((it) => it.id === member.part);
   const offered = Object.entries(MARKS).filter(([mark]) => mark !== "selected" || !("from" in member));
   return [
-    h("div.row", { key: "marks" }, offered.map(([mark, key]) => toggle(mark, marks[mark], () => toggleMark(card, member, mark), { title: `Key: ${key}` }))),
+    h(
+      "div.row",
+      { key: "marks" },
+      offered.map(([mark, key]) =>
+        toggle(mark, marks[mark], () => toggleMark(card, member, mark), { title: `Key: ${key}` }),
+      ),
+    ),
     part && field("Part where", part.where, (text) => draw(card, () => (part.where = text))),
   ];
 }
@@ -35,7 +45,8 @@ function marksView(card, pattern, member) {
 function attributesOf(node) {
   const relations = state.catalog.entries.filter((it) => it.kind !== "class" && it.kind !== "function");
   const own = relations.filter((it) => node.class && it.from === node.class);
-  const short = (/** @type {Entry} */ it) => (it.name.startsWith(`${node.class}_`) ? written(it.name.slice(node.class.length + 1)) : it.written);
+  const short = (/** @type {Entry} */ it) =>
+    it.name.startsWith(`${node.class}_`) ? written(it.name.slice(node.class.length + 1)) : it.written;
   return (own.length ? own : relations).map(short);
 }
 
@@ -51,25 +62,34 @@ function conditionView(card, pattern, node) {
     redraw();
   };
   /** @param {string} right */
-  const add = (right) => draw(card, () => gestures.addCondition(pattern, node, `${term()} ${test.comparison} ${right}`));
-  const typed = () => (test.comparison === "matches" && !test.value.startsWith('"') ? quoted(test.value) : constant(test.value) || '""');
+  const add = (right) =>
+    draw(card, () => gestures.addCondition(pattern, node, `${term()} ${test.comparison} ${right}`));
+  const typed = () =>
+    test.comparison === "matches" && !test.value.startsWith('"') ? quoted(test.value) : constant(test.value) || '""';
   return [
     h("h3", null, "Condition or column"),
     choice("Attribute", attribute, [["", "the node itself"], ...attributes], (it) => put({ attribute: it })),
     choice("Test", test.comparison, ["=", "!=", "<", "<=", ">", ">=", "matches"], (comparison) => put({ comparison })),
     field("Value", test.value, (value) => put({ value }), "text or a number"),
     others.length > 0 && choice("Or node", "", others, (name) => add(attribute ? `${name}.${attribute}` : name)),
-    h("div.row", { key: "condition" }, button("Add condition", () => add(typed())), button("Add column", () => draw(card, () => gestures.toggleItem(pattern, term())))),
+    h(
+      "div.row",
+      { key: "condition" },
+      button("Add condition", () => add(typed())),
+      button("Add column", () => draw(card, () => gestures.toggleItem(pattern, term()))),
+    ),
   ];
 }
 
 /** @param {Card} card @param {Pattern} pattern @param {PatternNode} node */
 function nodeView(card, pattern, node) {
-  const others = (/** @type {PatternNode[]} */ nodes) => nodes.map((it) => [String(it.id), it.constant || it.name || `unnamed ${it.id}`]);
+  const others = (/** @type {PatternNode[]} */ nodes) =>
+    nodes.map((it) => [String(it.id), it.constant || it.name || `unnamed ${it.id}`]);
   /** @param {string} id */
   const connect = (id) =>
     draw(card, () => {
-      const to = id === "new" ? gestures.addNode(pattern, gestures.freePlace(pattern, node)) : nodeOf(pattern, Number(id));
+      const to =
+        id === "new" ? gestures.addNode(pattern, gestures.freePlace(pattern, node)) : nodeOf(pattern, Number(id));
       return gestures.addEdge(pattern, node, to, { label: likelyLabel(pattern, node, to) });
     });
   /** @param {string} name */
@@ -80,10 +100,13 @@ function nodeView(card, pattern, node) {
   /** @param {string} label */
   const relabel = (label) =>
     draw(card, () => {
-      pattern.edges.filter((edge) => edge.from === node.id && edge.label === node.blob).forEach((edge) => (edge.label = label || edge.label));
+      pattern.edges
+        .filter((edge) => edge.from === node.id && edge.label === node.blob)
+        .forEach((edge) => (edge.label = label || edge.label));
       node.blob = label;
     });
-  const containing = state.catalog.entries.find((it) => node.class && it.to === node.class)?.written ?? labels(card)[0] ?? "contains";
+  const containing =
+    state.catalog.entries.find((it) => node.class && it.to === node.class)?.written ?? labels(card)[0] ?? "contains";
   /** @param {string} by */
   const group = (by) =>
     draw(card, () => {
@@ -99,16 +122,26 @@ function nodeView(card, pattern, node) {
       : [
           !node.constant && field("Name", node.name, rename),
           choice("Class", node.class, [["", "any"], ...labels(card, 1)], setClass),
-          field("Constant", node.constant, (text) => draw(card, () => gestures.setConstant(pattern, node, constant(text))), "any value"),
+          field(
+            "Constant",
+            node.constant,
+            (text) => draw(card, () => gestures.setConstant(pattern, node, constant(text))),
+            "any value",
+          ),
         ],
     choice("Edge to", "", [["new", "a new node"], ...others(pattern.nodes)], connect),
     node.blob
       ? choice("Contains by", node.blob, [...labels(card), ["", "no blob: draw its edges"]], relabel)
       : choice("Put in blob", "", [["new", "a new blob"], ...others(pattern.nodes.filter((it) => it.blob))], (id) =>
-          draw(card, () => gestures.putInBlob(pattern, node, nodeOf(pattern, Number(id)), containing))),
+          draw(card, () => gestures.putInBlob(pattern, node, nodeOf(pattern, Number(id)), containing)),
+        ),
     choice("Add group by", "", labels(card), group),
     node.mark !== "added" && !node.constant && conditionView(card, pattern, node),
-    h("div.row", { key: "end" }, button("Remove node", () => draw(card, () => gestures.remove(pattern, node.id)), { class: "danger" })),
+    h(
+      "div.row",
+      { key: "end" },
+      button("Remove node", () => draw(card, () => gestures.remove(pattern, node.id)), { class: "danger" }),
+    ),
   ];
 }
 
@@ -120,7 +153,9 @@ function edgeView(card, pattern, edge) {
   /** @param {string} sign @param {string} label */
   const repeat = (sign, label) => {
     const [, inner, old] = /^([^\s.|&-]+?|\([^()]*\))([+*?]?)$/.exec(path) ?? ["", `(${path})`, ""];
-    return toggle(label, old === sign, () => put({ label: row + inner + (old === sign ? "" : sign) }), { disabled: !path });
+    return toggle(label, old === sign, () => put({ label: row + inner + (old === sign ? "" : sign) }), {
+      disabled: !path,
+    });
   };
   const relations = labels(card);
   const bothWays = [...relations, ...relations.map((name) => `~${name}`)];
@@ -140,14 +175,19 @@ function edgeView(card, pattern, edge) {
       button("Reverse", () => put({ from: edge.to, to: edge.from, isBackward: !edge.isBackward })),
       toggle("either way", Boolean(edge.isEither), () => put({ isEither: !edge.isEither })),
     ),
-    h("div.row", { key: "end" }, button("Remove edge", () => draw(card, () => gestures.remove(pattern, edge.id)), { class: "danger" })),
+    h(
+      "div.row",
+      { key: "end" },
+      button("Remove edge", () => draw(card, () => gestures.remove(pattern, edge.id)), { class: "danger" }),
+    ),
   ];
 }
 
 /** @param {Card} card @param {Pattern} pattern */
 function clausesView(card, pattern) {
   /** @param {string} label @param {"where" | "having" | "order" | "limit" | "other"} key @param {string} [example] */
-  const clause = (label, key, example) => field(label, pattern[key], (text) => draw(card, () => (pattern[key] = text)), example);
+  const clause = (label, key, example) =>
+    field(label, pattern[key], (text) => draw(card, () => (pattern[key] = text)), example);
   const matchings = [["", "complete answers"], ["and", "and: all edges in"], ["or", "or: one edge in"], "weak"];
   return [
     choice("Matching", pattern.matching, matchings, (matching) => draw(card, () => (pattern.matching = matching))),
@@ -156,7 +196,9 @@ function clausesView(card, pattern) {
     h(
       "div.row",
       { key: "items" },
-      pattern.items.map((item) => button(`${item} ×`, () => draw(card, () => gestures.toggleItem(pattern, item)), { class: "chip" })),
+      pattern.items.map((item) =>
+        button(`${item} ×`, () => draw(card, () => gestures.toggleItem(pattern, item)), { class: "chip" }),
+      ),
       !pattern.items.length && h("span.caption", null, "every named node"),
     ),
     field("Add", "", (item) => item && draw(card, () => gestures.toggleItem(pattern, item)), "count(*) as n"),
@@ -164,7 +206,11 @@ function clausesView(card, pattern) {
     clause("Order by", "order", "n desc"),
     clause("Limit", "limit"),
     clause("Action", "other", "set a.x = 1"),
-    h("div.row", { key: "node" }, button("Add node", () => draw(card, () => gestures.addNode(pattern, gestures.freePlace(pattern))))),
+    h(
+      "div.row",
+      { key: "node" },
+      button("Add node", () => draw(card, () => gestures.addNode(pattern, gestures.freePlace(pattern)))),
+    ),
   ];
 }
 
@@ -178,7 +224,9 @@ function cardView(card) {
       "div.row",
       { key: "end" },
       button("Save as view", () => saveView(card), { disabled: card.outline?.kind !== "query" }),
-      button("Copy statement", () => navigator.clipboard.writeText(card.text).then(() => tell("Copied.")), { disabled: !card.text }),
+      button("Copy statement", () => navigator.clipboard.writeText(card.text).then(() => tell("Copied.")), {
+        disabled: !card.text,
+      }),
     ),
   ];
 }

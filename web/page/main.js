@@ -35,7 +35,7 @@ function switchTheme() {
 
 function headerView() {
   const { changed, isTemporary } = state.catalog;
-  const status = isTemporary ? "temporary database: nothing outlives tarski" : changed.length ? "" : "all stored";
+  const status = isTemporary ? "temporary database" : changed.length ? "" : "all stored";
   return h(
     "header.top",
     null,
@@ -46,7 +46,11 @@ function headerView() {
     button("Open…", chooseFiles, { class: "quiet", title: "Import data, or load a script or a TGL program" }),
     button("Save script", saveScript, { class: "quiet", title: "Download the canvas as a script for the shell" }),
     h("span.spring"),
-    h("span.caption", { role: "status", title: changed.join(", ") }, [changed.length && `${changed.length} not stored`, status].filter(Boolean).join(" · ")),
+    h(
+      "span.caption",
+      { role: "status", title: changed.join(", ") },
+      [changed.length && `${changed.length} not stored`, status].filter(Boolean).join(" · "),
+    ),
     button("Store", () => apply(["store()"]), { class: changed.length > 0 && "primary", disabled: !changed.length }),
     button(root.dataset.theme === "dark" ? "Light" : "Dark", switchTheme, { class: "quiet" }),
   );
@@ -54,11 +58,24 @@ function headerView() {
 
 function importView() {
   const { failedImport } = state;
-  const again = () => importDropped(/** @type {HTMLTextAreaElement} */ (document.querySelector(".retry textarea")).value);
-  return failedImport &&
-    h("div.retry", { key: "retry", role: "dialog", "aria-label": "Import" }, h("h2", null, "The file was not imported"), problemView(failedImport.problem),
+  const again = () =>
+    importDropped(/** @type {HTMLTextAreaElement} */ (document.querySelector(".retry textarea")).value);
+  return (
+    failedImport &&
+    h(
+      "div.retry",
+      { key: "retry", role: "dialog", "aria-label": "Import" },
+      h("h2", null, "The file was not imported"),
+      problemView(failedImport.problem),
       h("textarea", { value: failedImport.text, rows: 2, "aria-label": "Import statement", spellcheck: "false" }),
-      h("div.row", null, button("Import", again, { class: "primary" }), button("Close", () => set({ failedImport: null }))));
+      h(
+        "div.row",
+        null,
+        button("Import", again, { class: "primary" }),
+        button("Close", () => set({ failedImport: null })),
+      ),
+    )
+  );
 }
 
 /** @type {typeof state.message} */
@@ -71,9 +88,15 @@ function messageView() {
     timed = message;
     setTimeout(() => state.message === message && set({ message: null }), MESSAGE_MILLISECONDS);
   }
-  return message &&
-    h("div.message", { key: "message", role: "status" }, h("div", null, noticesView(message.notices), problemView(message.problem)),
-      button("×", () => set({ message: null }), { class: "quiet", "aria-label": "Close the message" }));
+  return (
+    message &&
+    h(
+      "div.message",
+      { key: "message", role: "status" },
+      h("div", null, noticesView(message.notices), problemView(message.problem)),
+      button("×", () => set({ message: null }), { class: "quiet", "aria-label": "Close the message" }),
+    )
+  );
 }
 
 function draggedView() {
@@ -105,11 +128,22 @@ function onkeydown(event) {
 
 const app = /** @type {HTMLElement} */ (document.getElementById("app"));
 setRenderer(() => {
-  patch(app, headerView(), paletteView(), boardView(), inspectorView(), panelView(), importView(), messageView(), draggedView());
+  patch(
+    app,
+    headerView(),
+    paletteView(),
+    boardView(),
+    inspectorView(),
+    panelView(),
+    importView(),
+    messageView(),
+    draggedView(),
+  );
   app.ariaBusy = String(state.pending > 0);
 });
 
-root.dataset.theme = localStorage.getItem("theme") ?? (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light");
+root.dataset.theme =
+  localStorage.getItem("theme") ?? (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light");
 dataGraph.onPick = ({ value }) => inspect(value, false);
 dataGraph.onExpand = async ({ value }) => expand(value, await inspect(value, false));
 addEventListener("keydown", onkeydown);

@@ -21,7 +21,10 @@ const MOST_LISTED = 300;
  * @param {{ node?: number, edge?: number, place?: Point }} target
  */
 function put(pattern, entry, target) {
-  const [node, edge] = [pattern.nodes.find((it) => it.id === target.node), pattern.edges.find((it) => it.id === target.edge)];
+  const [node, edge] = [
+    pattern.nodes.find((it) => it.id === target.node),
+    pattern.edges.find((it) => it.id === target.edge),
+  ];
   if (entry.kind !== "class" && edge) return Object.assign(edge, { label: entry.written });
   const from = node ?? addNode(pattern, target.place ?? freePlace(pattern));
   if (entry.kind === "class") return Object.assign(from, { class: entry.written });
@@ -46,7 +49,8 @@ function drop(entry, end) {
 
 /** A click builds on what is picked, so that a chain grows by one click for each step. @param {Entry} entry */
 function use(entry) {
-  if (entry.kind === "function") return add({ box: { kind: "subquery", inputs: ["", ""], settings: { Function: entry.written } } }, pickedCard());
+  if (entry.kind === "function")
+    return add({ box: { kind: "subquery", inputs: ["", ""], settings: { Function: entry.written } } }, pickedCard());
   const picked = pickedCard();
   const target = picked?.pattern ? { node: state.picked.node } : {};
   change(() => applyGesture(picked?.pattern ? picked : addCard({}), (pattern) => put(pattern, entry, target)));
@@ -57,16 +61,32 @@ function entryView(entry) {
   /** @param {PointerEvent} start */
   const onpointerdown = (start) =>
     entry.kind !== "function" &&
-    drag(start, (_x, _y, now) => set({ dragged: { text: entry.name, to: [now.clientX, now.clientY] } }), (end) => drop(entry, end));
+    drag(
+      start,
+      (_x, _y, now) => set({ dragged: { text: entry.name, to: [now.clientX, now.clientY] } }),
+      (end) => drop(entry, end),
+    );
   const size = entry.pairs === null ? "" : counted(entry.pairs, entry.kind === "class" ? "value" : "pair");
-  const title = [entry.name, entry.definition, entry.from && `${entry.from} → ${entry.to ?? "value"}`, size, entry.isChanged && "not stored"];
+  const title = [
+    entry.name,
+    entry.definition,
+    entry.from && `${entry.from} → ${entry.to ?? "value"}`,
+    size,
+    entry.isChanged && "not stored",
+  ];
   const compact = new Intl.NumberFormat("en", { notation: "compact" });
   return h(
     "li",
     { key: entry.name },
     h(
       "button.entry",
-      { class: entry.kind, "aria-label": entry.name, title: title.filter(Boolean).join("\n"), onpointerdown, onclick: () => use(entry) },
+      {
+        class: entry.kind,
+        "aria-label": entry.name,
+        title: title.filter(Boolean).join("\n"),
+        onpointerdown,
+        onclick: () => use(entry),
+      },
       h("span.name", null, entry.name),
       entry.isChanged && h("span.unsaved"),
     ),
@@ -83,7 +103,13 @@ function samplesView() {
   return [
     h("p.caption", null, "The database is empty. Drop a file on the page, or start with a sample."),
     state.catalog.samples.map(({ name, greeting, script }) =>
-      h("button.sample", { "aria-label": name, onclick: () => void apply([script]) }, h("strong", null, name), greeting.replace(/\s+/g, " ").split(/[:.] /)[0])),
+      h(
+        "button.sample",
+        { "aria-label": name, onclick: () => void apply([script]) },
+        h("strong", null, name),
+        greeting.replace(/\s+/g, " ").split(/[:.] /)[0],
+      ),
+    ),
   ];
 }
 
@@ -92,15 +118,33 @@ export function paletteView() {
   const groups = Object.entries(GROUPS).map(([kind, title]) => {
     const entries = found.filter((entry) => entry.kind === kind);
     const more = entries.length - MOST_LISTED;
-    return entries.length > 0 &&
-      h("section", { key: kind }, h("h3", null, title), h("ul", null, entries.slice(0, MOST_LISTED).map(entryView)),
-        more > 0 && h("p.caption", null, `${more} more, which the search finds`));
+    return (
+      entries.length > 0 &&
+      h(
+        "section",
+        { key: kind },
+        h("h3", null, title),
+        h("ul", null, entries.slice(0, MOST_LISTED).map(entryView)),
+        more > 0 && h("p.caption", null, `${more} more, which the search finds`),
+      )
+    );
   });
   const oninput = (/** @type {Event} */ event) => set({ search: valueOf(event) });
   return h(
     "nav.palette",
     { "aria-label": "Palette" },
-    h("input", { id: "search", type: "search", placeholder: "Search names  /", "aria-label": "Search names", value: state.search, oninput }),
-    h("div.names", null, state.catalog.samples.length ? samplesView() : found.length ? groups : h("p.caption", null, "No name has that.")),
+    h("input", {
+      id: "search",
+      type: "search",
+      placeholder: "Search names  /",
+      "aria-label": "Search names",
+      value: state.search,
+      oninput,
+    }),
+    h(
+      "div.names",
+      null,
+      state.catalog.samples.length ? samplesView() : found.length ? groups : h("p.caption", null, "No name has that."),
+    ),
   );
 }

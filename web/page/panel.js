@@ -22,7 +22,12 @@ function graphView(graph, name, tools) {
     "div.graph",
     { key: "graph" },
     h("div.frame", { holds: graph.element }),
-    h("div.keys", null, relations.map((it, at) => h("span", { class: colourClass(at) }, shortened(it, 40))), captions.map((it) => h("em", null, `Showing ${it}.`))),
+    h(
+      "div.keys",
+      null,
+      relations.map((it, at) => h("span", { class: colourClass(at) }, shortened(it, 40))),
+      captions.map((it) => h("em", null, `Showing ${it}.`)),
+    ),
     h(
       "div.toolbar",
       null,
@@ -40,7 +45,8 @@ function graphView(graph, name, tools) {
 /** @param {Answer} answer */
 function answerView(answer) {
   const isPreview = answer.question.outline.kind === "action" && !answer.problem;
-  const onkeydown = (/** @type {KeyboardEvent} */ event) => void (event.key === "Enter" && valueOf(event) && find(valueOf(event)));
+  const onkeydown = (/** @type {KeyboardEvent} */ event) =>
+    void (event.key === "Enter" && valueOf(event) && find(valueOf(event)));
   /** @param {string} limit */
   const redrawWith = (limit) => {
     set({ nodeLimit: Number(limit) });
@@ -65,14 +71,34 @@ function answerView(answer) {
 
 /** @param {Answer} answer */
 function translationView({ explanation }) {
-  const steps = explanation?.translation.split(/^# /m).filter(Boolean).map((step) => step.trimEnd().split("\n")) ?? [];
+  const steps =
+    explanation?.translation
+      .split(/^# /m)
+      .filter(Boolean)
+      .map((step) => step.trimEnd().split("\n")) ?? [];
   const isTitled = (/** @type {number} */ at) => at > 0 || explanation?.translation.startsWith("# ");
   const stepView = (/** @type {string[]} */ lines, /** @type {number} */ at) =>
-    h("li", null, isTitled(at) && h("strong", null, lines[0]), h("pre", null, lines.slice(isTitled(at) ? 1 : 0).join("\n")));
+    h(
+      "li",
+      null,
+      isTitled(at) && h("strong", null, lines[0]),
+      h("pre", null, lines.slice(isTitled(at) ? 1 : 0).join("\n")),
+    );
   return [
-    h("div.page", { key: "steps", tabindex: 0 }, h("h3", null, "Translation into the algebra"),
-      steps.length ? h("ol.steps", null, steps.map(stepView)) : explanation && h("p.caption", null, "This statement has no pattern to translate.")),
-    h("div.page", { key: "plan", tabindex: 0 }, h("h3", null, "Plan"), h("pre", null, explanation?.plan.replace(/^reductions:\n( .*\n)*/, ""))),
+    h(
+      "div.page",
+      { key: "steps", tabindex: 0 },
+      h("h3", null, "Translation into the algebra"),
+      steps.length
+        ? h("ol.steps", null, steps.map(stepView))
+        : explanation && h("p.caption", null, "This statement has no pattern to translate."),
+    ),
+    h(
+      "div.page",
+      { key: "plan", tabindex: 0 },
+      h("h3", null, "Plan"),
+      h("pre", null, explanation?.plan.replace(/^reductions:\n( .*\n)*/, "")),
+    ),
   ];
 }
 
@@ -86,13 +112,24 @@ function logView() {
     input.value = "";
   };
   const entries = state.log.map(({ text, notices, problem, wasRun }) =>
-    h("li", null, h("span.badge", { class: wasRun && "ran" }, wasRun ? "ran" : "asked"),
+    h(
+      "li",
+      null,
+      h("span.badge", { class: wasRun && "ran" }, wasRun ? "ran" : "asked"),
       h("div", null, h("pre", null, text), noticesView(notices), problemView(problem)),
-      button("To card", () => add({ text }), { class: "quiet" })));
+      button("To card", () => add({ text }), { class: "quiet" }),
+    ),
+  );
   return h(
     "div.log",
     { key: "log" },
-    h("textarea", { rows: 1, placeholder: "Type any statement, and Enter", "aria-label": "Statement", spellcheck: "false", onkeydown }),
+    h("textarea", {
+      rows: 1,
+      placeholder: "Type any statement, and Enter",
+      "aria-label": "Statement",
+      spellcheck: "false",
+      onkeydown,
+    }),
     h("ol", null, entries.reverse()),
   );
 }
@@ -101,35 +138,54 @@ function logView() {
 export async function openTab(tab) {
   set({ tab });
   if (tab === "Translation") await explain();
-  if (tab === "Schema") schemaGraph.show((await server.run({ scripts: ['draw schema to "-"'], mode: "look" })).scenes[0]);
+  if (tab === "Schema")
+    schemaGraph.show((await server.run({ scripts: ['draw schema to "-"'], mode: "look" })).scenes[0]);
 }
 
 function content() {
-  if (state.tab === "Schema") return graphView(schemaGraph, "schema", h("span.caption", null, "A double head marks a multivalued relation."));
+  if (state.tab === "Schema")
+    return graphView(schemaGraph, "schema", h("span.caption", null, "A double head marks a multivalued relation."));
   if (state.tab === "Log") return logView();
   if (!state.answer) return h("p.empty", null, "Draw on a card or type into it, and its answer appears here.");
   return state.tab === "Answer" ? answerView(state.answer) : translationView(state.answer);
 }
 
 export function panelView() {
-  const resize = (/** @type {number} */ height) => set({ panelHeight: Math.max(90, Math.min(innerHeight - 150, height)) });
+  const resize = (/** @type {number} */ height) =>
+    set({ panelHeight: Math.max(90, Math.min(innerHeight - 150, height)) });
   /** @param {PointerEvent} start */
   const onpointerdown = (start) => {
     const { panelHeight } = state;
     drag(start, (_, dy) => resize(panelHeight - dy));
   };
-  const onkeydown = (/** @type {KeyboardEvent} */ event) => resize(state.panelHeight - 40 * (arrowStep(event)?.[1] ?? 0));
-  const tabs = ["Answer", "Translation", "Schema", "Log"].map((tab) => button(tab, () => openTab(tab), { role: "tab", "aria-selected": state.tab === tab }));
+  const onkeydown = (/** @type {KeyboardEvent} */ event) =>
+    resize(state.panelHeight - 40 * (arrowStep(event)?.[1] ?? 0));
+  const tabs = ["Answer", "Translation", "Schema", "Log"].map((tab) =>
+    button(tab, () => openTab(tab), { role: "tab", "aria-selected": state.tab === tab }),
+  );
   const { answer, progress } = state;
   return h(
     "section.panel",
     { style: `height: ${state.panelHeight}px`, "aria-label": "Results" },
-    h("div.grip", { role: "separator", tabindex: 0, "aria-label": "Height of the results", "aria-valuenow": state.panelHeight, onpointerdown, onkeydown }),
+    h("div.grip", {
+      role: "separator",
+      tabindex: 0,
+      "aria-label": "Height of the results",
+      "aria-valuenow": state.panelHeight,
+      onpointerdown,
+      onkeydown,
+    }),
     h(
       "div.tabs",
       null,
       h("div", { role: "tablist" }, tabs),
-      answer && h("span.asked", { title: answer.statement }, h("strong", null, answer.question.title), h("code", null, answer.statement)),
+      answer &&
+        h(
+          "span.asked",
+          { title: answer.statement },
+          h("strong", null, answer.question.title),
+          h("code", null, answer.statement),
+        ),
       progress && h("span.progress", { key: "progress", role: "status" }, progress, button("Cancel", server.cancel)),
     ),
     h("div.content", { role: "tabpanel" }, content()),

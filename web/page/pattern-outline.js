@@ -37,7 +37,8 @@ export function patternOf(outline, places = {}) {
     const known = pattern.nodes.find((node) => isSame(node) && (node.part === part || !negated.includes(node.part)));
     if (!known) return addNode(pattern, [NaN, NaN], { ...text, part });
     if (text.class && known.part === part && !known.class) known.class = text.class;
-    else if (text.class && text.class !== known.class) addEdge(pattern, known, known, { label: text.class, isClass: true, part });
+    else if (text.class && text.class !== known.class)
+      addEdge(pattern, known, known, { label: text.class, isClass: true, part });
     return known;
   };
   for (const part of ["plain", "optional", "not"].flatMap((role) => parts.filter((it) => it.role === role))) {

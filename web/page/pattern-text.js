@@ -40,7 +40,10 @@ export function chainsOf(pattern, part) {
     if (!node.constant || node.class || edgesAt(pattern, node).length === 0) chains.push({ first: node, steps: [] });
   }
   const classes = edges.filter((edge) => edge.isClass);
-  return [...chains, ...classes.map((edge) => ({ first: { ...nodeOf(pattern, edge.from), class: edge.label, part }, steps: [] }))];
+  return [
+    ...chains,
+    ...classes.map((edge) => ({ first: { ...nodeOf(pattern, edge.from), class: edge.label, part }, steps: [] })),
+  ];
 }
 
 /** @param {Chain} chain */
@@ -59,7 +62,11 @@ function chainTexts(pattern, part) {
   };
   /** @param {Chain["steps"][0]} step */
   const link = ({ edge, node }) => {
-    const arrow = edge.isEither ? `-[${edge.label}]-` : edge.to === node.id ? `-[${edge.label}]->` : `<-[${edge.label}]-`;
+    const arrow = edge.isEither
+      ? `-[${edge.label}]-`
+      : edge.to === node.id
+        ? `-[${edge.label}]->`
+        : `<-[${edge.label}]-`;
     return arrow + mention(node);
   };
   return chainsOf(pattern, part).map((chain) => mention(chain.first) + chain.steps.map(link).join(""));
@@ -76,7 +83,10 @@ function actionText(pattern) {
       .join(", ");
   const marked = pattern.nodes.find((node) => node.mark);
   if (marked?.mark === "deleted") return `delete node ${marked.name}`;
-  if (marked) return `add node ${marked.class}(${edgesAt(pattern, marked).map((it) => `${it.label}: ${end(it.to)}`).join(", ")})`;
+  if (marked)
+    return `add node ${marked.class}(${edgesAt(pattern, marked)
+      .map((it) => `${it.label}: ${end(it.to)}`)
+      .join(", ")})`;
   return clause("add edge", edges("added")) || clause("delete edge", edges("deleted")) || pattern.other;
 }
 
@@ -94,7 +104,9 @@ export function joined(...pieces) {
 export function matchText(pattern) {
   const parts = pattern.parts.map(({ id, role, where }) => {
     const chains = chainTexts(pattern, id);
-    return chains.length > 1 || where ? `${role} { ${joined(chains.join(", "), clause("where", where))} }` : clause(role, chains[0]);
+    return chains.length > 1 || where
+      ? `${role} { ${joined(chains.join(", "), clause("where", where))} }`
+      : clause(role, chains[0]);
   });
   const all = [...chainTexts(pattern, 0), ...parts].filter(Boolean).join(", ");
   return all && joined("graph", all, clause("matching", pattern.matching), clause("where", pattern.where));
@@ -102,7 +114,11 @@ export function matchText(pattern) {
 
 /** @param {Pattern} pattern */
 export function patternText(pattern) {
-  const rest = joined(clause("having", pattern.having), clause("order by", pattern.order), clause("limit", pattern.limit));
+  const rest = joined(
+    clause("having", pattern.having),
+    clause("order by", pattern.order),
+    clause("limit", pattern.limit),
+  );
   const selection = clause("select", joined(pattern.items.join(", ") || (rest && "*"), rest));
   const [match, action] = [matchText(pattern), actionText(pattern)];
   return action ? joined(match || "graph", action) : match && joined(match, selection);

@@ -30,9 +30,11 @@ export function marksOf(pattern, member) {
 export function toggleMark(card, member, mark) {
   draw(card, (pattern) => {
     const isOn = marksOf(pattern, member)[mark];
-    if (mark === "negated" || mark === "optional") setRole(pattern, member, isOn ? "plain" : mark === "negated" ? "not" : mark);
+    if (mark === "negated" || mark === "optional")
+      setRole(pattern, member, isOn ? "plain" : mark === "negated" ? "not" : mark);
     else if (mark === "added" || mark === "deleted") {
-      if (setMark(pattern, member, isOn ? "" : mark)) tell("A statement has one action, so the earlier one was taken off.");
+      if (setMark(pattern, member, isOn ? "" : mark))
+        tell("A statement has one action, so the earlier one was taken off.");
     } else if (!("from" in member)) toggleItem(pattern, termOf(pattern, member));
     return member;
   });
@@ -47,7 +49,8 @@ export function likelyLabel(pattern, from, to) {
 
 /** The pointer's place in the card's picture. @param {Card} card @param {MouseEvent} event @returns {Point} */
 export function placeIn(card, event) {
-  const { left = 0, top = 0 } = document.querySelector(`[data-card="${card.id}"] .pattern`)?.getBoundingClientRect() ?? {};
+  const { left = 0, top = 0 } =
+    document.querySelector(`[data-card="${card.id}"] .pattern`)?.getBoundingClientRect() ?? {};
   return [Math.max(45, Math.round(event.clientX - left)), Math.max(28, Math.round(event.clientY - top))];
 }
 
@@ -82,7 +85,8 @@ function memberProps(card, pattern, member, label) {
   const kind = "from" in member ? "edge" : "node";
   const marks = marksOf(pattern, member);
   const marked = state.answer?.question.card === card && state.answer.problem?.place?.marked;
-  const isWrong = marked && ("from" in member ? member.label.split(/[^\w`]+/).includes(marked) : member.class === marked);
+  const isWrong =
+    marked && ("from" in member ? member.label.split(/[^\w`]+/).includes(marked) : member.class === marked);
   const isPicked = state.picked.card === card.id && state.picked[kind] === member.id;
   return {
     key: member.id,
@@ -99,7 +103,8 @@ function memberProps(card, pattern, member, label) {
       const [mark, step] = [Object.entries(MARKS).find(([, key]) => key === event.key), arrowStep(event)];
       if (mark) toggleMark(card, member, mark[0]);
       if (event.key === "Delete" || event.key === "Backspace") draw(card, (own) => remove(own, member.id));
-      if (event.key === "Enter") /** @type {HTMLElement | null} */ (document.querySelector(".inspector input"))?.focus();
+      if (event.key === "Enter")
+        /** @type {HTMLElement | null} */ (document.querySelector(".inspector input"))?.focus();
       if (step && !("from" in member)) {
         remember(`moving ${card.id} ${member.id}`);
         move(member, member.x + 10 * step[0], member.y + 10 * step[1]);
@@ -121,10 +126,14 @@ function nodeView(card, pattern, node) {
   /** @param {PointerEvent} start */
   const carry = (start) => {
     const { x, y } = node;
-    drag(start, (dx, dy, _, isFirst) => {
-      if (isFirst) remember();
-      move(node, x + dx, y + dy);
-    }, keep);
+    drag(
+      start,
+      (dx, dy, _, isFirst) => {
+        if (isFirst) remember();
+        move(node, x + dx, y + dy);
+      },
+      keep,
+    );
   };
   /** @param {PointerEvent} end */
   const connect = (end) => {
@@ -141,13 +150,21 @@ function nodeView(card, pattern, node) {
     { ...memberProps(card, pattern, node, name + className), onpointerdown: carry },
     nodeShape(box, marksOf(pattern, node), Boolean(node.constant)),
     h("text", { x: node.x, y: node.y }, name, h("tspan", null, className)),
-    h("circle.handle", { cx: node.x + box.size[0] / 2, cy: node.y, r: 6, onpointerdown: pull }, h("title", null, "Drag to draw an edge")),
+    h(
+      "circle.handle",
+      { cx: node.x + box.size[0] / 2, cy: node.y, r: 6, onpointerdown: pull },
+      h("title", null, "Drag to draw an edge"),
+    ),
   );
 }
 
 /** @param {PointerEvent} start @param {(end: PointerEvent) => void} drop */
 export function dragLine(start, drop) {
-  drag(start, (_x, _y, now) => set({ dragged: { from: [start.clientX, start.clientY], to: [now.clientX, now.clientY] } }), drop);
+  drag(
+    start,
+    (_x, _y, now) => set({ dragged: { from: [start.clientX, start.clientY], to: [now.clientX, now.clientY] } }),
+    drop,
+  );
 }
 
 /** @param {Card} card @param {Pattern} pattern @param {PatternEdge} edge */
@@ -160,9 +177,15 @@ function edgeView(card, pattern, edge) {
     const distance = (/** @type {PatternNode} */ a, /** @type {PatternNode} */ b) => Math.hypot(a.x - b.x, a.y - b.y);
     return it !== from && it !== to && distance(from, it) + distance(it, to) < distance(from, to) + 4;
   };
-  const bend = (44 * rank + (pattern.nodes.some(isInWay) ? 56 : 0)) * (from.x < to.x || (from.x === to.x && from.y <= to.y) ? -1 : 1);
+  const bend =
+    (44 * rank + (pattern.nodes.some(isInWay) ? 56 : 0)) *
+    (from.x < to.x || (from.x === to.x && from.y <= to.y) ? -1 : 1);
   const { curve, middle } = link(boxOf(from), boxOf(to), bend);
-  const [d, marks, label] = [pathOf([curve]), marksOf(pattern, edge), edge.isClass ? `: ${edge.label}` : shortened(edge.label, 30) || "any"];
+  const [d, marks, label] = [
+    pathOf([curve]),
+    marksOf(pattern, edge),
+    edge.isClass ? `: ${edge.label}` : shortened(edge.label, 30) || "any",
+  ];
   const width = textWidth(label) * 0.92 + 10;
   return h(
     "g.edge",
@@ -179,31 +202,64 @@ function edgeView(card, pattern, edge) {
 
 /** @param {Pattern} pattern @param {PatternEdge} edge */
 function isContainment(pattern, edge) {
-  return Boolean(edge.label) && nodeOf(pattern, edge.from).blob === edge.label && !edge.part && !edge.mark && !edge.isEither && edge.from !== edge.to;
+  return (
+    Boolean(edge.label) &&
+    nodeOf(pattern, edge.from).blob === edge.label &&
+    !edge.part &&
+    !edge.mark &&
+    !edge.isEither &&
+    edge.from !== edge.to
+  );
 }
 
 /** The outer node sits on the border, and the inner ones lie within. @param {Pattern} pattern @param {PatternNode} outer */
 function blobView(pattern, outer) {
-  const inner = pattern.edges.filter((edge) => edge.from === outer.id && isContainment(pattern, edge)).map((edge) => nodeOf(pattern, edge.to));
+  const inner = pattern.edges
+    .filter((edge) => edge.from === outer.id && isContainment(pattern, edge))
+    .map((edge) => nodeOf(pattern, edge.to));
   if (!inner.length) return null;
-  const boxes = [rectangle([outer.x, outer.y], [0, 0]), ...inner.map(boxOf).map(({ at, size }) => rectangle(at, size, 20))];
+  const boxes = [
+    rectangle([outer.x, outer.y], [0, 0]),
+    ...inner.map(boxOf).map(({ at, size }) => rectangle(at, size, 20)),
+  ];
   const [x, y] = [Math.min(...boxes.map((it) => it.x)), Math.min(...boxes.map((it) => it.y))];
-  const [right, bottom] = [Math.max(...boxes.map((it) => it.x + it.width)), Math.max(...boxes.map((it) => it.y + it.height))];
-  return h("g.blob", { key: `blob ${outer.id}` }, h("rect", { x, y, width: right - x, height: bottom - y, rx: 16 }),
-    h("text", { x: (x + right) / 2, y: bottom - 9 }, outer.blob));
+  const [right, bottom] = [
+    Math.max(...boxes.map((it) => it.x + it.width)),
+    Math.max(...boxes.map((it) => it.y + it.height)),
+  ];
+  return h(
+    "g.blob",
+    { key: `blob ${outer.id}` },
+    h("rect", { x, y, width: right - x, height: bottom - y, rx: 16 }),
+    h("text", { x: (x + right) / 2, y: bottom - 9 }, outer.blob),
+  );
 }
 
 /** @param {Card} card @param {Pattern} pattern */
 export function patternView(card, pattern) {
   const [width, height] = pictureSize(card);
   /** @param {MouseEvent} event */
-  const ondblclick = (event) => event.target === event.currentTarget && draw(card, () => addNode(pattern, placeIn(card, event)));
+  const ondblclick = (event) =>
+    event.target === event.currentTarget && draw(card, () => addNode(pattern, placeIn(card, event)));
   return h(
     "svg.pattern",
     { width, height, ondblclick, class: classes({ stale: card.text !== card.drawn }) },
-    !pattern.nodes.length && h("text.hint", { x: width / 2, y: height / 2 }, "Drag a class or a relation here, or double click for a node"),
-    h("g", { key: "blobs" }, pattern.nodes.map((node) => blobView(pattern, node))),
-    h("g", { key: "edges" }, pattern.edges.filter((edge) => !isContainment(pattern, edge)).map((edge) => edgeView(card, pattern, edge))),
-    h("g", { key: "nodes" }, pattern.nodes.map((node) => nodeView(card, pattern, node))),
+    !pattern.nodes.length &&
+      h("text.hint", { x: width / 2, y: height / 2 }, "Drag a class or a relation here, or double click for a node"),
+    h(
+      "g",
+      { key: "blobs" },
+      pattern.nodes.map((node) => blobView(pattern, node)),
+    ),
+    h(
+      "g",
+      { key: "edges" },
+      pattern.edges.filter((edge) => !isContainment(pattern, edge)).map((edge) => edgeView(card, pattern, edge)),
+    ),
+    h(
+      "g",
+      { key: "nodes" },
+      pattern.nodes.map((node) => nodeView(card, pattern, node)),
+    ),
   );
 }

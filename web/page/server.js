@@ -7,9 +7,11 @@ const PROGRESS_INTERVAL = 300;
 /** @param {string} path @param {unknown} [body] @param {AbortSignal} [signal] */
 async function post(path, body, signal) {
   const content = body instanceof Blob ? body : JSON.stringify(body ?? null);
-  const response = await fetch(new URL(path, import.meta.url), { method: "POST", body: content, signal }).catch((error) => {
-    throw signal?.aborted ? error : new Error("tarski does not answer. Is it still running?");
-  });
+  const response = await fetch(new URL(path, import.meta.url), { method: "POST", body: content, signal }).catch(
+    (error) => {
+      throw signal?.aborted ? error : new Error("tarski does not answer. Is it still running?");
+    },
+  );
   if (!response.ok) throw new Error(await response.text());
   return response;
 }
@@ -26,7 +28,10 @@ let started = 0;
 async function watched(work) {
   if (running++ === 0) started = performance.now();
   const timer = setInterval(async () => {
-    const now = await post("progress").then((response) => response.json(), () => null);
+    const now = await post("progress").then(
+      (response) => response.json(),
+      () => null,
+    );
     const share = now?.total ? `${Math.floor((100 * now.done) / now.total)}%, ` : "";
     const seconds = ((performance.now() - started) / 1000).toFixed(1);
     if (running) set({ progress: `${now?.doing ?? "waiting"}: ${share}${seconds} s` });
@@ -47,7 +52,8 @@ export function run(request, signal) {
 /** What the last statement writes to "-". @param {Run} request */
 export async function file(request) {
   const response = await awaited(watched(post("run", { ...request, download: true })));
-  if (response.headers.get("content-type") === "application/json") throw new Error((await response.json()).problem.message);
+  if (response.headers.get("content-type") === "application/json")
+    throw new Error((await response.json()).problem.message);
   return response.blob();
 }
 

@@ -24,7 +24,9 @@ function pickRow(answer, at) {
 function rowsView(answer, { table, start }) {
   const isSortable = answer.question.outline.kind === "query";
   const lit = state.value && cellKey(state.value.cell);
-  const isNumeric = table.header.map((_, column) => table.rows.every((row) => /^(-?\d+(\.\d+)?)?$/.test(cellText(row[column]))));
+  const isNumeric = table.header.map((_, column) =>
+    table.rows.every((row) => /^(-?\d+(\.\d+)?)?$/.test(cellText(row[column]))),
+  );
   /** @param {string} name @param {number} column */
   const heading = (name, column) => {
     const order = answer.sort?.column !== column ? undefined : answer.sort.isDescending ? "descending" : "ascending";
@@ -35,7 +37,10 @@ function rowsView(answer, { table, start }) {
   const cellView = (cell, column) =>
     h(
       "td",
-      { class: classes({ unbound: cell === null, number: isNumeric[column], lit: cellKey(cell) === lit }), ondblclick: () => cell !== null && void inspect(cell) },
+      {
+        class: classes({ unbound: cell === null, number: isNumeric[column], lit: cellKey(cell) === lit }),
+        ondblclick: () => cell !== null && void inspect(cell),
+      },
       shortened(cellText(cell), CELL_CHARACTERS),
     );
   /** @param {KeyboardEvent} event */
@@ -46,11 +51,22 @@ function rowsView(answer, { table, start }) {
     if (event.key === "Enter" && event.target === event.currentTarget && cell) inspect(cell);
   };
   const body = table.rows.map((row, at) =>
-    h("tr", { class: classes({ picked: answer.row === at }), onclick: () => pickRow(answer, at) },
-      h("th.index", { scope: "row" }, (start + at + 1).toLocaleString("en")), row.map(cellView)));
+    h(
+      "tr",
+      { class: classes({ picked: answer.row === at }), onclick: () => pickRow(answer, at) },
+      h("th.index", { scope: "row" }, (start + at + 1).toLocaleString("en")),
+      row.map(cellView),
+    ),
+  );
   return h(
     "div.rows",
-    { key: `${table.id} ${start}`, tabindex: 0, onkeydown, role: "group", "aria-label": "Rows: up and down pick one, left and right turn the page" },
+    {
+      key: `${table.id} ${start}`,
+      tabindex: 0,
+      onkeydown,
+      role: "group",
+      "aria-label": "Rows: up and down pick one, left and right turn the page",
+    },
     h("table", null, h("thead", null, h("tr", null, h("th.index"), table.header.map(heading))), h("tbody", null, body)),
     !table.length && h("p.empty", null, "No rows."),
   );
@@ -61,8 +77,10 @@ function pagerView(answer, { table, start }) {
   const last = Math.floor((table.length - 1) / PAGE_ROWS) * PAGE_ROWS;
   const row = table.rows[answer.row ?? -1];
   /** @param {string} sign @param {string} label @param {number} to @param {boolean} disabled */
-  const turn = (sign, label, to, disabled) => button(sign, () => turnTo(answer, to), { "aria-label": label, disabled, class: "quiet" });
-  const onchange = (/** @type {Event} */ event) => void turnTo(answer, (Number(valueOf(event).replace(/\D/g, "")) || 1) - 1);
+  const turn = (sign, label, to, disabled) =>
+    button(sign, () => turnTo(answer, to), { "aria-label": label, disabled, class: "quiet" });
+  const onchange = (/** @type {Event} */ event) =>
+    void turnTo(answer, (Number(valueOf(event).replace(/\D/g, "")) || 1) - 1);
   return h(
     "div.toolbar.pager",
     { key: "pager" },
@@ -76,8 +94,13 @@ function pagerView(answer, { table, start }) {
     ],
     h("span.spring"),
     pathOf(answer.question) &&
-      button("Why?", () => askWhy(answer.question, row), { key: "why", disabled: !row || row.includes(null), title: "A shortest chain for the picked row" }),
-    answer.question.outline.kind === "query" && button("CSV", () => downloadRows(answer), { key: "csv", class: "quiet", title: "Download all rows" }),
+      button("Why?", () => askWhy(answer.question, row), {
+        key: "why",
+        disabled: !row || row.includes(null),
+        title: "A shortest chain for the picked row",
+      }),
+    answer.question.outline.kind === "query" &&
+      button("CSV", () => downloadRows(answer), { key: "csv", class: "quiet", title: "Download all rows" }),
   );
 }
 
@@ -89,9 +112,16 @@ export function tableView(answer) {
     Object.assign(answer, { sheet: at, row: undefined });
     redraw();
   };
-  return sheet && [
-    sheet.title && h("div.toolbar", { key: "sheets" }, answer.sheets.map((it, at) => toggle(it.title, it === sheet, () => choose(at)))),
-    rowsView(answer, sheet),
-    pagerView(answer, sheet),
-  ];
+  return (
+    sheet && [
+      sheet.title &&
+        h(
+          "div.toolbar",
+          { key: "sheets" },
+          answer.sheets.map((it, at) => toggle(it.title, it === sheet, () => choose(at))),
+        ),
+      rowsView(answer, sheet),
+      pagerView(answer, sheet),
+    ]
+  );
 }

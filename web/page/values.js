@@ -24,14 +24,20 @@ export async function inspect(cell, bringsIntoView = true) {
   const own = literal(cell, oids);
   const ways = state.catalog.entries
     .filter((entry) => entry.pairs)
-    .flatMap((entry) => (entry.kind === "class" ? [false] : [false, true]).map((isBackward) => ({ entry, isBackward })));
-  const scripts = ways.map(({ entry, isBackward }) =>
-    `graph (${own})-[${isBackward ? "~" : ""}${entry.written}]->(x) select x limit ${MOST_NEIGHBOURS + 1}`);
+    .flatMap((entry) =>
+      (entry.kind === "class" ? [false] : [false, true]).map((isBackward) => ({ entry, isBackward })),
+    );
+  const scripts = ways.map(
+    ({ entry, isBackward }) =>
+      `graph (${own})-[${isBackward ? "~" : ""}${entry.written}]->(x) select x limit ${MOST_NEIGHBOURS + 1}`,
+  );
   const { answers, problem } = await server.run({ scripts, oids, mode: "look" });
   value.problem = problem;
   value.around = answers.flatMap(({ table }, at) => {
     const values = table?.rows.map(([it]) => it) ?? [];
-    return values.length ? { ...ways[at], values: values.slice(0, MOST_NEIGHBOURS), hasMore: values.length > MOST_NEIGHBOURS } : [];
+    return values.length
+      ? { ...ways[at], values: values.slice(0, MOST_NEIGHBOURS), hasMore: values.length > MOST_NEIGHBOURS }
+      : [];
   });
   redraw();
   return value.around;
@@ -48,7 +54,8 @@ export function expand(cell, around) {
 export async function find(text) {
   const nodes = dataGraph.scene?.nodes ?? [];
   const drawn =
-    nodes.find((node) => cellText(node.value) === text) ?? nodes.find((node) => cellText(node.value).toLowerCase().includes(text.toLowerCase()));
+    nodes.find((node) => cellText(node.value) === text) ??
+    nodes.find((node) => cellText(node.value).toLowerCase().includes(text.toLowerCase()));
   const around = await inspect(drawn?.value ?? text);
   if (drawn) return;
   if (around.length) dataGraph.expand(text, []);
@@ -66,19 +73,40 @@ export function valueView({ cell, around, problem }) {
   };
   /** @param {Neighbours} it */
   const group = (it) => [
-    h("dt", null, button(`${it.isBackward ? "←" : "→"} ${it.entry.name}`, () => expand(cell, [it]), { class: "link", title: "Draw these neighbours" })),
-    h("dd", null, it.values.map((other) => button(cellText(other), () => inspect(other), { class: "chip" })), it.hasMore && "and more"),
+    h(
+      "dt",
+      null,
+      button(`${it.isBackward ? "←" : "→"} ${it.entry.name}`, () => expand(cell, [it]), {
+        class: "link",
+        title: "Draw these neighbours",
+      }),
+    ),
+    h(
+      "dd",
+      null,
+      it.values.map((other) => button(cellText(other), () => inspect(other), { class: "chip" })),
+      it.hasMore && "and more",
+    ),
   ];
   return [
     h("h2", null, "Value"),
     h("p.subject", null, cellText(cell)),
-    h("div.row", null, around?.filter((it) => it.entry.kind === "class").map((it) => h("span.badge", null, it.entry.name))),
     h(
       "div.row",
       null,
-      button("Expand", () => expand(cell, around ?? []), { disabled: !around, title: "Draw its neighbours (double click)" }),
+      around?.filter((it) => it.entry.kind === "class").map((it) => h("span.badge", null, it.entry.name)),
+    ),
+    h(
+      "div.row",
+      null,
+      button("Expand", () => expand(cell, around ?? []), {
+        disabled: !around,
+        title: "Draw its neighbours (double click)",
+      }),
       question?.card && question.outline.kind === "query" && button("Its rows", () => askRowsWith(question, cell)),
-      card?.pattern && typeof cell === "string" && button("Use in card", () => draw(card, use), { title: "Make it the picked node's constant" }),
+      card?.pattern &&
+        typeof cell === "string" &&
+        button("Use in card", () => draw(card, use), { title: "Make it the picked node's constant" }),
     ),
     problemView(problem),
     h("dl", null, around?.filter((it) => it.entry.kind !== "class").map(group)),

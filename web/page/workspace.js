@@ -2,11 +2,11 @@
 
 import { askText, log } from "./answers.js";
 import { refresh } from "./canvas.js";
-import { definition, neededBy, withInputs } from "./cards.js";
+import { definition, isTaken, neededBy, withInputs } from "./cards.js";
 import { openScript } from "./script.js";
 import * as server from "./server.js";
 import { set, state } from "./state.js";
-import { quoted } from "./text.js";
+import { isPlainName, numbered, quoted } from "./text.js";
 
 /** @param {string[]} scripts @param {Partial<Run>} [options] */
 export async function apply(scripts, options) {
@@ -17,7 +17,12 @@ export async function apply(scripts, options) {
     isWarning: false,
   }));
   const notices = [...printed, ...reply.notices];
-  set({ message: { notices: notices.length || reply.problem ? notices : [{ text: "Done.", isWarning: false }], problem: reply.problem } });
+  set({
+    message: {
+      notices: notices.length || reply.problem ? notices : [{ text: "Done.", isWarning: false }],
+      problem: reply.problem,
+    },
+  });
   await server.refreshCatalog();
   await refresh();
   return reply;
@@ -44,10 +49,28 @@ export async function enter(text) {
   await (prints ? askText("statement", only.text) : runText(text));
 }
 
-/** @param {string} text */
-export async function importDropped(text) {
+/**
+ * @param {string} text
+ * @param {string} [name] For a file that does not name its relation.
+ * @returns {Promise<void>}
+ */
+export async function importDropped(text, name) {
   const { problem } = await apply([text], { dropped: true });
+  if (name && problem?.message.endsWith("does not name its relation")) {
+    state.log.pop();
+    return importDropped(`${text} as ${name}`);
+  }
   set(problem ? { failedImport: { text, problem }, message: null } : { failedImport: null });
+}
+
+/** A name after the file's, which replaces nothing. @param {File} file */
+function nameFor(file) {
+  const word = file.name
+    .split(".")[0]
+    .replace(/[^\p{L}\p{N}]+/gu, "_")
+    .replace(/^_|_$/g, "");
+  const stem = isPlainName(word) ? word : `r_${word}`;
+  return isTaken(stem) ? numbered(`${stem}_`, isTaken) : stem;
 }
 
 /** A script or a TGL program becomes cards, and anything else is imported. @param {File[]} files */
@@ -60,7 +83,7 @@ export async function takeFiles(files) {
       const reply = await server.run({ scripts: [`translate graph ${quoted(file.name)}`], dropped: true });
       set({ message: reply.problem || reply.notices.length ? reply : null });
       if (!reply.problem) await openScript(reply.answers[0].text ?? "");
-    } else await importDropped(`import ${quoted(file.name)}`);
+    } else await importDropped(`import ${quoted(file.name)}`, nameFor(file));
     notices.push(...(state.message?.notices ?? []));
     if (state.failedImport || state.message?.problem) {
       const rest = files.slice(files.indexOf(file) + 1).map((it) => it.name);

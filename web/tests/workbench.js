@@ -26,7 +26,11 @@ export class Workbench {
     const bench = new Workbench();
     bench.folder = mkdtempSync(join(tmpdir(), "workbench-"));
     const env = { ...process.env, DISPLAY: "", WAYLAND_DISPLAY: "" };
-    bench.server = spawn(binary, [...options, "--web"], { cwd: bench.folder, env, stdio: ["ignore", "pipe", "ignore"] });
+    bench.server = spawn(binary, [...options, "--web"], {
+      cwd: bench.folder,
+      env,
+      stdio: ["ignore", "pipe", "ignore"],
+    });
     [bench.address] = await once(createInterface(bench.server.stdout), "line");
     bench.page = await browser.newPage({ viewport: { width: 1500, height: 940 }, ...pageOptions });
     bench.page.setDefaultTimeout(20_000);
@@ -131,8 +135,17 @@ export class Workbench {
 
   /** The table as the shell prints it with `--format tsv`. */
   table() {
-    const lines = (rows) => rows.map((row) => [...row.cells].slice(1).map((cell) => cell.textContent).join("\t"));
-    return this.page.locator("tr").evaluateAll(lines).then((all) => all.join("\n").trimEnd());
+    const lines = (rows) =>
+      rows.map((row) =>
+        [...row.cells]
+          .slice(1)
+          .map((cell) => cell.textContent)
+          .join("\t"),
+      );
+    return this.page
+      .locator("tr")
+      .evaluateAll(lines)
+      .then((all) => all.join("\n").trimEnd());
   }
 
   async openFile(name, content) {
@@ -159,7 +172,10 @@ export function benches({ before, after }) {
     try {
       await body(bench, bench.page);
     } finally {
-      if (process.env.SCREENSHOTS) await bench.page.screenshot({ path: join(process.env.SCREENSHOTS, `${test.name.replace(/\W+/g, "-").slice(0, 30)}.png`) });
+      if (process.env.SCREENSHOTS)
+        await bench.page.screenshot({
+          path: join(process.env.SCREENSHOTS, `${test.name.replace(/\W+/g, "-").slice(0, 30)}.png`),
+        });
       await bench.close();
     }
   };

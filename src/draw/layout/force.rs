@@ -27,6 +27,7 @@ const AIRINESS: f64 = 3.5;
 
 const SHORTEST_STEP: f64 = 95.0;
 const BEND: f64 = 26.0;
+const GOLDEN_ANGLE: f64 = 2.399963;
 
 /// The links connect all nodes.
 pub fn place(sizes: &[Point], links: &[Link]) -> Layout {
@@ -125,11 +126,14 @@ fn separate(places: &[Point], sizes: &[Point], least_step: f64) -> Vec<Rectangle
         // A page is wider than high, and so is a node.
         let wanted = Point { x: offset.x * 1.25, y: offset.y * 0.8 };
         let cells = |centre: Point| {
-            let span = |at: f64, half: f64| ((at - half) / CELL).floor() as i32..((at + half) / CELL).ceil() as i32;
+            let span =
+                |at: f64, half: f64| ((at - half) / CELL).floor() as i32..((at + half) / CELL).ceil() as i32;
             span(centre.x, half.x).flat_map(move |x| span(centre.y, half.y).map(move |y| (x, y)))
         };
         let mut spiral = (0..).map(|turn| {
-            let (angle, distance) = (f64::from(turn) * 2.399963, CELL * f64::from(turn).sqrt());
+            // It widens ever faster, or each node of a crowd would try all places of the others.
+            let turn = f64::from(turn);
+            let (angle, distance) = (turn * GOLDEN_ANGLE, CELL * (turn.sqrt() + turn / 8.0));
             wanted + Point { x: angle.cos(), y: angle.sin() } * distance
         });
         let free = spiral.find(|&centre| !cells(centre).any(|cell| taken.contains(&cell)));

@@ -53,7 +53,8 @@ pub fn arrange(sizes: &[Point], links: &[Link]) -> Layout {
     let by_force = |it: &Component| it.layers.is_none().then(|| force::place(&it.sizes(sizes), &it.links));
     let forced: Vec<Option<Layout>> = components.iter().map(by_force).collect();
     let [rightwards, downwards] = [false, true].map(|downwards| {
-        let part = |(it, forced): (&Component, &Option<Layout>)| it.place(sizes, downwards).or(forced.clone());
+        let part =
+            |(it, forced): (&Component, &Option<Layout>)| it.place(sizes, downwards).or(forced.clone());
         pack(&components, components.iter().zip(&forced).filter_map(part).collect())
     });
     let scale = |layout: &Layout| layout.size.x.max(layout.size.y * PAGE_SHAPE).max(PAGE_WIDTH);
@@ -76,7 +77,8 @@ fn components(nodes: usize, links: &[Link]) -> Vec<Component> {
         let own = |node| nodes.partition_point(|&other| other < node);
         let renumbered = |&at: &usize| Link { from: own(links[at].from), to: own(links[at].to), ..links[at] };
         let links: Vec<Link> = link_numbers.iter().map(renumbered).collect();
-        let is_undirected = nodes.len() > 3 && links.iter().filter(|it| it.two_way).count() * 4 >= links.len() * 3;
+        let is_undirected =
+            nodes.len() > 3 && links.iter().filter(|it| it.two_way).count() * 4 >= links.len() * 3;
         let mut layers = (!is_undirected && links.len() <= MOST_LAYERED_LINKS)
             .then(|| Layers::new(&ranks::assign(nodes.len(), &links), &links))
             .filter(|layers| layers.layer_of.len() <= MOST_SLOTS);

@@ -181,6 +181,8 @@ pub struct Translation {
     /// `None` where the small integers lie so close together that each is its own place in `small_ids`.
     small: Option<IdSet>,
     small_ids: Vec<Id>,
+    /// The first of `small_ids` if they count up by one, as new values do. A rank then spares a cache miss.
+    first_small_id: Option<Id>,
     other_ids: Vec<Id>,
     /// Where each owner's other codes start in `other_ids`.
     starts: Vec<usize>,
@@ -194,6 +196,7 @@ impl Translation {
     pub fn id(&self, owner: usize, code: Code) -> Id {
         match code.checked_sub(SMALL) {
             Some(other) => self.other_ids[self.starts[owner] + other as usize],
+            None if let Some(first) = self.first_small_id => first + self.place_of_small(code) as Id,
             None => self.small_ids[self.place_of_small(code)],
         }
     }
@@ -232,10 +235,14 @@ pub fn intern(mut all: Vec<Atoms>, dictionary: &mut Dictionary) -> Translation {
     });
     let respelled = respelled(&order, &others, &long);
     let span = small.last().map_or(0, |&greatest| greatest as usize + 1);
-    let is_dense = span <= small.len() * 4;
+    let counts_up =
+        order.starts_with(&small) && found[..small.len()].windows(2).all(|two| two[0] + 1 == two[1]);
+    let first_small_id = found.first().copied().filter(|_| counts_up);
+    let is_dense = span <= small.len() * 4 && !counts_up;
     let small_ids = vec![0; if is_dense { span } else { small.len() }];
     let small = (!is_dense).then(|| IdSet::from_sorted(small));
-    let mut ids = Translation { small, small_ids, other_ids: vec![0; others.len()], starts, respelled };
+    let mut ids =
+        Translation { small, small_ids, first_small_id, other_ids: vec![0; others.len()], starts, respelled };
     for (code, id) in order.into_iter().zip(found) {
         let Some(first) = code.checked_sub(SMALL).map(|first| first as usize) else {
             let place = ids.place_of_small(code);

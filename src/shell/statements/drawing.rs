@@ -30,10 +30,14 @@ impl<'a> Request<'a> {
                 ClauseKind::Limit(_) => {
                     return Err(Error::new(format!("a picture has from 1 to {MOST_NODES} nodes")).at(*span));
                 }
-                ClauseKind::Label(ColumnName::Bare(name) | ColumnName::Quoted(name) | ColumnName::Number(name)) => {
-                    label.replace(name).is_some()
+                ClauseKind::Label(
+                    ColumnName::Bare(name) | ColumnName::Quoted(name) | ColumnName::Number(name),
+                ) => label.replace(name).is_some(),
+                _ => {
+                    return Err(
+                        Error::new("`draw` takes only the options `format`, `limit` and `label`").at(*span)
+                    );
                 }
-                _ => return Err(Error::new("`draw` takes only the options `format`, `limit` and `label`").at(*span)),
             };
             if is_repeated {
                 return Err(Error::new("an earlier option already settles this").at(*span));
@@ -140,7 +144,8 @@ impl Runner<'_, '_> {
     fn rows_for(&mut self, written: &str, attribute: &Word) -> Result<Vec<(EdgeRows, bool)>> {
         let workspace = &mut self.shell.workspace;
         let names = |owner: &str| ["from", "to", &attribute.text].map(|part| format!("{owner}_{part}"));
-        let is_relation = |name: &String| workspace.entries().get(name).is_some_and(|it| it.pairs().is_some());
+        let is_relation =
+            |name: &String| workspace.entries().get(name).is_some_and(|it| it.pairs().is_some());
         let owners = workspace.entries().keys().filter_map(|name| name.strip_suffix("_from"));
         let owners: Vec<&str> = owners.filter(|owner| names(owner).iter().all(is_relation)).collect();
         if owners.is_empty() {
@@ -153,9 +158,13 @@ impl Runner<'_, '_> {
             let mut pending = vec![(&expression, false)];
             while let Some((part, is_backward)) = pending.pop() {
                 match part.kind() {
-                    ExprKind::Name(name) if owners.contains(&&**name) => used.push((name.clone(), is_backward)),
+                    ExprKind::Name(name) if owners.contains(&&**name) => {
+                        used.push((name.clone(), is_backward))
+                    }
                     ExprKind::Inverse(inner) => pending.push((inner, !is_backward)),
-                    _ => pending.extend(part.path_operands().into_iter().flatten().map(|it| (it, is_backward))),
+                    _ => {
+                        pending.extend(part.path_operands().into_iter().flatten().map(|it| (it, is_backward)))
+                    }
                 }
             }
         }

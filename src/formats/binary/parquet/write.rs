@@ -1,13 +1,16 @@
-//! Exporting, one row group at a time.
+//! Exporting, one row group at a time, with its columns across threads.
 
 use std::io::Write;
 
+use bytes::Bytes;
 use parquet::basic::{Compression, LogicalType, Repetition, Type as PhysicalType};
+use parquet::column::writer::{ColumnCloseResult, ColumnWriter, get_column_writer, get_typed_column_writer};
 use parquet::data_type::{ByteArrayType, DataType, DoubleType, Int64Type};
 use parquet::errors::Result as Encoded;
 use parquet::file::properties::WriterProperties;
-use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
+use parquet::file::writer::{SerializedFileWriter, SerializedPageWriter, TrackedWrite};
 use parquet::schema::types::Type as Field;
+use rayon::prelude::*;
 
 use crate::error::{Error, Result};
 use crate::formats::Location;
@@ -56,7 +59,9 @@ fn start(columns: &[Column]) -> Encoded<SerializedFileWriter<Vec<u8>>> {
     };
     let fields = columns.iter().map(field).collect::<Encoded<_>>()?;
     let schema = Field::group_type_builder("schema").with_fields(fields).build()?;
-    let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
+    let properties = WriterProperties::builder().set_compression(Compression::SNAPPY);
+    // Past this, a column has too many values for a dictionary to pay, and goes on without.
+    let properties = properties.set_dictionary_page_size_limit(128 << 10).build();
     SerializedFileWriter::new(Vec::new(), schema.into(), properties.into())
 }
 
@@ -66,30 +71,55 @@ fn write_group(
     cells: &[Id],
     dictionary: &Dictionary,
 ) -> Encoded<()> {
-    let mut group = file.next_row_group()?;
-    for (position, column) in columns.iter().enumerate() {
+    let (schema, properties) = (file.schema_descr(), file.properties());
+    let encode = |(position, column): (usize, &Column)| {
         let own: Vec<_> = cells[position..].iter().step_by(columns.len()).copied().collect();
-        let chunk = group.next_column()?.expect("the schema has these columns");
-        let text = |id| Some(dictionary.text(id).into_owned().into_bytes().into());
-        match column.holds {
-            Type::Integer => write_chunk::<Int64Type>(chunk, &own, |id| typing::as_integer(id, dictionary)),
-            Type::Real => write_chunk::<DoubleType>(chunk, &own, |id| typing::as_real(id, dictionary)),
-            Type::Text => write_chunk::<ByteArrayType>(chunk, &own, text),
+        let mut bytes = TrackedWrite::new(Vec::new());
+        let pages = Box::new(SerializedPageWriter::new(&mut bytes));
+        let chunk = get_column_writer(schema.column(position), properties.clone(), pages);
+        let closed = match column.holds {
+            Type::Integer => {
+                write_chunk::<Int64Type>(chunk, &own, |ids| each(ids, dictionary, typing::as_integer))
+            }
+            Type::Real => {
+                write_chunk::<DoubleType>(chunk, &own, |ids| each(ids, dictionary, typing::as_real))
+            }
+            Type::Text => write_chunk::<ByteArrayType>(chunk, &own, |ids| texts(ids, dictionary)),
         }?;
-    }
+        Ok((Bytes::from(bytes.into_inner()?), closed))
+    };
+    let chunks = columns.par_iter().enumerate().map(encode).collect::<Encoded<Vec<_>>>()?;
+    let mut group = file.next_row_group()?;
+    chunks.into_iter().try_for_each(|(bytes, closed)| group.append_column(&bytes, closed))?;
     group.close().map(drop)
 }
 
+fn each<T>(ids: &[Id], dictionary: &Dictionary, value: fn(Id, &Dictionary) -> Option<T>) -> Vec<T> {
+    ids.iter().map(|&id| value(id, dictionary).expect("the column's type fits it")).collect()
+}
+
+/// They share one allocation.
+fn texts(ids: &[Id], dictionary: &Dictionary) -> Vec<parquet::data_type::ByteArray> {
+    let (spelled, mut start): (Vec<_>, _) = (ids.iter().map(|&id| dictionary.text(id)).collect(), 0);
+    let all = Bytes::from(spelled.concat());
+    let next = |text: &std::borrow::Cow<str>| {
+        start += text.len();
+        all.slice(start - text.len()..start).into()
+    };
+    spelled.iter().map(next).collect()
+}
+
 fn write_chunk<T: DataType>(
-    mut chunk: SerializedColumnWriter,
+    chunk: ColumnWriter,
     cells: &[Id],
-    value: impl Fn(Id) -> Option<T::T>,
-) -> Encoded<()> {
+    values: impl Fn(&[Id]) -> Vec<T::T>,
+) -> Encoded<ColumnCloseResult> {
+    let mut chunk = get_typed_column_writer::<T>(chunk);
     for batch in cells.chunks(BATCH_ROWS) {
+        limits::check();
         let depths: Vec<_> = batch.iter().map(|&id| i16::from(id != UNBOUND)).collect();
-        let bound = batch.iter().filter(|&&id| id != UNBOUND).inspect(|_| limits::check());
-        let values: Vec<_> = bound.map(|&id| value(id).expect("the column's type fits it")).collect();
-        chunk.typed::<T>().write_batch(&values, Some(&depths), None)?;
+        let bound: Vec<Id> = batch.iter().copied().filter(|&id| id != UNBOUND).collect();
+        chunk.write_batch(&values(&bound), Some(&depths), None)?;
     }
     chunk.close()
 }
