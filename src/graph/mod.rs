@@ -17,12 +17,14 @@ mod node;
 mod order;
 mod pattern;
 mod reduce;
+mod redundant;
 mod rel;
 mod rows;
 mod schema;
 mod script;
 mod shape;
 
+pub use redundant::REDUNDANT_EDGES;
 pub use schema::Mismatch;
 
 use crate::error::{Result, Span};
@@ -32,6 +34,7 @@ use crate::syntax::query::{EdgeKind, Part, Query, Role, Term};
 use crate::syntax::tree::{Expr, Word};
 
 pub trait Context {
+    fn optimizes(&self) -> bool;
     /// Checks an expression of the user's. Also says whether evaluating it twice could differ from once.
     fn inspect(&mut self, expression: &Expr) -> Result<(Facts, bool)>;
     /// Whether the name stands for a relation or view.

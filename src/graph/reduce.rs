@@ -51,6 +51,9 @@ impl Translator<'_> {
         for filter in &mut shape.filters {
             self.reduce_absent(filter)?;
         }
+        if !goal.counts && self.context.optimizes() {
+            self.drop_redundant(shape, &shape.free_nodes(goal));
+        }
         loop {
             limits::check();
             self.remove_loops(shape);
@@ -62,7 +65,7 @@ impl Translator<'_> {
             self.push_filters(shape)?;
             let (free, adjacency) = (shape.free_nodes(goal), shape.adjacency());
             let removed_a_node = self.select_constant(shape, &free, &adjacency)
-                || (!goal.counts && self.fold_redundant(shape, &free, &adjacency))
+                
                 || self.prune_leaf(shape, &free, &adjacency, goal.counts)
                 // Where a limit stops the join early, a product that is built first would be most of the work.
                 || self.reduce_chain(shape, &free, &adjacency, goal.counts || goal.lead.is_some())
@@ -71,40 +74,6 @@ impl Translator<'_> {
                 return Ok(());
             }
         }
-    }
-
-    /// Drops a node that can always take another's value, because that one has each of its edges too.
-    fn fold_redundant(
-        &mut self,
-        shape: &mut Shape,
-        free: &[NodeId],
-        adjacency: &BTreeMap<NodeId, Vec<(NodeId, usize)>>,
-    ) -> bool {
-        let links = &shape.links;
-        let edges =
-            |node: NodeId| adjacency[&node].iter().map(move |&(other, link)| (other, &links[link], node));
-        let is_twin = |(other, link, node): (NodeId, &Link, NodeId),
-                       (same, copy, twin): (NodeId, &Link, NodeId)| {
-            other == same && (link.from == node) == (copy.from == twin) && link.rel.is_same_as(&copy.rel)
-        };
-        let stands_in = |node: NodeId, twin: NodeId| {
-            let is_within = |own: &Rel| shape.within.get(&twin).is_some_and(|set| set.is_same_as(own));
-            twin != node
-                && shape.within.get(&node).is_none_or(is_within)
-                && edges(node).all(|edge| edges(twin).any(|copy| is_twin(edge, copy)))
-        };
-        let has_twin = |&&node: &&NodeId| {
-            let neighbour = adjacency[&node].first().map(|edge| edge.0);
-            // An outer node may be unbound.
-            neighbour.is_some_and(|it| {
-                adjacency[&it].iter().any(|&(twin, _)| shape.nodes.contains(&twin) && stands_in(node, twin))
-            })
-        };
-        let Some(&node) = free.iter().find(has_twin) else { return false };
-        self.step("redundant edges", self.name(node));
-        shape.take_links_at(node);
-        shape.within.remove(&node);
-        shape.nodes.remove(&node)
     }
 
     pub fn reduce_absent(&mut self, filter: &mut Filter) -> Result<()> {

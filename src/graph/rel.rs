@@ -64,16 +64,6 @@ impl Rel {
     }
 
     /// Whether both are one name, or its inverse. Other expressions may make new oids each time.
-    pub fn is_same_as(&self, other: &Self) -> bool {
-        match (self.expr.kind(), other.expr.kind()) {
-            (ExprKind::Inverse(a), ExprKind::Inverse(b)) => {
-                a.as_name().is_some() && a.as_name() == b.as_name()
-            }
-            (ExprKind::Name(a), ExprKind::Name(b)) => a == b,
-            _ => false,
-        }
-    }
-
     pub fn inverse(&self) -> Self {
         match self.expr.kind() {
             _ if self.facts.is_set => self.clone(),

@@ -9,6 +9,7 @@ mod patterns;
 mod proofs;
 pub mod random;
 mod recorder;
+mod small_databases;
 mod transcripts;
 mod trial;
 mod why;

@@ -2,6 +2,7 @@
 //! its own, where no pair can go.
 
 use super::random::{Random, seeds};
+use super::small_databases as small;
 use super::trial::{Cells, Trial};
 use crate::shell::Output;
 
@@ -15,7 +16,7 @@ fn script(pairs: &[Pair]) -> String {
     relation("r") + &relation("s")
 }
 
-/// Every database of two values, and random ones of up to five.
+/// For the engine to run: every database of two values, and random ones of up to five.
 fn databases(random: &mut Random) -> Vec<String> {
     let all = |values: usize| {
         Vec::from_iter(
@@ -81,6 +82,7 @@ fn check_algebra(forms: &[&str], may_be_unknown: bool) {
         };
         let verdict = check(&left, &right, &mut random, holds);
         assert!(may_be_unknown || verdict != "unknown", "{left} <= {right}");
+        assert!(verdict != "proved" || small::is_contained(&left, &right), "{left} <= {right}");
         proved += usize::from(verdict == "proved");
     }
     assert!(proved > 2);
@@ -144,7 +146,9 @@ fn patterns_are_decided_under_each_matching() {
                 others.iter().any(|other| row.iter().zip(other).all(|(a, b)| a.is_none() || a == b))
             })
         };
-        assert_ne!(check(&left, &right, &mut random, holds), "unknown", "{left} <= {right}");
+        let verdict = check(&left, &right, &mut random, holds);
+        assert_ne!(verdict, "unknown", "{left} <= {right}");
+        assert!(verdict != "proved" || small::is_extended(&left, &right), "{left} <= {right}");
     }
 }
 

@@ -206,6 +206,20 @@ export function tidy(pattern) {
     if (node.mark === "deleted" || mentions.filter((it) => it.id === node.id).length > 1) termOf(pattern, node);
     if (node.mark === "added" || roleOf(pattern, node) === "not") deselect(pattern, node);
   }
+  spread(pattern);
+}
+
+/** Moves nodes to the right where a caption or a label would lie under a neighbour. @param {Pattern} pattern */
+export function spread(pattern) {
+  const half = (/** @type {PatternNode} */ it) => 16 + 3.8 * (Math.min(24, (it.constant || it.name).length) + (it.class ? it.class.length + 3 : 0));
+  /** @param {number} from @param {number} by */
+  const shift = (from, by) => by > 0 && pattern.nodes.filter((it) => it.x >= from).forEach((it) => (it.x += Math.ceil(by)));
+  pattern.nodes.forEach((node) => shift(0, half(node) + 8 - node.x));
+  for (const edge of pattern.edges) {
+    const [left, right] = [nodeOf(pattern, edge.from), nodeOf(pattern, edge.to)].sort((a, b) => a.x - b.x);
+    const needed = half(left) + half(right) + 7 * Math.min(30, edge.label.length) + 44;
+    if (left.x < right.x && Math.abs(left.y - right.y) < 30) shift(right.x, needed - (right.x - left.x));
+  }
 }
 
 /** An edge cannot apply before its end is bound, nor reach into another `not` part. @param {Pattern} pattern @param {PatternEdge} edge @param {PatternNode} end */

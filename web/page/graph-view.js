@@ -53,7 +53,7 @@ class GraphView {
   #layer = document.createElement("div");
   #view = { x: 0, y: 0, scale: 1 };
   #isFitted = true;
-  #settling = 0;
+  
 
   /** @param {string} label */
   constructor(label) {
@@ -114,13 +114,9 @@ class GraphView {
   #move(view) {
     const { x, y, scale } = Object.assign(this.#view, view);
     this.#isFitted = false;
-    // While it moves the layer is kept as a bitmap, and afterwards it is drawn sharp.
-    Object.assign(this.#layer.style, {
-      transform: `translate(${x}px, ${y}px) scale(${scale})`,
-      willChange: "transform",
-    });
-    clearTimeout(this.#settling);
-    this.#settling = setTimeout(() => (this.#layer.style.willChange = ""), 400);
+    // The browser keeps the layer as a bitmap. Scaled as a whole, that would be blurred, or far larger than the screen.
+    this.#layer.style.transform = `translate(${Math.round(x)}px, ${Math.round(y)}px)`;
+    if (view.scale) this.#layer.querySelector("svg")?.style.setProperty("transform", `scale(${scale})`);
   }
 
   #bounds() {
@@ -144,7 +140,7 @@ class GraphView {
     const scale = Math.min(1.15, this.element.clientWidth / width, this.element.clientHeight / height);
     if (this.scene?.nodes.length && scale > 0) this.#centre([x + width / 2, y + height / 2], scale);
     this.#isFitted = true;
-    this.#layer.style.willChange = "";
+    
   }
 
   /** @param {number} factor @param {Point} [around] */
@@ -222,6 +218,7 @@ class GraphView {
   #standalone() {
     const original = /** @type {SVGSVGElement} */ (this.#layer.firstElementChild);
     const copy = /** @type {SVGSVGElement} */ (original.cloneNode(true));
+    copy.removeAttribute("style");
     const copies = copy.querySelectorAll("rect, path, text");
     original.querySelectorAll("rect, path, text").forEach((element, at) => {
       const style = getComputedStyle(element);

@@ -135,7 +135,7 @@ function nodeView(card, pattern, node) {
       : choice("Put in blob", "", [["new", "a new blob"], ...others(pattern.nodes.filter((it) => it.blob))], (id) =>
           draw(card, () => gestures.putInBlob(pattern, node, nodeOf(pattern, Number(id)), containing)),
         ),
-    choice("Add group by", "", labels(card), group),
+    choice("Group by", "", labels(card), group),
     node.mark !== "added" && !node.constant && conditionView(card, pattern, node),
     h(
       "div.row",

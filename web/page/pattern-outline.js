@@ -1,6 +1,6 @@
 // From a statement's outline to a pattern that can be drawn.
 
-import { addEdge, addNode, emptyPattern, freePlace, newId } from "./gestures.js";
+import { addEdge, addNode, emptyPattern, freePlace, newId, spread } from "./gestures.js";
 import { edgesAt, nodeOf } from "./pattern-text.js";
 
 /** A node without a name is known by its place among such. @param {Pattern} pattern */
@@ -57,6 +57,7 @@ export function patternOf(outline, places = {}) {
   };
   markAction(pattern, outline.action ?? {}, end);
   place(pattern, places);
+  spread(pattern);
   return pattern;
 }
 

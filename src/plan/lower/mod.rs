@@ -71,6 +71,8 @@ pub struct Lowerer<'a> {
     pub warnings: Vec<String>,
     /// A table is only counted, and becomes one cell with that number.
     pub counts_rows: bool,
+    /// The one pass that works on patterns, and not on the plan, is run.
+    pub optimizes: bool,
     /// What `explain` shows of each pattern, and what its schema may rule out.
     pub translations: Vec<crate::graph::Translation>,
 }
@@ -100,6 +102,7 @@ impl<'a> Lowerer<'a> {
             inlined,
             in_fix: false,
             counts_rows: false,
+            optimizes: true,
             cycles: Default::default(),
             undefined: None,
             warnings: Vec::new(),

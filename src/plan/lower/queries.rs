@@ -57,6 +57,10 @@ impl Context for Inspector<'_, '_> {
         Ok((self.lowerer.plan[node].facts, self.lowerer.plan[node].has_effect))
     }
 
+    fn optimizes(&self) -> bool {
+        self.lowerer.optimizes
+    }
+
     fn has(&self, name: &str) -> bool {
         let Lowerer { environment, scope, assigned, .. } = &*self.lowerer;
         scope.local(name).is_some() || assigned.contains(name) || environment.definition(name).is_some()

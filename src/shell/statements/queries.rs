@@ -3,7 +3,7 @@
 use super::Runner;
 use crate::error::{Error, Result};
 use crate::formats::{self, Location};
-use crate::graph::{Ending, Purpose, Translation};
+use crate::graph::{Ending, Line, Purpose, REDUNDANT_EDGES, Translation};
 use crate::plan::{Lowerer, NodeId, PASSES};
 use crate::relation::{Answer, AnswerBody, Relation};
 use crate::shell::Output;
@@ -45,6 +45,7 @@ impl Runner<'_, '_> {
         lower: impl FnOnce(&mut Lowerer) -> Result<NodeId>,
     ) -> Result<Option<Computed>> {
         let mut lowerer = Lowerer::new(&mut self.shell.workspace, expressions.iter().copied());
+        lowerer.optimizes = self.shell.optimizes;
         let mut root = lower(&mut lowerer)?;
         let mut translations = std::mem::take(&mut lowerer.translations);
         let mut warnings = std::mem::take(&mut lowerer.warnings);
@@ -53,7 +54,9 @@ impl Runner<'_, '_> {
         warnings.dedup();
         warnings.iter().try_for_each(|warning| self.warn(warning))?;
         self.shell.workspace.dictionary.take_non_numbers();
-        let (written, mut applied) = (root, Vec::new());
+        let mut steps = translations.iter().flat_map(|translation| &translation.lines);
+        let dropped_edges = steps.any(|line| matches!(line, Line::Step(REDUNDANT_EDGES, _)));
+        let (written, mut applied) = (root, Vec::from_iter(dropped_edges.then_some(REDUNDANT_EDGES)));
         for pass in PASSES.iter().filter(|_| self.shell.optimizes) {
             let changed;
             (root, changed) = pass.run(&mut plan, root);
