@@ -19,6 +19,8 @@
 //! thread. Limits and cancelling unwind, so the program must not be built with `panic = "abort"`.
 
 mod cli;
+#[cfg(feature = "cluster")]
+mod cluster;
 mod column;
 mod destination;
 mod draw;

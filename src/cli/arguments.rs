@@ -49,6 +49,15 @@ pub struct Arguments {
     #[arg(long, value_name = "N", requires = "web")]
     pub port: Option<u16>,
 
+    /// Run -c and -f as one of several processes, whose host:port FILE has on each line
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, requires = "rank")]
+    #[arg(conflicts_with_all = ["web", "interactive"])]
+    pub hosts: Option<PathBuf>,
+
+    /// This process's line of that file, from 0
+    #[arg(long, value_name = "N", requires = "hosts")]
+    pub rank: Option<usize>,
+
     /// Make tuple-sensitive oids (the default)
     #[arg(short = 'p', conflicts_with = "relation_oids")]
     tuple_oids: bool,

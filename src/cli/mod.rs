@@ -4,6 +4,7 @@ mod arguments;
 mod console;
 pub mod prompt;
 
+mod rank;
 mod standard_input;
 mod table;
 
@@ -67,6 +68,9 @@ fn run(
     if arguments.relation_oids {
         shell.workspace.strategy = OidStrategy::Relation;
     }
+    if let Some(place) = arguments.hosts.as_deref().zip(arguments.rank) {
+        return rank::run(place, arguments, tasks, shell, console);
+    }
     if prompts {
         console.notice(&prompt::banner(arguments.database.as_deref(), &shell));
     }
@@ -99,10 +103,11 @@ fn run_task(task: &Task, shell: &mut Shell, console: &mut Console) -> Result<()>
     match task {
         _ if shell.has_quit => Ok(()),
         Task::Statements(text) => shell.run(&mut Script::of_text(text), console),
-        Task::File(path) => {
-            let name = path.display().to_string();
-            let file = Location { path: (name != "-").then(|| path.clone()), name, span: Span::default() };
-            shell.run_file(&file, console)
-        }
+        Task::File(path) => shell.run_file(&location(path), console),
     }
+}
+
+fn location(path: &std::path::Path) -> Location {
+    let name = path.display().to_string();
+    Location { path: (name != "-").then(|| path.into()), name, span: Span::default() }
 }

@@ -9,6 +9,7 @@ mod io;
 mod packages;
 mod request;
 mod several;
+mod share;
 mod signature;
 mod tabular;
 #[cfg(test)]
@@ -16,8 +17,11 @@ mod tests;
 
 pub use io::{Packing, read_text, write_failure};
 pub use request::{Column, Content, Given, Imported, ImportedRelation, Key, Location, Options};
+pub use share::Share;
 pub use tabular::held::Held;
 pub use tabular::stream::{Stream, print};
+#[cfg(feature = "cluster")]
+pub use {several::check_headers, share::ShareReport};
 
 use self::binary::{parquet, sqlite};
 use self::format::{Direction, Format};
@@ -31,7 +35,16 @@ use crate::value::Dictionary;
 
 pub fn import(from: &Location, options: &Options, dictionary: &mut Dictionary) -> Result<Imported> {
     let mut import = || match io::files_matching(from)? {
-        Some(files) => several::import(&files, options, dictionary),
+        Some(files) => match &options.share {
+            None => several::import(&files, options, None, dictionary),
+            Some(share) => {
+                let size = |it: &Location| Some(it.path.as_ref()?.metadata().ok()?.len());
+                share.locked().extent = (files.len() as u64, files.iter().filter_map(size).sum());
+                let own = share.take();
+                let whole = Options { share: None, ..options.clone() };
+                several::import(&files[own.start as usize..own.end as usize], &whole, Some(share), dictionary)
+            }
+        },
         None => import_file(from, options, dictionary),
     };
     import().map_err(|error| error.at(from.span))
@@ -39,7 +52,36 @@ pub fn import(from: &Location, options: &Options, dictionary: &mut Dictionary) -
 
 fn import_file(from: &Location, options: &Options, dictionary: &mut Dictionary) -> Result<Imported> {
     let named = Format::named(from, options)?;
+    if let Some(share) = &options.share {
+        share.locked().extent = text_extent(from, options)?;
+    }
     read(Input::open(from)?, named, options, dictionary)
+}
+
+/// The lines and the bytes of a text, and zeros for another file.
+fn text_extent(from: &Location, options: &Options) -> Result<(u64, u64)> {
+    let input = Input::open(from)?;
+    if from.path.as_ref().is_none_or(|path| !path.is_file()) {
+        return Err(Error::new(format!("\"{}\" is a stream, which several ranks cannot share", from.name)));
+    } else if Kind::of(input.start()) != Kind::Text {
+        return Ok((0, 0));
+    }
+    let (mut reader, mut block, mut bytes) =
+        (TextReader::new(input, options.encoding.as_ref())?, String::new(), 0);
+    while reader.append(&mut block)? {
+        bytes += block.len() as u64;
+        block.clear();
+    }
+    Ok((reader.line(), bytes + block.len() as u64))
+}
+
+/// Refuses a name whose file an export to it would not replace.
+#[cfg(feature = "cluster")]
+pub fn check_replacing(to: &Location) -> Result<()> {
+    Format::named(to, &Options::default())?
+        .unwrap_or_else(|| Format::for_export(to))
+        .kind()
+        .check_replacing(to)
 }
 
 /// What a file starts with overrides its extension, but not the `format` option.

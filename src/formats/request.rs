@@ -57,6 +57,7 @@ pub struct Options {
     pub null: Option<Given<String>>,
     pub sheet: Option<Given<String>>,
     pub format: Option<Given<String>>,
+    pub share: Option<std::sync::Arc<super::Share>>,
 }
 
 impl Options {

@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use super::tabular::listed;
-use super::{Imported, ImportedRelation, Location, Options};
+use super::{Imported, ImportedRelation, Location, Options, Share};
 use crate::error::{Error, Result, counted};
 use crate::relation::{Relation, Schema};
 use crate::value::Dictionary;
@@ -14,36 +14,52 @@ const NOTES_SHOWN: usize = 20;
 /// What each file has of one relation, by the file's name.
 type Parts<'a> = Vec<(&'a str, ImportedRelation)>;
 
-pub fn import(files: &[Location], options: &Options, dictionary: &mut Dictionary) -> Result<Imported> {
+/// The share is told of the files' headers.
+pub fn import(
+    files: &[Location],
+    options: &Options,
+    share: Option<&Share>,
+    dictionary: &mut Dictionary,
+) -> Result<Imported> {
     let (mut relations, mut notes) = (Groups::default(), Groups::default());
-    let mut headers = Vec::<([String; 2], &str)>::new();
+    let mut headers = Vec::<([String; 2], String)>::new();
     for file in files {
         let name = file.name.as_str();
         let imported = super::import_file(file, options, dictionary).map_err(|error| naming(error, name))?;
         if let Some(ends) = imported.ends.filter(|ends| headers.iter().all(|it| it.0 != *ends)) {
-            let is_crossed =
-                |it: &&([String; 2], &str)| (0..2).any(|end| it.0[end].eq_ignore_ascii_case(&ends[1 - end]));
-            if let Some((other, earlier)) =
-                headers.iter().find(is_crossed).filter(|_| options.columns.is_none())
-            {
-                let (first, later) = (listed(other), listed(&ends));
-                let message = format!("\"{earlier}\" has the columns {first}, but \"{name}\" has {later}");
-                return Err(
-                    Error::new(message).with_help(format!("say which way pairs lead: `columns {first}`"))
-                );
-            }
-            headers.push((ends, name));
+            headers.push((ends, name.into()));
+            check_headers(headers.iter(), options)?;
         }
         imported.relations.into_iter().for_each(|it| relations.add(it.name.clone(), (name, it)));
         imported.notes.into_iter().for_each(|note| notes.add(note, name));
     }
-    let mut notes = summary(files, notes.all);
+    share.inspect(|share| share.locked().headers = headers);
+    let mut notes = if files.is_empty() { Vec::new() } else { summary(files, notes.all) };
     let unite = |(name, parts)| united(name, parts, options, dictionary, &mut notes);
     Ok(Imported {
         relations: relations.all.into_iter().map(unite).collect::<Result<_>>()?,
         notes,
         ends: None,
     })
+}
+
+/// Refuses files whose columns of one name stand at different ends.
+pub fn check_headers<'a>(
+    headers: impl Iterator<Item = &'a ([String; 2], String)>,
+    options: &Options,
+) -> Result<()> {
+    let headers: Vec<_> = headers.filter(|_| options.columns.is_none()).collect();
+    for (at, (ends, name)) in headers.iter().enumerate() {
+        let is_crossed = |other: &[String; 2]| {
+            other != ends && (0..2).any(|end| other[end].eq_ignore_ascii_case(&ends[1 - end]))
+        };
+        if let Some((other, earlier)) = headers[..at].iter().find(|it| is_crossed(&it.0)) {
+            let (first, later) = (listed(other), listed(ends));
+            let message = format!("\"{earlier}\" has the columns {first}, but \"{name}\" has {later}");
+            return Err(Error::new(message).with_help(format!("say which way pairs lead: `columns {first}`")));
+        }
+    }
+    Ok(())
 }
 
 fn naming(error: Error, file: &str) -> Error {

@@ -65,7 +65,7 @@ impl Translator<'_> {
             self.push_filters(shape)?;
             let (free, adjacency) = (shape.free_nodes(goal), shape.adjacency());
             let removed_a_node = self.select_constant(shape, &free, &adjacency)
-                
+
                 || self.prune_leaf(shape, &free, &adjacency, goal.counts)
                 // Where a limit stops the join early, a product that is built first would be most of the work.
                 || self.reduce_chain(shape, &free, &adjacency, goal.counts || goal.lead.is_some())

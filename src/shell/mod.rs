@@ -13,6 +13,13 @@ use std::time::Instant;
 pub use output::{Output, Table};
 pub use script::{Input, Script, Wanted};
 pub use statements::name_list;
+#[cfg(feature = "cluster")]
+pub use statements::{
+    claims,
+    files::{export_options, options},
+    queries::headings,
+    warnings::{absence, non_numbers},
+};
 
 use crate::error::Result;
 use crate::formats::Location;

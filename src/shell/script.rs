@@ -61,6 +61,11 @@ impl<'a> Script<'a> {
         Self { name: Some(name.into()), ..self }
     }
 
+    #[cfg(feature = "cluster")]
+    pub fn rewind(&mut self) {
+        (self.next, self.taken) = (0, None);
+    }
+
     pub fn name(&self) -> Option<&str> {
         self.name.as_deref()
     }

@@ -164,6 +164,18 @@ impl Store {
         dictionary
     }
 
+    /// The same, but the pages of values that it reads go when it does.
+    #[cfg(feature = "cluster")]
+    pub fn passing_dictionary(&self) -> Dictionary {
+        self.snapshot.passing_dictionary()
+    }
+
+    /// What tells the commit that is read from all others.
+    #[cfg(feature = "cluster")]
+    pub fn commit_read(&self) -> Option<&[u8]> {
+        self.snapshot.file.as_deref()
+    }
+
     /// How many of the first ids mean the same in the dictionaries of both.
     pub fn ids_shared_with(&self, other: &Self) -> u32 {
         self.snapshot.ids_shared_with(&other.snapshot)

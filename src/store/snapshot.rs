@@ -121,6 +121,12 @@ impl Snapshot {
         Dictionary::over(self.values.clone())
     }
 
+    #[cfg(feature = "cluster")]
+    pub fn passing_dictionary(&self) -> Dictionary {
+        let segments = self.catalog.segments.iter().map(|stored| stored.segment.clone()).collect();
+        Dictionary::over(Arc::new(Stored::new(Box::new(self.packs.clone()), segments)))
+    }
+
     pub fn ids_shared_with(&self, other: &Self) -> Id {
         let is_same = self.catalog.numbering == other.catalog.numbering;
         if is_same { self.values.len().min(other.values.len()) } else { 0 }

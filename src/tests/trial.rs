@@ -12,13 +12,35 @@ pub struct Trial {
     /// All that has run, so that a failure can be replayed.
     history: String,
     _folder: Option<tempfile::TempDir>,
+    /// It runs all that the shell does, for as long as it can.
+    #[cfg(feature = "cluster")]
+    mirror: Option<crate::cluster::mirror::Mirror>,
+}
+
+/// A dataflow takes milliseconds to start, so only every few of a test's trials have a mirror. `MIRROR=1` gives all one.
+#[cfg(feature = "cluster")]
+fn is_mirrored() -> bool {
+    thread_local!(static TRIALS: std::cell::Cell<usize> = const { std::cell::Cell::new(0) });
+    let every = std::env::var("MIRROR").map_or(5, |every| every.parse().unwrap());
+    TRIALS.replace(TRIALS.get() + 1).is_multiple_of(every)
 }
 
 impl Trial {
     pub fn empty(optimizes: bool) -> Self {
         let mut shell = Shell::open(None).unwrap();
         shell.optimizes = optimizes;
-        Self { shell, history: String::new(), _folder: None }
+        Self::of(shell, String::new(), None)
+    }
+
+    fn of(shell: Shell, history: String, folder: Option<tempfile::TempDir>) -> Self {
+        Self {
+            #[cfg(feature = "cluster")]
+            mirror: (folder.is_none() && is_mirrored())
+                .then(|| crate::cluster::mirror::Mirror::new(shell.optimizes)),
+            shell,
+            history,
+            _folder: folder,
+        }
     }
 
     pub fn new(database: &Database, optimizes: bool) -> Self {
@@ -32,7 +54,7 @@ impl Trial {
         let folder = tempfile::tempdir().unwrap();
         let (path, history) = (folder.path().join("db"), database.script() + "store()\n");
         Shell::open(Some(&path)).unwrap().run(&mut Script::of_text(&history), &mut Vec::new()).unwrap();
-        let mut trial = Self { shell: Shell::open(Some(&path)).unwrap(), history, _folder: Some(folder) };
+        let mut trial = Self::of(Shell::open(Some(&path)).unwrap(), history, Some(folder));
         trial.must_run(database.strategy());
         trial
     }
@@ -41,7 +63,15 @@ impl Trial {
     pub fn run(&mut self, statements: &str) -> Result<Option<Output>> {
         let mut outputs = Vec::new();
         self.history += &format!("{statements}\n");
-        self.shell.run(&mut Script::of_text(statements), &mut outputs).map(|()| outputs.pop())
+        let ran = self.shell.run(&mut Script::of_text(statements), &mut outputs);
+        #[cfg(feature = "cluster")]
+        match self.mirror.as_mut().filter(|_| ran.is_ok()).and_then(|mirror| mirror.run(statements)) {
+            Some(mirrored) => {
+                assert_eq!(mirrored.as_ref().map_err(|it| it.message()), Ok(&outputs), "{}", self.history)
+            }
+            None => self.mirror = None,
+        }
+        ran.map(|()| outputs.pop())
     }
 
     #[track_caller]

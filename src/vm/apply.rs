@@ -25,7 +25,8 @@ pub fn apply(op: &Op, operands: &[Relation], workspace: &mut Workspace) -> Resul
     })
 }
 
-fn compute(op: &Op, operands: &[Relation], dictionary: &mut Dictionary) -> Result<Relation> {
+/// For an operation that reads no name.
+pub fn compute(op: &Op, operands: &[Relation], dictionary: &mut Dictionary) -> Result<Relation> {
     let folded = |step: fn(&Relation, &Relation) -> Relation| {
         operands[1..].iter().fold(operands[0].clone(), |a, b| step(&a, b))
     };

@@ -9,5 +9,7 @@ mod disassemble;
 mod instruction;
 mod machine;
 
+#[cfg(feature = "cluster")]
+pub use apply::compute;
 pub use instruction::Program;
 pub use machine::{Measure, Output};

@@ -40,6 +40,33 @@ impl Workspace {
         })
     }
 
+    /// Notes the sizes of a relation whose pairs lie elsewhere, and must not be asked for here.
+    #[cfg(feature = "cluster")]
+    pub fn stand_in(
+        &mut self,
+        name: &str,
+        sizes: crate::relation::Sizes,
+        schema: Option<crate::relation::Schema>,
+    ) {
+        let content = Content::Lazy(Lazy::new(None, sizes));
+        self.set_entry(
+            name,
+            Some(Entry { content, schema, state: State::Changed, appended: None, is_input: false }),
+        );
+    }
+
+    /// As `reload`, but from the commit that was read, which other processes are reading too.
+    #[cfg(feature = "cluster")]
+    pub fn revert(&mut self, name: &str) -> Result<()> {
+        let stored = self
+            .store
+            .catalog()
+            .get(name)
+            .ok_or_else(|| Error::new(format!("no relation named `{name}` is stored")))?;
+        self.set_entry(name, Some(unread(stored)));
+        Ok(())
+    }
+
     pub fn store(&self) -> &Store {
         &self.store
     }

@@ -121,10 +121,16 @@ impl<'a> Reading<'a> {
         let mut columns = self.columns.clone();
         let mut oddities = all.iter().fold(Oddities::default(), |sum, it| sum.and(it.oddities));
         if let Some((first, mut judged)) = self.first.as_ref().map(|(first, judged)| (first, *judged)) {
-            let is_below = |text: &str| all.iter().any(|collector| collector.atoms.contains(text));
+            let share = self.options.share.as_ref().filter(|share| share.locked().is_divided);
+            let is_below = |text: &str| {
+                let is_here = all.iter().any(|collector| collector.atoms.contains(text));
+                share.map_or(is_here, |share| share.recurs(text, is_here))
+            };
             if judged == FirstRow::LikelyHeader && layout::recurs(first, is_below) {
                 let mut late = self.collector();
-                (0..=std::mem::take(&mut oddities.headers).count).try_for_each(|_| late.add(first))?;
+                let is_own = share.is_none_or(|share| share.take().contains(&(first.place.line - 1)));
+                (u64::from(!is_own)..=std::mem::take(&mut oddities.headers).count)
+                    .try_for_each(|_| late.add(first))?;
                 all.push(late);
                 (judged, columns.named) = (layout::RECURS, false);
             }

@@ -11,9 +11,9 @@ use crate::syntax::tree::{Claim, Expr, ExprKind};
 use crate::value::{Comparison, Number};
 
 /// How many of the pairs that break an assertion are shown.
-const OFFENDERS_SHOWN: usize = 20;
+pub const OFFENDERS_SHOWN: usize = 20;
 
-fn counted_in(side: &Expr) -> Option<&Expr> {
+pub fn counted_in(side: &Expr) -> Option<&Expr> {
     match side.kind() {
         ExprKind::Call(function, operands) if function.text == "count" && operands.len() == 1 => {
             Some(&operands[0])
@@ -24,6 +24,41 @@ fn counted_in(side: &Expr) -> Option<&Expr> {
 
 fn wide_query(side: &Expr) -> Option<&Query> {
     if let ExprKind::Graph(query) = side.kind() { query.wide_columns().map(|_| &**query) } else { None }
+}
+
+/// Whether both sides are queries of one width above two, whose rows are compared as oids.
+pub fn are_wide(Claim { left, right, .. }: &Claim) -> bool {
+    wide_query(left)
+        .zip(wide_query(right))
+        .is_some_and(|(a, b)| a.selection().items.len() == b.selection().items.len())
+}
+
+pub fn objection_to_numbers(a: &Number, comparison: Comparison, b: &Number) -> Option<String> {
+    let symbol = if comparison == Comparison::Equal { "==" } else { comparison.symbol() };
+    (!comparison.accepts(a.compare(b))).then(|| format!("{a} {symbol} {b} is false"))
+}
+
+pub fn sameness(pairs: u64) -> String {
+    format!("both sides are the same {}", counted(pairs, "pair"))
+}
+
+pub fn no_number(side: &Expr) -> Error {
+    Error::new("a count can be compared only with a number or another count").at(side.span())
+}
+
+/// `pairs` has at least the first of the `count` that there are.
+pub fn list_offenders(
+    count: u64,
+    pairs: &Relation,
+    side: &str,
+    dictionary: &crate::value::Dictionary,
+) -> String {
+    let value = |id| print::quoted(&excerpt(&dictionary.text(id)));
+    let mut lines = vec![format!("{} only on the {side}", counted(count, "pair"))];
+    let first = Ranked::new(pairs, dictionary).into_pairs().take(OFFENDERS_SHOWN);
+    lines.extend(first.map(|(left, right)| format!("({},{})", value(left), value(right))));
+    lines.extend((count > OFFENDERS_SHOWN as u64).then(|| "…".into()));
+    lines.join("\n  ")
 }
 
 impl Runner<'_, '_> {
@@ -43,10 +78,7 @@ impl Runner<'_, '_> {
         let Claim { left, comparison, right } = claim;
         if counted_in(left).or(counted_in(right)).is_some() {
             let (Some(a), Some(b)) = (self.number(left)?, self.number(right)?) else { return Ok(None) };
-            let symbol = if *comparison == Comparison::Equal { "==" } else { comparison.symbol() };
-            return Ok(Some(
-                (!comparison.accepts(a.compare(&b))).then(|| format!("{a} {symbol} {b} is false")),
-            ));
+            return Ok(Some(objection_to_numbers(&a, *comparison, &b)));
         }
         // As a difference, a product or closure on the right is only a filter.
         let excess =
@@ -54,7 +86,7 @@ impl Runner<'_, '_> {
         let sides =
             if is_told && *comparison == Comparison::AtMost { vec![&excess] } else { vec![left, right] };
         let sides = match (wide_query(left), wide_query(right)) {
-            (Some(a), Some(b)) if a.selection().items.len() == b.selection().items.len() => {
+            (Some(a), Some(b)) if are_wide(claim) => {
                 self.row_oids(left, a)?.zip(self.row_oids(right, b)?).map(|(a, b)| vec![a, b])
             }
             _ => self.relations(&sides)?,
@@ -63,7 +95,7 @@ impl Runner<'_, '_> {
         let [a, b] = [&sides[0], sides.get(1).unwrap_or(&nothing)];
         let forbidden = match comparison {
             Comparison::Unequal | Comparison::Less | Comparison::Greater if a.equals(b) => {
-                return Ok(Some(Some(format!("both sides are the same {}", counted(a.len(), "pair")))));
+                return Ok(Some(Some(sameness(a.len()))));
             }
             Comparison::Unequal => vec![],
             Comparison::Less | Comparison::AtMost => vec![(a, b, "left")],
@@ -72,7 +104,9 @@ impl Runner<'_, '_> {
         };
         let broken = forbidden.into_iter().filter(|(own, other, _)| !own.is_subset(other));
         let report = |(own, other, side): (&Relation, _, _)| {
-            if is_told { self.list_offenders(&own.diff(other), side) } else { String::new() }
+            let list =
+                |only: Relation| list_offenders(only.len(), &only, side, &self.shell.workspace.dictionary);
+            if is_told { list(own.diff(other)) } else { String::new() }
         };
         Ok(Some(broken.map(report).reduce(|first, second| format!("{first}\nand {second}"))))
     }
@@ -89,20 +123,8 @@ impl Runner<'_, '_> {
         }
         let Some(relations) = self.relations(&[side])? else { return Ok(None) };
         let only = relations[0].pairs().next().filter(|_| relations[0].len() == 1 && relations[0].is_set());
-        let refusal =
-            || Error::new("a count can be compared only with a number or another count").at(side.span());
         only.and_then(|(value, _)| self.shell.workspace.dictionary.as_number(value))
             .map(Some)
-            .ok_or_else(refusal)
-    }
-
-    fn list_offenders(&self, pairs: &Relation, side: &str) -> String {
-        let dictionary = &self.shell.workspace.dictionary;
-        let value = |id| print::quoted(&excerpt(&dictionary.text(id)));
-        let mut lines = vec![format!("{} only on the {side}", counted(pairs.len(), "pair"))];
-        let first = Ranked::new(pairs, dictionary).into_pairs().take(OFFENDERS_SHOWN);
-        lines.extend(first.map(|(left, right)| format!("({},{})", value(left), value(right))));
-        lines.extend((pairs.len() > OFFENDERS_SHOWN as u64).then(|| "…".into()));
-        lines.join("\n  ")
+            .ok_or_else(|| no_number(side))
     }
 }

@@ -25,7 +25,15 @@ fn column(name: &ColumnName) -> Result<Given<Column>> {
     Ok(Given { value, span: word.span })
 }
 
-fn options(clauses: &[Clause]) -> Result<Options> {
+pub fn export_options(clauses: &[Clause]) -> Result<Options> {
+    let options = options(clauses)?;
+    let Some(target) = &options.target else { return Ok(options) };
+    Err(Error::new("an export takes no name")
+        .with_help("a format that names its relations uses the name that is exported: assign to one first")
+        .at(target.span))
+}
+
+pub fn options(clauses: &[Clause]) -> Result<Options> {
     fn set<T>(option: &mut Option<Given<T>>, value: T, clause: &Clause) -> Result<()> {
         let earlier = option.replace(Given { value, span: clause.span });
         earlier.map_or(Ok(()), |_| Err(Error::new("an earlier option already settles this").at(clause.span)))
@@ -157,14 +165,7 @@ impl crate::shell::Shell {
 
 impl Runner<'_, '_> {
     pub(super) fn export(&mut self, expression: &Expr, file: &Word, clauses: &[Clause]) -> Result<()> {
-        let (location, options) = (self.script.locate(file), options(clauses)?);
-        if let Some(target) = &options.target {
-            return Err(Error::new("an export takes no name")
-                .with_help(
-                    "a format that names its relations uses the name that is exported: assign to one first",
-                )
-                .at(target.span));
-        }
+        let (location, options) = (self.script.locate(file), export_options(clauses)?);
         let Some(answer) = self.answer(expression)? else { return Ok(()) };
         let (name, workspace) = (expression.as_name(), &self.shell.workspace);
         let schema = name.and_then(|name| workspace.entries().get(name)?.schema.clone());

@@ -1,15 +1,15 @@
 //! What each statement does.
 
 mod actions;
-mod claims;
+pub mod claims;
 mod drawing;
 mod explain;
-mod files;
+pub mod files;
 mod names;
 mod proofs;
-mod queries;
+pub mod queries;
 mod tgl;
-mod warnings;
+pub mod warnings;
 mod why;
 
 use clap::ValueEnum;
@@ -29,12 +29,7 @@ struct Runner<'a, 'b> {
 }
 
 impl Shell {
-    pub(super) fn execute(
-        &mut self,
-        statement: &Statement,
-        script: &mut Script,
-        sink: &mut dyn Sink,
-    ) -> Result<()> {
+    pub fn execute(&mut self, statement: &Statement, script: &mut Script, sink: &mut dyn Sink) -> Result<()> {
         let mends = matches!(statement, Statement::Verify | Statement::Dump(_) | Statement::Restore(_));
         let is_harmless = matches!(
             statement,

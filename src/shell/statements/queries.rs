@@ -24,6 +24,20 @@ impl Computed {
     }
 }
 
+/// The names of a query's columns. `translation` is the last that the expression has needed.
+pub fn headings(expression: &Expr, translation: Option<Translation>) -> Option<Vec<String>> {
+    let ending = translation.filter(|_| matches!(expression.kind(), ExprKind::Graph(_))).map(|it| it.ending);
+    match (&ending, expression) {
+        (Some(Ending::Pairs { header, .. }), _) => Some(header.clone()),
+        (Some(Ending::Table(table)), _) | (_, table) => match table.kind() {
+            ExprKind::Tabulate(_, selection) => {
+                Some(selection.items.iter().map(|item| item.heading.clone()).collect())
+            }
+            _ => None,
+        },
+    }
+}
+
 fn shows_a_match(output: &vm::Output, translation: &Translation) -> bool {
     match (output, &translation.ending) {
         (vm::Output::Table(table), Ending::Table(selected)) => {
@@ -167,17 +181,7 @@ impl Runner<'_, '_> {
         self.with_file_read(expression, |runner, expression| {
             let computed = runner.compute_rows(expression, false)?;
             let Some(Computed { output, translation }) = computed else { return Ok(None) };
-            let ending =
-                translation.filter(|_| matches!(expression.kind(), ExprKind::Graph(_))).map(|it| it.ending);
-            let header = match (&ending, expression) {
-                (Some(Ending::Pairs { header, .. }), _) => Some(header.clone()),
-                (Some(Ending::Table(table)), _) | (_, table) => match table.kind() {
-                    ExprKind::Tabulate(_, selection) => {
-                        Some(selection.items.iter().map(|item| item.heading.clone()).collect())
-                    }
-                    _ => None,
-                },
-            };
+            let header = headings(expression, translation);
             let answer = match output {
                 vm::Output::Table(table) => Answer { header: Vec::new(), body: AnswerBody::Rows(table) },
                 vm::Output::Relations(mut relations) => Answer::of_relation(relations.remove(0)),

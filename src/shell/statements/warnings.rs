@@ -12,13 +12,33 @@ use crate::value::{Id, partition_point};
 const MOST_SCANNED: u64 = 1_000_000;
 const NEIGHBOURS: Id = 16;
 
-impl Runner<'_, '_> {
-    pub(super) fn warn(&mut self, text: &str) -> Result<()> {
-        if self.shell.is_strict {
+pub fn absence(value: &str, names: &[&str]) -> String {
+    let list = name_list(&names.iter().map(|&name| name.into()).collect::<Vec<_>>());
+    format!(
+        "{} is {} {list}",
+        quoted(&excerpt(value)),
+        if names.len() == 1 { "not in" } else { "in none of" }
+    )
+}
+
+pub fn non_numbers(count: usize, example: &str) -> String {
+    let count = counted(count, "value");
+    format!("a numeric test failed for {count} that cannot be read as a number, such as {example}")
+}
+
+impl crate::shell::Shell {
+    pub fn warn(&self, text: &str, sink: &mut dyn crate::shell::Sink) -> Result<()> {
+        if self.is_strict {
             return Err(Error::new(text).with_help("this is a warning, which --strict makes an error"));
         }
-        self.sink.warning(text);
+        sink.warning(text);
         Ok(())
+    }
+}
+
+impl Runner<'_, '_> {
+    pub(super) fn warn(&mut self, text: &str) -> Result<()> {
+        self.shell.warn(text, self.sink)
     }
 
     pub(super) fn warn_of_mismatches(&mut self, translations: &[Translation]) -> Result<()> {
@@ -42,13 +62,8 @@ impl Runner<'_, '_> {
                     let hint = self
                         .nearest(*value, names)?
                         .map(|near| format!("; did you mean {}?", self.shown(near)));
-                    let list = name_list(&names.iter().map(|&name| name.into()).collect::<Vec<_>>());
-                    let place = if names.len() == 1 { "not in" } else { "in none of" };
-                    warnings.push(format!(
-                        "{} is {place} {list}{}",
-                        self.shown(*value),
-                        hint.unwrap_or_default()
-                    ));
+                    let text = self.shell.workspace.dictionary.text(*value);
+                    warnings.push(absence(&text, names) + &hint.unwrap_or_default());
                     break;
                 }
             }
@@ -111,9 +126,6 @@ impl Runner<'_, '_> {
         let dictionary = &mut self.shell.workspace.dictionary;
         let met = dictionary.take_non_numbers();
         let Some(&least) = met.iter().min_by(|a, b| dictionary.compare(**a, **b)) else { return Ok(()) };
-        let (count, example) = (counted(met.len(), "value"), self.shown(least));
-        self.warn(&format!(
-            "a numeric test failed for {count} that cannot be read as a number, such as {example}"
-        ))
+        self.warn(&non_numbers(met.len(), &self.shown(least)))
     }
 }

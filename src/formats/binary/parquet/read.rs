@@ -50,7 +50,13 @@ pub fn read(input: &mut Input, options: &Options, dictionary: &mut Dictionary) -
         _ => {}
     }
     let (shape, roles) = (&reading.plan.shape, roles(&reading.plan.shape));
-    let job = Job { source, stored, metadata: &metadata, names: &names, shape, roles };
+    let groups = metadata.num_row_groups() as u64;
+    let own = options.share.as_ref().map_or(0..groups, |share| {
+        share.locked().extent = (groups, metadata.file_metadata().num_rows() as u64);
+        share.take()
+    });
+    let own_groups = own.start as usize..own.end as usize;
+    let job = Job { source, stored, metadata: &metadata, names: &names, shape, roles, own_groups };
     job.check_lists(options, is_list)?;
     job.check_codecs()?;
     let workers = job.share(|| reading.collector())?;
@@ -96,6 +102,7 @@ struct Job<'a> {
     names: &'a [String],
     shape: &'a Shape,
     roles: Vec<(usize, Role)>,
+    own_groups: std::ops::Range<usize>,
 }
 
 /// What one thread has read.
@@ -152,12 +159,16 @@ impl Job<'_> {
 
     /// Each thread gets its row groups in order. Of several failures, the one that is earliest in the file counts.
     fn share<'c>(&self, collector: impl Fn() -> Collector<'c> + Sync) -> Result<Vec<Worker<'c>>> {
-        let (groups, schema) = (self.metadata.row_groups(), self.metadata.file_metadata().schema_descr());
+        let (groups, schema) = (
+            &self.metadata.row_groups()[..self.own_groups.end],
+            self.metadata.file_metadata().schema_descr(),
+        );
         let mut starts = vec![0u64];
         groups
             .iter()
             .for_each(|it| starts.push(starts[starts.len() - 1].saturating_add(it.num_rows() as u64)));
-        let (next, progress) = (AtomicUsize::new(0), Progress::start("reading", starts.last().copied()));
+        let (next, progress) =
+            (AtomicUsize::new(self.own_groups.start), Progress::start("reading", starts.last().copied()));
         let work = |_| {
             let coder =
                 |&(column, role): &(usize, Role)| Coder::new(role, Meaning::of(&schema.column(column)));

@@ -6,7 +6,7 @@ use super::dialect::{Dialect, Quotes};
 use super::scanner::{Delimiter, Fault, Line, Scanner, whole_lines, whole_records};
 use super::{Flavour, adjacency, integers, networkx};
 use crate::error::{Error, Result, counted};
-use crate::formats::io::{TextReader, line_error};
+use crate::formats::io::{TextReader, line_ends, line_error};
 use crate::formats::tabular::collector::Collector;
 use crate::formats::tabular::plan::Shape;
 use crate::formats::tabular::printed::{self, Frame};
@@ -108,6 +108,7 @@ pub fn read(
         name,
         integer_delimiter: integer_delimiter(&reading, dialect),
         is_header_quoted: reading.first_line().is_some_and(is_quoted),
+        own_lines: options.share.as_ref().map(|share| share.take()).map(|own| own.start + 1..own.end + 1),
     };
     let workers = Blocks::new(reader, dialect, start, first_line).share(
         || Worker { collector: reading.collector(), seen: Seen::default() },
@@ -301,14 +302,24 @@ struct Parser<'a> {
     integer_delimiter: Option<u8>,
     /// A row repeats the header only if it agrees in this, so that an export can have a row like its header.
     is_header_quoted: bool,
+    /// Where the file is divided, the lines on which this process's records start.
+    own_lines: Option<std::ops::Range<u64>>,
 }
 
 impl Parser<'_> {
     fn parse(&self, worker: &mut Worker, block: &str, first_line: u64) -> Result<()> {
         let (mut scanner, mut record) = (Scanner::new(block, first_line, self.dialect), Record::default());
         let plan = &self.reading.plan;
+        let mut own_lines = None;
+        if let Some(own) = &self.own_lines {
+            let last_line = first_line + line_ends(block.as_bytes());
+            if last_line < own.start || first_line >= own.end {
+                return Ok(());
+            }
+            own_lines = Some(own).filter(|own| first_line < own.start || last_line >= own.end);
+        }
         loop {
-            if let Some(delimiter) = self.integer_delimiter
+            if let Some(delimiter) = self.integer_delimiter.filter(|_| own_lines.is_none())
                 && self.reading.is_data(Place { line: scanner.line, item: 0 })
             {
                 let (bytes, lines) =
@@ -322,6 +333,7 @@ impl Parser<'_> {
             match kind {
                 None => break,
                 Some(Line::Empty) => {}
+                Some(_) if own_lines.is_some_and(|own| !own.contains(&record.place.line)) => {}
                 Some(Line::Comment) => worker.seen.comments.add(record.place.line),
                 Some(Line::Marked) if !fits || self.reading.is_above_table(record.place) => {
                     worker.seen.comments.add(record.place.line)
