@@ -16,6 +16,7 @@ from measure import Run, launch, print_header, print_row
 
 FIRST_PORT = 21010
 LIMIT = 600
+CAP = "1200M"
 WORK = {
     "closure": "count(e+)",
     "triangles": "u = graph (a)-[e]-(b) where a < b select a, b\n"
@@ -81,6 +82,11 @@ def main() -> None:
     for work, name in WORKLOADS:
         if re.search(arguments.only, f"{work} {name}"):
             compare(arguments.binary, native, work, arguments.graphs / name)
+    if re.search(arguments.only, "cap"):
+        script = f'timer on; import "{arguments.graphs / "p2p-Gnutella04.txt"}" as e; count(e+)'
+        for ranks in (1, 4):
+            run = tarski(arguments.binary, ranks, script, "--memory", CAP)
+            print(f"the closure of p2p-Gnutella04 under --memory {CAP} on {ranks}:", run)
 
 
 

@@ -210,8 +210,11 @@ mod ranks {
     fn a_rank_that_is_missing_killed_or_frozen_is_named() {
         let (absent, killed, frozen) = (Cluster::of(3), Cluster::of(3), Cluster::of(2));
         let waiting = vec![absent.start(0, &["-c", "1"]), absent.start(2, &["-c", "1"])];
-        let endless = ["-c", r#"count(1); n = un({1, 2, 3, 4, 5, 6, 7, 8, 9}); m = cross(tau(n), tau(n))
-            export for [_a_, _b_] in (m) eunion (for [_c_, _d_] in (m) eunion (cross(_b_, _d_))) to "out-*.csv""#];
+        let endless = [
+            "-c",
+            r#"count(1); n = un({1, 2, 3, 4, 5, 6, 7, 8, 9}); m = cross(tau(n), tau(n))
+            export for [_a_, _b_] in (m) eunion (for [_c_, _d_] in (m) eunion (cross(_b_, _d_))) to "out-*.csv""#,
+        ];
         let stop = |cluster: &Cluster, signal: &str| {
             let mut ranks: Vec<Child> =
                 (0..cluster.hosts.len()).map(|rank| cluster.start(rank, &endless)).collect();

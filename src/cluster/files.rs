@@ -17,12 +17,15 @@ use crate::syntax::print;
 use crate::syntax::tree::{Clause, ClauseKind, Expr};
 use crate::value::Dictionary;
 
+/// The classes at an edge's ends, and whether it is functional.
+type Signature = (String, Option<String>, bool);
+
 /// What one rank has read, without the pairs.
 #[derive(Clone, Serialize, Deserialize)]
 struct Account {
     report: ShareReport,
     /// Each with whether it has pairs, and its classes.
-    relations: Vec<(String, bool, Vec<(String, Option<String>, bool)>)>,
+    relations: Vec<(String, bool, Vec<Signature>)>,
     notes: Vec<String>,
     fresh_oids: u64,
 }

@@ -28,6 +28,9 @@ impl Shard {
 /// A relation's pairs, each on the rank that `render::place` gives it.
 pub type Members = Rc<HashSet<Pair>>;
 
+/// Each left value with those of its right values that belong to this rank, sorted.
+pub type Stripe = Rc<HashMap<Datum, Vec<Datum>>>;
+
 /// The best right value so far, for this rank's left values.
 pub type Labels = Rc<RefCell<HashMap<Datum, Datum>>>;
 
@@ -61,12 +64,10 @@ pub enum Kind {
     Inter(Flow, Flow),
     /// The pairs that are members, or with `false` the others.
     Sift(Flow, Members, bool),
-    /// (t,c) for (t,x) and (t,y) in the two legs, where (y,c) is a member, and c is x or one step from it.
-    Probe {
-        legs: [Flow; 2],
-        step: Option<Flow>,
-        members: Members,
-    },
+    /// The pairs (t,c) of the first for which the second has a (t,y) such that (y,c) is a member.
+    Probe([Flow; 2], Members),
+    /// (t,c) for (t,x) and (t,y) in the two flows, where c follows x in the first stripe and y in the second.
+    Meet([Flow; 2], [Stripe; 2]),
     /// The pairs whose right value comes before, or after, all that their left value had.
     Improve(Flow, Ordering, Labels),
     Distinct(Flow),
@@ -137,7 +138,7 @@ impl Flow {
 
     /// The pairs here that are also in `first . members`.
     pub fn within_composition(&self, first: &Self, members: Members) -> Self {
-        Self::of(Kind::Probe { legs: [self.distinct(), first.distinct()], step: None, members }, false)
+        Self::of(Kind::Probe([self.distinct(), first.distinct()], members), false)
     }
 
     pub fn distinct(&self) -> Self {

@@ -80,11 +80,12 @@ impl Member {
 
     /// They are exact, since the optimizer concludes from them that a relation is functional.
     pub fn sizes(&mut self, shard: &Shard) -> Sizes {
+        let sides = shard.0.iter().flat_map(|(left, right)| [(left, false), (right, true)]);
+        let own =
+            Vec::from_iter(HashSet::from_iter(sides).into_iter().map(|(value, side)| (value.clone(), side)));
+        let values = HashSet::from_iter(self.team.exchange(own, |it| it.0.spread()));
         let [lefts, rights] =
-            [|it: &Pair| it.0.clone(), |it: &Pair| it.1.clone()].map(|side: fn(&Pair) -> Datum| {
-                let own: HashSet<Datum> = shard.0.iter().map(side).collect();
-                HashSet::from_iter(self.team.exchange(own, Datum::spread)).len() as u64
-            });
+            [false, true].map(|side| values.iter().filter(|it| it.1 == side).count() as u64);
         let own =
             [shard.0.len() as u64, lefts, rights, shard.0.iter().any(|(left, right)| left != right).into()];
         let all = self.team.share(own);

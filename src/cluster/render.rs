@@ -10,10 +10,11 @@ use differential_dataflow::{AsCollection, ExchangeData, VecCollection};
 use foldhash::HashMap;
 use timely::dataflow::Scope;
 use timely::dataflow::channels::pact::{Exchange, Pipeline};
+use timely::dataflow::operators::vec::Broadcast;
 use timely::dataflow::operators::{Operator, ToStream};
 
 use super::datum::{Datum, Pair, spread_of};
-use super::flow::{Flow, Kind, Members, Shard, Variable};
+use super::flow::{Flow, Kind, Members, Shard, Stripe, Variable};
 use super::team::{Team, Time};
 use crate::limits;
 
@@ -58,6 +59,14 @@ impl Team {
             _ => self.drain(&flow.distinct(), move |updates| kept.set(kept.get() + updates.len())),
         }
         self.sum(count.get() as u64)
+    }
+
+    pub fn stripe(&mut self, shard: &Shard) -> Stripe {
+        let (mut pairs, mut rows) =
+            (self.exchange(shard.pairs(), |pair| pair.1.spread()), HashMap::<_, Vec<_>>::default());
+        pairs.sort_unstable();
+        pairs.into_iter().for_each(|(left, right)| rows.entry(left).or_default().push(right));
+        Rc::new(rows)
     }
 
     pub fn members(&mut self, shard: &Shard) -> Members {
@@ -136,7 +145,24 @@ impl<'s> Renderer<'s> {
                     (members.contains(&pair) == keeps_members).then_some(pair)
                 })
             }
-            Kind::Probe { legs, step, members } => self.probe(legs, step.as_ref(), members.clone()),
+            Kind::Probe(legs, members) => {
+                let members = members.clone();
+                visit(
+                    self.forks(legs),
+                    |(_, ends)| place(ends),
+                    move |(t, ends)| members.contains(&ends).then_some((t, ends.1)),
+                )
+            }
+            Kind::Meet(legs, stripes) => {
+                let (stripes, forks) = (stripes.clone(), self.forks(legs).inner.broadcast().as_collection());
+                forks.flat_map(move |(t, (y, x)): (Datum, Pair)| {
+                    let mut rows = [(&stripes[0], x), (&stripes[1], y)]
+                        .map(|(stripe, it)| stripe.get(&it).map_or(&[][..], |row| row));
+                    rows.sort_by_key(|row| row.len());
+                    let common = rows[0].iter().filter(|value| rows[1].binary_search(value).is_ok());
+                    Vec::from_iter(common.map(|value| (t.clone(), value.clone())))
+                })
+            }
             &Kind::Improve(ref flow, better, ref labels) => {
                 let labels = labels.clone();
                 visit(
@@ -168,25 +194,9 @@ impl<'s> Renderer<'s> {
         }
     }
 
-    fn probe(&mut self, legs: &[Flow; 2], step: Option<&Flow>, members: Members) -> Records<'s, Pair> {
+    /// (t, (y,x)) for each (t,x) of the first and (t,y) of the second.
+    fn forks(&mut self, legs: &[Flow; 2]) -> Records<'s, (Datum, Pair)> {
         let [first, second] = legs.each_ref().map(|leg| self.pairs(leg).arrange_by_key());
-        let forks = first
-            .join_core(second, |t: &Datum, x: &Datum, y: &Datum| Some((x.clone(), (t.clone(), y.clone()))));
-        let candidates = match step {
-            None => forks,
-            Some(step) => forks
-                .arrange_by_key()
-                .join_core(self.pairs(step).arrange_by_key(), |_, fork: &Pair, c: &Datum| {
-                    Some((c.clone(), fork.clone()))
-                }),
-        };
-        visit(
-            candidates,
-            |(c, (_, y))| spread_of([y, c]),
-            move |(c, (t, y))| {
-                let tested = (y, c);
-                members.contains(&tested).then_some((t, tested.1))
-            },
-        )
+        first.join_core(second, |t: &Datum, x: &Datum, y: &Datum| Some((t.clone(), (y.clone(), x.clone()))))
     }
 }

@@ -153,14 +153,17 @@ impl Builder<'_, '_> {
                 self.inter(&start.then(r).search(r), mask)
             }
             (Op::Meet, [first, step, rest @ ..]) => {
-                // A leg with one value for each left value rides along, so the candidates are never sorted.
-                let rides = rest.len() >= 2 && plan[args[2]].facts.functional;
-                let (start, rest) = match rides.then(|| self.members(&rest[1])).flatten() {
-                    Some(members) => {
-                        let (legs, step) = ([first.distinct(), rest[0].distinct()], Some(step.distinct()));
-                        (Flow::of(Kind::Probe { legs, step, members }, false), &rest[2..])
+                // Two legs with one value for each left value make one fork, and no candidate leaves its rank.
+                let forks = rest.len() >= 2 && [0, 2].iter().all(|&leg| plan[args[leg]].facts.functional);
+                let (start, rest) = match (&*step.kind, rest.get(1).map(|it| &*it.kind)) {
+                    (Kind::Source(own), Some(Kind::Source(other))) if forks => {
+                        let stripes = [own, other].map(|shard| self.evaluator.member.team.stripe(shard));
+                        (
+                            Flow::of(Kind::Meet([first.distinct(), rest[0].distinct()], stripes), true),
+                            &rest[2..],
+                        )
                     }
-                    None => (first.then(step), rest),
+                    _ => (first.then(step), rest),
                 };
                 rest.chunks(2).fold(start, |mask, leg| self.within(&mask, &leg[0], &leg[1]))
             }

@@ -50,11 +50,13 @@ pub fn arrange(join: &Join, rows: &mut Vec<Row>) {
     rows.truncate(join.limit.map_or(usize::MAX, |limit| limit.try_into().unwrap_or(usize::MAX)));
 }
 
+/// An operand's right values, and where each tag's start and end.
+type Cells = (Vec<Datum>, HashMap<Datum, (usize, usize)>);
+
 /// One rank's tags, with the values that each operand gives them.
 pub struct Tagged {
     pub tags: Vec<Datum>,
-    /// Sorted, with the start of each tag's.
-    operands: Vec<(Vec<Datum>, HashMap<Datum, (usize, usize)>)>,
+    operands: Vec<Cells>,
 }
 
 impl Tagged {
@@ -86,9 +88,14 @@ impl Tagged {
 
 impl Member {
     fn tagged(&mut self, join: &Join, operands: &[Shard]) -> Tagged {
-        let mut tags: Vec<Datum> = self.team.exchange(operands[0].pairs().map(|it| it.0), Datum::spread);
-        tags.sort_unstable();
-        tags.dedup();
+        let mut tags = Vec::from_iter(operands[0].pairs().map(|it| it.0));
+        // Tags that are only counted may stay where they are, if none can be on two ranks.
+        let reads_cells = join.columns.iter().any(|column| operand_of(column).is_some());
+        if reads_cells || self.team.sum(operands[0].0.iter().any(|it| it.0 != it.1).into()) > 0 {
+            tags = self.team.exchange(tags, Datum::spread);
+            tags.sort_unstable();
+            tags.dedup();
+        }
         let index = |(position, operand): (usize, &Shard)| {
             let is_read = join.columns.iter().any(|column| operand_of(column) == Some(position));
             let (mut pairs, mut places, mut start) =

@@ -153,7 +153,7 @@ fn route(link: &Link, nodes: &[Rectangle], earlier: usize) -> Route {
         return Route { curves: vec![curve], label: at(0.0, height) };
     }
     let along = (to.centre - from.centre) * if link.from < link.to { 1.0 } else { -1.0 };
-    let bend = BEND * earlier.div_ceil(2) as f64 * if earlier % 2 == 0 { -1.0 } else { 1.0 };
+    let bend = BEND * earlier.div_ceil(2) as f64 * if earlier.is_multiple_of(2) { -1.0 } else { 1.0 };
     let aside = Point { x: -along.y, y: along.x } * (bend / along.length());
     let (start, end) = (border(from, to.centre + aside * 3.0), border(to, from.centre + aside * 3.0));
     let [_, near, far, _] = line(start, end);
