@@ -42,7 +42,7 @@ def on_ranks(ranks: int, command: Callable[[str, str], list[str]]) -> Run:
         hosts.write("".join(f"127.0.0.1:{FIRST_PORT + rank}\n" for rank in range(ranks)))
         hosts.flush()
         runs = list(threads.map(lambda rank: timed(launch(command(hosts.name, str(rank)), LIMIT)), range(ranks)))
-    total = sum(int(run.output) for run in runs if run.output.isdigit())
+    total = sum(int(count) for run in runs for count in re.findall(r"^\d+$", run.output, re.MULTILINE))
     return replace(runs[0], megabytes=max(run.megabytes for run in runs), output=str(total))
 
 

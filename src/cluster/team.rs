@@ -29,7 +29,8 @@ pub struct Team {
 
 impl Team {
     pub fn new(allocator: Allocator) -> Self {
-        Self { worker: Worker::new(WorkerConfig::default(), allocator, None) }
+        // Without a clock the worker never parks.
+        Self { worker: Worker::new(WorkerConfig::default(), allocator, Some(std::time::Instant::now())) }
     }
 
     pub fn over(links: Vec<Option<Link>>, rank: usize) -> Result<Self> {

@@ -11,7 +11,10 @@ export function pictureSize({ pattern, box }) {
   if (box) return [270, 0];
   const nodes = pattern?.nodes ?? [];
   return [
-    Math.max(440, ...nodes.map((node) => node.x + 50 + 4 * Math.min(40, (node.constant + node.name + node.class).length))),
+    Math.max(
+      440,
+      ...nodes.map((node) => node.x + 50 + 4 * Math.min(40, (node.constant + node.name + node.class).length)),
+    ),
     pattern ? Math.max(170, ...nodes.map((node) => node.y + 55)) : 0,
   ];
 }

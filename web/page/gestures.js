@@ -211,9 +211,11 @@ export function tidy(pattern) {
 
 /** Moves nodes to the right where a caption or a label would lie under a neighbour. @param {Pattern} pattern */
 export function spread(pattern) {
-  const half = (/** @type {PatternNode} */ it) => 16 + 3.8 * (Math.min(24, (it.constant || it.name).length) + (it.class ? it.class.length + 3 : 0));
+  const half = (/** @type {PatternNode} */ it) =>
+    16 + 3.8 * (Math.min(24, (it.constant || it.name).length) + (it.class ? it.class.length + 3 : 0));
   /** @param {number} from @param {number} by */
-  const shift = (from, by) => by > 0 && pattern.nodes.filter((it) => it.x >= from).forEach((it) => (it.x += Math.ceil(by)));
+  const shift = (from, by) =>
+    by > 0 && pattern.nodes.filter((it) => it.x >= from).forEach((it) => (it.x += Math.ceil(by)));
   pattern.nodes.forEach((node) => shift(0, half(node) + 8 - node.x));
   for (const edge of pattern.edges) {
     const [left, right] = [nodeOf(pattern, edge.from), nodeOf(pattern, edge.to)].sort((a, b) => a.x - b.x);

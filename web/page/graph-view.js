@@ -53,7 +53,6 @@ class GraphView {
   #layer = document.createElement("div");
   #view = { x: 0, y: 0, scale: 1 };
   #isFitted = true;
-  
 
   /** @param {string} label */
   constructor(label) {
@@ -103,6 +102,8 @@ class GraphView {
         h(
           "svg.scene",
           { width: 1, height: 1 },
+          // Without one shape under all others, Chromium unites their areas anew for each frame of a pan.
+          scene.nodes.length > 0 && h("rect.ground", this.#bounds()),
           h("g", null, scene.edges.map(edgeView)),
           h("g", null, scene.nodes.map(nodeView)),
         ),
@@ -140,7 +141,6 @@ class GraphView {
     const scale = Math.min(1.15, this.element.clientWidth / width, this.element.clientHeight / height);
     if (this.scene?.nodes.length && scale > 0) this.#centre([x + width / 2, y + height / 2], scale);
     this.#isFitted = true;
-    
   }
 
   /** @param {number} factor @param {Point} [around] */
@@ -246,7 +246,7 @@ class GraphView {
       ),
     );
     patch(ground, h("rect", { x, y, width, height, fill: backgroundColor }), legend);
-    copy.prepend(ground);
+    copy.querySelector(".ground")?.replaceWith(ground);
     Object.entries({ width, height, viewBox: [x, y, width, height].join(" ") }).forEach(([name, value]) =>
       copy.setAttribute(name, String(value)),
     );

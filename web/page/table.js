@@ -24,8 +24,8 @@ function pickRow(answer, at) {
 function rowsView(answer, { table, start }) {
   const isSortable = answer.question.outline.kind === "query";
   const lit = state.value && cellKey(state.value.cell);
-  const isNumeric = table.header.map((_, column) =>
-    table.length > 0 && table.rows.every((row) => /^(-?\d+(\.\d+)?)?$/.test(cellText(row[column]))),
+  const isNumeric = table.header.map(
+    (_, column) => table.length > 0 && table.rows.every((row) => /^(-?\d+(\.\d+)?)?$/.test(cellText(row[column]))),
   );
   /** @param {string} name @param {number} column */
   const heading = (name, column) => {

@@ -261,10 +261,9 @@ test(
     assert.deepEqual(new Set(await page.locator("td").allTextContents()), new Set(values));
     await bench.click(page.locator(".value", { hasText: "<img" }));
     assert.doesNotMatch(String(await bench.download("SVG")), /<img|<script/);
-  await bench.click("Use in card");
+    await bench.click("Use in card");
     assert.equal(await bench.statement(), `graph (a)-[edges_é]->("${values[0]}")`);
     assert.equal(await page.locator("img:not(.top img), body script").count(), 0);
-    
 
     await bench.openFile("wide.csv", "a,b,c\n1,2,3\n");
     await page.getByLabel("Import statement").fill('import "wide.csv" as wide columns a, c');

@@ -14,7 +14,10 @@ const binary = process.env.TARSKI ?? fileURLToPath(new URL("../../target/debug/t
 
 export function launch() {
   const executablePath = process.env.CHROMIUM ?? execFileSync("which", ["chromium"], { encoding: "utf8" }).trim();
-  return chromium.launch({ executablePath, args: ["--disable-background-networking", "--disable-component-update"] });
+  return chromium.launch({
+    executablePath,
+    args: ["--disable-gpu", "--disable-background-networking", "--disable-component-update"],
+  });
 }
 
 export function shell(...options) {
