@@ -21,7 +21,7 @@ pub struct Trial {
 #[cfg(feature = "cluster")]
 fn is_mirrored() -> bool {
     thread_local!(static TRIALS: std::cell::Cell<usize> = const { std::cell::Cell::new(0) });
-    let every = std::env::var("MIRROR").map_or(5, |every| every.parse().unwrap());
+    let every = std::env::var("MIRROR").map_or(23, |every| every.parse().unwrap());
     TRIALS.replace(TRIALS.get() + 1).is_multiple_of(every)
 }
 

@@ -38,20 +38,20 @@ fn main() {
         let counter = count.clone();
         worker.dataflow::<u32, _, _>(|scope| {
             let edges: Pairs = ToStream::<Vec<_>>::to_stream(own, scope).as_collection();
-            let found = if work == "closure" {
+            if work == "closure" {
                 let (variable, paths) = Variable::new(scope, 1);
                 let by_end = paths.map(|(from, to): (u32, u32)| (to, from)).arrange_by_key();
                 let longer = by_end.join_core(edges.clone().arrange_by_key(), |_, &from, &to| Some((from, to)));
                 let paths = distinct(longer.concat(edges));
                 variable.set(paths.clone());
-                paths
+                paths.inspect(move |_| counter.set(counter.get() + 1));
             } else {
                 let up = distinct(edges.filter(|(a, b)| a != b).map(|(a, b)| (a.min(b), a.max(b))));
                 let by_end = up.clone().map(|(a, b)| (b, a)).arrange_by_key();
                 let wedges = by_end.join_core(up.clone().arrange_by_key(), |&b, &a, &c| Some(((a, c), b)));
-                wedges.arrange_by_key().join_core(up.arrange_by_self(), |&(a, _), &b, _| Some((a, b)))
-            };
-            found.inspect(move |_| counter.set(counter.get() + 1));
+                let closed = wedges.arrange_by_key().join_core(up.arrange_by_self(), |&ends, &b, _| Some((ends, b)));
+                closed.inspect(move |_| counter.set(counter.get() + 1));
+            }
         });
         while worker.has_dataflows() {
             worker.step_or_park(None);
