@@ -89,6 +89,5 @@ def main() -> None:
             print(f"the closure of p2p-Gnutella04 under --memory {CAP} on {ranks}:", run)
 
 
-
 if __name__ == "__main__":
     main()

@@ -44,6 +44,8 @@ fn the_pictures_in_the_manual_are_what_their_statements_draw() {
     let (docs, folder) = (Path::new(env!("CARGO_MANIFEST_DIR")).join("docs"), tempfile::tempdir().unwrap());
     let page = fs::read_to_string(docs.join("drawing.md")).unwrap();
     let statements: Vec<_> = page.lines().filter_map(|line| line.strip_prefix("tarski> ")).collect();
+    let roads = page.split_once("file=roads.csv\n").and_then(|(_, rest)| rest.split_once("```")).unwrap().0;
+    fs::write(folder.path().join("roads.csv"), roads).unwrap();
     let drawn = tarski(&statements.join("\n")).args(["--sample", "project"]).current_dir(&folder).output();
     assert!(drawn.unwrap().status.success());
     for name in ["project.svg", "schema.svg", "matches.svg"] {

@@ -108,6 +108,19 @@ fn a_bad_request_is_refused() {
 }
 
 #[test]
+fn a_label_goes_the_way_in_which_its_edge_is_drawn() {
+    let server = Server::start(&["--web"]);
+    server
+        .send("POST /TOKEN/files/roads.csv HTTP/1.1\nHost: HOST", "from,to,km\na,b,200\na,b,190\nb,a,140\n");
+    let import = "import \"roads.csv\" as road columns from, to with km";
+    server.run(json!({"scripts": [import], "mode": "apply", "dropped": true}));
+    let reply = server.run(json!({"scripts": ["draw ~road to \"-\" label km"]}));
+    let edges =
+        reply["scenes"][0]["edges"].as_array().unwrap().iter().map(|it| json!([it["from"], it["label"]]));
+    assert_eq!(Value::from_iter(edges), json!([[1, "190, 200"], [0, "140"]]));
+}
+
+#[test]
 fn a_rehearsal_changes_nothing() {
     let server = Server::start(&["db", "-c", "r = {(1,2)}; store()", "--web"]);
     let reply = server

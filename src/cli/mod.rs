@@ -60,7 +60,10 @@ fn run(
         if !prompts {
             // A script that is waiting for a pipe never looks at the flag.
             std::thread::sleep(Duration::from_secs(1));
-            std::process::exit(INTERRUPTED.into());
+            // The workbench takes Ctrl-C for itself, and the script then goes on.
+            if control.clone().around(limits::is_interrupted) {
+                std::process::exit(INTERRUPTED.into());
+            }
         }
     });
     let mut shell = Shell::open(arguments.database.as_deref())?;
