@@ -5,7 +5,7 @@
 use std::io::{BufRead, BufReader, ErrorKind, Read, Write};
 use std::net::TcpStream;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use super::hosts::Hosts;
@@ -62,7 +62,7 @@ impl Watch {
     }
 
     fn tell(&self, line: &str) {
-        let others = self.0.others.lock().unwrap_or_else(PoisonError::into_inner);
+        let others = crate::limits::locked(&self.0.others);
         others.iter().for_each(|mut other| _ = other.write_all(format!("{line}\n").as_bytes()));
     }
 

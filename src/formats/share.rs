@@ -1,7 +1,7 @@
 //! The stretch of an input that one of several processes imports: some of its lines, row groups or files.
 
 use std::ops::Range;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 use serde::{Deserialize, Serialize};
 
@@ -38,7 +38,7 @@ impl Share {
     }
 
     pub(super) fn locked(&self) -> MutexGuard<'_, ShareReport> {
-        self.report.lock().unwrap_or_else(PoisonError::into_inner)
+        crate::limits::locked(&self.report)
     }
 
     /// This process's numbers, from 0, among those of the extent. The reader that asks must read no others.

@@ -31,7 +31,7 @@ thread_local! {
     static ENTERED: Cell<*const Control> = const { Cell::new(std::ptr::null()) };
 }
 
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 

@@ -8,7 +8,7 @@ mod memory;
 
 use std::panic::{self, AssertUnwindSafe};
 
-pub use control::{Control, Task, has_streams, inheriting, is_interrupted, memory_limit};
+pub use control::{Control, Task, has_streams, inheriting, is_interrupted, locked, memory_limit};
 pub use memory::{CountingAllocator, default_memory_limit, reserve, size_text};
 
 use crate::error::{Error, Result};

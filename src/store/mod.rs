@@ -213,7 +213,7 @@ fn contents(catalog: &Catalog) -> String {
     )
 }
 
-fn not_stored(name: &str) -> Error {
+pub fn not_stored(name: &str) -> Error {
     Error::new(format!("no relation named `{name}` is stored"))
 }
 

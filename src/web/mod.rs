@@ -16,13 +16,13 @@ mod scene;
 
 use std::net::{Ipv4Addr, TcpListener};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
+use std::sync::{Arc, Mutex, mpsc};
 use std::time::Duration;
 
 use self::bench::{Bench, Job, Results};
 use self::guard::Guard;
 use crate::error::{Error, Result};
-use crate::limits::{self, Control};
+use crate::limits::{self, Control, locked};
 use crate::session::{Handle, Options};
 use crate::shell::Shell;
 
@@ -39,10 +39,6 @@ struct Shared {
     handle: Handle,
     /// Where dropped files are kept.
     dropped: tempfile::TempDir,
-}
-
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Serves the shell's workspace until the calling thread is interrupted. Port 0 is any free one.

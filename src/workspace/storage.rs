@@ -58,11 +58,7 @@ impl Workspace {
     /// As `reload`, but from the commit that was read, which other processes are reading too.
     #[cfg(feature = "cluster")]
     pub fn revert(&mut self, name: &str) -> Result<()> {
-        let stored = self
-            .store
-            .catalog()
-            .get(name)
-            .ok_or_else(|| Error::new(format!("no relation named `{name}` is stored")))?;
+        let stored = self.store.catalog().get(name).ok_or_else(|| crate::store::not_stored(name))?;
         self.set_entry(name, Some(unread(stored)));
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 import { askWire } from "./answers.js";
 import { KINDS } from "./boxes.js";
-import { add, addBox, change, keep, pick, remember, removeCard, type, wire } from "./canvas.js";
+import { add, addBox, carry, change, keep, pick, remember, removeCard, type, wire } from "./canvas.js";
 import { inputsOf, pictureSize, sourceNamed } from "./cards.js";
 import { button, choice, field, problemView, valueOf } from "./controls.js";
 import { arrowStep, classes, drag, h, numberAt } from "./dom.js";
@@ -65,16 +65,8 @@ function titleView(card) {
   const kind = card.outline?.kind;
   /** @param {PointerEvent} start */
   const onpointerdown = (start) => {
-    const { x, y } = card;
     pick({ card: card.id });
-    drag(
-      start,
-      (dx, dy, _, isFirst) => {
-        if (isFirst) remember();
-        move(card, x + dx, y + dy);
-      },
-      keep,
-    );
+    carry(start, card, (x, y) => move(card, x, y));
   };
   /** @param {KeyboardEvent} event */
   const onkeydown = (event) => {

@@ -47,6 +47,8 @@ export function rowsText(source) {
   return `graph ${rowsPattern(source)} select ${columnList(source)}`;
 }
 
+const optionValue = (/** @type {string | string[]} */ option) => (typeof option === "string" ? option : option[0]);
+
 const lastColumnFirst = (/** @type {string[]} */ columns) => columns.toReversed();
 
 /** @param {string} name @param {(Source | undefined)[]} inputs */
@@ -174,7 +176,7 @@ export function boxText(box, sources) {
   const [a, b] = /** @type {Source[]} */ (sources);
   const columns = a.columns.map(written);
   for (const { label, options, start } of kind.settings) {
-    const values = options?.(columns).map((option) => (typeof option === "string" ? option : option[0]));
+    const values = options?.(columns).map(optionValue);
     if (values && !values.includes(box.settings[label])) box.settings[label] = values[0] ?? "";
     box.settings[label] ??= start?.(columns) ?? "";
   }
@@ -195,10 +197,7 @@ export function settingsFor(box, sources, text) {
   // Every combination of choices is written, with a hole or nothing for each typed setting.
   let candidates = [/** @type {Record<string, string>} */ ({})];
   for (const { label, options } of settings) {
-    const values = options?.(columns).map((option) => (typeof option === "string" ? option : option[0])) ?? [
-      "",
-      `\0${label}\0`,
-    ];
+    const values = options?.(columns).map(optionValue) ?? ["", `\0${label}\0`];
     candidates = candidates.flatMap((candidate) => values.map((value) => ({ ...candidate, [label]: value })));
   }
   for (const candidate of candidates) {

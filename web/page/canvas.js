@@ -3,6 +3,7 @@
 import { askCard } from "./answers.js";
 import { boxText, KINDS, settingsFor } from "./boxes.js";
 import { addCard, isTaken, moveAfterInputs, sourceNamed, withInputs } from "./cards.js";
+import { drag } from "./dom.js";
 import { emptyPattern, tidy } from "./gestures.js";
 import { patternOf, placesOf } from "./pattern-outline.js";
 import { patternText } from "./pattern-text.js";
@@ -21,6 +22,23 @@ const snapshot = () => JSON.stringify({ cards: state.cards, picked: state.picked
 export function remember(kind = "") {
   if (!kind || kind !== history.latest) history.past = [...history.past.slice(-UNDO_STEPS), snapshot()];
   Object.assign(history, { future: [], latest: kind });
+}
+
+/**
+ * Drags a card or a node, as one step of undo.
+ * @param {PointerEvent} start
+ * @param {{ x: number, y: number }} from
+ * @param {(x: number, y: number) => void} moveTo
+ */
+export function carry(start, { x, y }, moveTo) {
+  drag(
+    start,
+    (dx, dy, _, isFirst) => {
+      if (isFirst) remember();
+      moveTo(x + dx, y + dy);
+    },
+    keep,
+  );
 }
 
 /** @param {string[]} from @param {string[]} to */

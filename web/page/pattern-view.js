@@ -1,6 +1,6 @@
 // A card's pattern as a picture that is drawn on.
 
-import { draw, keep, pick, remember } from "./canvas.js";
+import { carry, draw, keep, pick, remember } from "./canvas.js";
 import { pictureSize } from "./cards.js";
 import { arrowStep, classes, drag, h, numberAt } from "./dom.js";
 import { head, link, pathOf, rectangle, textWidth } from "./geometry.js";
@@ -124,17 +124,7 @@ function move(node, x, y) {
 function nodeView(card, pattern, node) {
   const [box, [name, className]] = [boxOf(node), captionOf(node)];
   /** @param {PointerEvent} start */
-  const carry = (start) => {
-    const { x, y } = node;
-    drag(
-      start,
-      (dx, dy, _, isFirst) => {
-        if (isFirst) remember();
-        move(node, x + dx, y + dy);
-      },
-      keep,
-    );
-  };
+  const onpointerdown = (start) => carry(start, node, (x, y) => move(node, x, y));
   /** @param {PointerEvent} end */
   const connect = (end) => {
     const target = numberAt(end, "card") === card.id ? numberAt(end, "node") : undefined;
@@ -147,7 +137,7 @@ function nodeView(card, pattern, node) {
   const pull = (/** @type {PointerEvent} */ start) => dragLine(start, connect);
   return h(
     "g.node",
-    { ...memberProps(card, pattern, node, name + className), onpointerdown: carry },
+    { ...memberProps(card, pattern, node, name + className), onpointerdown },
     nodeShape(box, marksOf(pattern, node), Boolean(node.constant)),
     h("text", { x: node.x, y: node.y }, name, h("tspan", null, className)),
     h(
