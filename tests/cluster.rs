@@ -144,7 +144,11 @@ mod ranks {
         cluster.write("keys.csv", format!("k,v\n1,x\n{}1,y\n", "2,x\n".repeat(3000)));
         cluster.write("ends1.csv", "boss,clerk\n1,2\n");
         cluster.write("ends2.csv", "clerk,boss\n1,2\n");
+        assert!(
+            Command::new("mkfifo").arg(cluster.folder.path().join("pipe.csv")).status().unwrap().success()
+        );
         for (script, cause) in [
+            (r#"import "pipe.csv" as r"#, "is a stream"),
             (r#"import "late.csv" as r"#, "line 3002"),
             (r#"import "keys.csv" as K key k"#, "`K_v` is functional"),
             (r#"import "ends*.csv" as r"#, "has the columns"),

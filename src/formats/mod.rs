@@ -60,10 +60,12 @@ fn import_file(from: &Location, options: &Options, dictionary: &mut Dictionary) 
 
 /// The lines and the bytes of a text, and zeros for another file.
 fn text_extent(from: &Location, options: &Options) -> Result<(u64, u64)> {
-    let input = Input::open(from)?;
-    if from.path.as_ref().is_none_or(|path| !path.is_file()) {
+    // Opening a named pipe would wait for a writer.
+    if from.path.as_ref().is_none_or(|path| path.exists() && !path.is_file() && !path.is_dir()) {
         return Err(Error::new(format!("\"{}\" is a stream, which several ranks cannot share", from.name)));
-    } else if Kind::of(input.start()) != Kind::Text {
+    }
+    let input = Input::open(from)?;
+    if Kind::of(input.start()) != Kind::Text {
         return Ok((0, 0));
     }
     let (mut reader, mut block, mut bytes) =
