@@ -20,6 +20,14 @@ _ROWS_SHOWN = 20
 Row = tuple[Any, ...]
 
 
+class _Writable:
+    """Users assign to their frames. Arrow lends its memory read-only, but this was made for one frame alone."""
+
+    def __init__(self, array: Any) -> None:
+        self._owner, interface = array, array.__array_interface__
+        self.__array_interface__ = {**interface, "data": (interface["data"][0], False)}
+
+
 class Rows:
     """Tuples in the order in which the shell prints them. They are made when they are read."""
 
@@ -64,6 +72,7 @@ class Rows:
 
     def df(self) -> pandas.DataFrame:
         """A pandas frame. Integers with gaps are `Int64`."""
+        import numpy
         import pandas
 
         try:
@@ -82,8 +91,7 @@ class Rows:
             elif cells.null_count:
                 series[name] = cells.to_pandas(types_mapper=lambda _: pandas.Int64Dtype())
             else:
-                # Arrow lends its memory read-only, and users assign to their frames.
-                series[name] = cells.to_numpy().copy()
+                series[name] = numpy.asarray(_Writable(cells.to_numpy()))
         return pandas.DataFrame(series, copy=False)
 
     def pl(self) -> polars.DataFrame:
