@@ -44,18 +44,31 @@ fn a_layer_uses_only_those_above_it_in_the_manual() {
     assert_eq!(faults, [""; 0]);
 }
 
+/// Each is one half of a recursion: expressions and patterns hold each other, as do a cluster's two ways to evaluate.
+const RECURSIVE: [&str; 2] = ["src/syntax/query.rs", "src/cluster/streams.rs"];
+
 #[test]
-fn the_parts_of_the_engine_import_in_no_circle() {
-    let sibling = Regex::new("(?m)^use super::([a-z_]+)").unwrap();
-    for folder in ["graph", "join", "markup", "session"] {
-        let files = sources(&Path::new("src").join(folder));
-        let mut left: BTreeMap<_, _> =
-            files.iter().map(|file| (stem(file), mentioned(file, &sibling))).collect();
+fn the_files_of_a_folder_import_in_no_circle() {
+    let (imports, name) =
+        (Regex::new("(?m)^use super::([^;]+);").unwrap(), Regex::new(r"\b[a-z_]+\b").unwrap());
+    let mut folders = BTreeMap::<PathBuf, BTreeMap<String, Vec<String>>>::new();
+    for file in
+        sources(Path::new("src")).into_iter().filter(|file| !RECURSIVE.iter().any(|it| file == Path::new(it)))
+    {
+        let paths = mentioned(&file, &imports);
+        let starts = paths
+            .iter()
+            .map(|path| if path.starts_with('{') { path } else { path.split(':').next().unwrap() });
+        let used =
+            starts.flat_map(|start| name.find_iter(start).map(|found| found.as_str().into())).collect();
+        folders.entry(file.parent().unwrap().into()).or_default().insert(stem(&file), used);
+    }
+    for (folder, mut left) in folders {
         while let Some(free) =
             left.keys().find(|file| left[*file].iter().all(|used| !left.contains_key(used)))
         {
             left.remove(&free.clone());
         }
-        assert!(left.is_empty(), "a circle in {folder}: {left:?}");
+        assert!(left.is_empty(), "a circle in {folder:?}: {left:?}");
     }
 }

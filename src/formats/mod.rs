@@ -18,7 +18,8 @@ mod tests;
 pub use io::{Packing, read_text, write_failure};
 pub use request::{Column, Content, Given, Imported, ImportedRelation, Key, Location, Options};
 pub use share::Share;
-pub use tabular::held::Held;
+pub use tabular::batches::{EMPTY, OID};
+pub use tabular::held::{Coding, Held};
 pub use tabular::stream::{Stream, print};
 #[cfg(feature = "cluster")]
 pub use {several::check_headers, share::ShareReport};

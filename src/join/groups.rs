@@ -18,6 +18,15 @@ use crate::value::{Id, UNBOUND};
 /// An estimate of an aggregate is off by far less than this share.
 const ESTIMATE_MARGIN: f64 = 1e-9;
 
+/// Clearing costs the capacity, which a hub may have left far too large.
+pub(super) fn empty<T>(table: &mut HashTable<T>) {
+    const MOST_SLOTS_PER_ENTRY: usize = 64;
+    if table.capacity() > MOST_SLOTS_PER_ENTRY * (table.len() + 1) {
+        *table = HashTable::new();
+    }
+    table.clear();
+}
+
 /// How a key's group is found.
 enum Index {
     /// No row can come twice.
@@ -106,11 +115,7 @@ impl<W: Weight> Groups<W> {
             Index::Partial(part, table) => {
                 for (row, &own) in parts.unwrap_or_default().iter().enumerate() {
                     if std::mem::replace(part, own) != own {
-                        // Clearing costs the capacity, which a hub may have left far too large.
-                        if table.capacity() > 64 + 64 * table.len() {
-                            *table = HashTable::new();
-                        }
-                        table.clear();
+                        empty(table);
                     }
                     groups.push(find(table, keys, columns, row));
                 }

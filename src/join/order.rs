@@ -10,6 +10,9 @@ use crate::limits;
 use crate::relation::{IdSet, Ranking, Table};
 use crate::value::{Dictionary, Id, UNBOUND};
 
+/// Fewer items are sorted by one thread.
+const ALONE: usize = 4096;
+
 /// The columns that decide the order, each with whether it descends: the join's own, then all.
 pub fn sort_keys(join: &Join) -> impl Iterator<Item = (usize, bool)> {
     join.order.iter().copied().chain((0..join.columns.len()).map(|column| (column, false)))
@@ -134,7 +137,7 @@ fn sort<T: Send>(items: &mut Vec<T>, wanted: usize, order: impl Fn(&T, &T) -> Or
         items.select_nth_unstable_by(wanted, order);
         items.truncate(wanted);
     }
-    if items.len() < 4096 { items.sort_unstable_by(order) } else { items.par_sort_unstable_by(order) }
+    if items.len() < ALONE { items.sort_unstable_by(order) } else { items.par_sort_unstable_by(order) }
 }
 
 fn sort_rows(table: &mut Table, keys: &[Ranks], wanted: usize) {

@@ -15,6 +15,9 @@ use std::cmp::Ordering;
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 
+/// A group's number holds fewer ids than this without loss.
+const EXACT_TIES: usize = size_of::<u128>() / size_of::<Id>();
+
 impl<'a, W: Weight> Worker<'a, W> {
     /// Replaces `keys` with the side's.
     #[inline]
@@ -252,8 +255,9 @@ impl<'a, W: Weight> Worker<'a, W> {
     /// The number of values, where it is the length of one stretch of the index.
     pub(super) fn count_by_index(&mut self, bind: &'a Bind) -> Option<usize> {
         let domain = &bind.domain;
-        let is_lossless =
-            |way: &Way| way.equal.len() < 4 && way.equal.iter().all(|it| matches!(it.own, Side::Values(_)));
+        let is_lossless = |way: &Way| {
+            way.equal.len() < EXACT_TIES && way.equal.iter().all(|it| matches!(it.own, Side::Values(_)))
+        };
         let [way] = &domain.ties.as_ref()?.ways[..] else { return None };
         (way.is_whole && is_lossless(way) && domain.bounds.is_empty() && domain.excluded.is_empty())
             .then_some(())?;

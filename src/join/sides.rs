@@ -16,6 +16,8 @@ const STEPS_PER_MISS: usize = 8;
 
 /// Transposing costs about this many steps of spreading for each pair.
 const STEPS_PER_TRANSPOSED_PAIR: u64 = 4;
+/// A long row is searched for each candidate, at about this many steps.
+const STEPS_PER_SEARCH: usize = 32;
 
 impl<'a, W: Weight> Worker<'a, W> {
     #[inline]
@@ -89,7 +91,11 @@ impl<'a, W: Weight> Worker<'a, W> {
             return None;
         };
         let (candidates, memo) = (self.steady_candidates(bind), &mut self.memos[id]);
-        let read = if node.counts { relation.rows().degree(key).min(candidates.len() * 32) } else { 0 };
+        let read = if node.counts {
+            relation.rows().degree(key).min(candidates.len() * STEPS_PER_SEARCH)
+        } else {
+            0
+        };
         memo.spent += STEPS_PER_MISS + read;
         memo.spent_ever += (STEPS_PER_MISS + read) as u64;
         let has_columns =

@@ -6,11 +6,9 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 
 use super::candidates::Intersection;
-use super::groups::Groups;
+use super::groups::{self, Groups};
 use super::index::Probe;
-use super::kept::Counts;
-use super::kept::Memo;
-use super::kept::Weighted;
+use super::kept::{Counts, Memo, Weighted};
 use super::tally::Tally;
 use super::tree::{Bind, Forest, Kind, Node, NodeId, Tree};
 use super::weight::Weight;
@@ -182,11 +180,7 @@ impl<'a, W: Weight> Worker<'a, W> {
     fn is_first_seen(&mut self, id: NodeId, vars: &[Var]) -> bool {
         let Seen { first, cells, starts } = &mut self.seen;
         if std::mem::replace(first, self.vars[vars[0]]) != *first {
-            // Clearing costs the capacity, which a hub may have left far too large.
-            if starts.capacity() > 64 + 64 * starts.len() {
-                *starts = HashTable::new();
-            }
-            starts.clear();
+            groups::empty(starts);
             cells.clear();
         }
         let start = cells.len();

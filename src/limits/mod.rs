@@ -26,6 +26,15 @@ pub fn check() {
     reserve(0);
 }
 
+/// For loops over rows: checks at a long one, and now and then among the short.
+#[inline]
+pub fn check_row(number: usize, len: usize) {
+    const STEPS_UNCHECKED: usize = 1024;
+    if number.is_multiple_of(STEPS_UNCHECKED) || len > STEPS_UNCHECKED {
+        check();
+    }
+}
+
 /// For the innermost loops, where nothing is allocated.
 #[inline]
 pub fn check_interrupt() {

@@ -2,7 +2,7 @@
 
 use rayon::slice::ParallelSliceMut;
 
-use super::rows::RowStore;
+use super::row_store::RowStore;
 use super::{IdSet, Relation, Row, Rows, simd};
 use crate::limits;
 use crate::value::{Dictionary, Id, Shift, Value, search_order};
@@ -36,6 +36,9 @@ impl Adoption {
             Value::Fresh(number) => Value::Fresh(shift.apply(number)),
             atom => atom,
         });
+        if plain == values.ids() {
+            return Self { shared, changes_ids: found != plain, new_ids: found, values };
+        }
         let mut adoption = Self { shared, new_ids: vec![0; values.len()], values, changes_ids: true };
         plain.into_iter().zip(found).for_each(|(id, new)| adoption.set(id, new));
         oids.sort_by_key(|&id| source.depth(id));

@@ -4,7 +4,7 @@
 use super::buffer::RowBuffer;
 use super::components::Condensation;
 use super::reach::{Reach, Reached, Walk};
-use super::rows::{RowStore, Slot};
+use super::row_store::{RowStore, Slot};
 use super::sharing::{Memo, SeenSlots};
 use super::{Relation, Row, Rows};
 

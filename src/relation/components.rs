@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::rows::Slot;
+use super::row_store::Slot;
 use super::sharing::{SeenSlots, WORTH_SHARING};
 use super::{IdSet, Row, Rows, simd};
 use crate::limits;
@@ -134,9 +134,7 @@ impl<'a> Condensation<'a> {
     fn next_unmet(&self, frame: &mut Frame, Stacks { state, readings, .. }: &mut Stacks) -> Option<u32> {
         let slot = self.slot(frame.node)?;
         let row = self.rows.store().get(slot);
-        if frame.node.is_multiple_of(1024) || row.len() > 1024 {
-            limits::check();
-        }
+        limits::check_row(frame.node as usize, row.len());
         if self.rows.shares_slots() && row.len() >= WORTH_SHARING {
             let reading = readings.entry(slot).or_insert(Reading { cursor: 0, lowest: UNBOUND });
             return self.next_unmet_in_shared(row, reading, state, &mut frame.low);
@@ -242,9 +240,7 @@ impl<'a> Condensation<'a> {
         for &node in self.members(component) {
             let Some(slot) = self.slot(node).filter(|&slot| seen.is_new(self.rows, slot)) else { continue };
             let row = self.rows.store().get(slot);
-            if node.is_multiple_of(1024) || row.len() > 1024 {
-                limits::check();
-            }
+            limits::check_row(node as usize, row.len());
             row.iter()
                 .filter_map(|id| self.component_of(id))
                 .filter(|&next| next != component)

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::buffer::RowBuffer;
 use super::restrict::SELECTIVE;
-use super::rows::{RowStore, Slot};
+use super::row_store::{RowStore, Slot};
 use super::sharing::{Memo, WORTH_SHARING};
 use super::{Function, Relation, Row, Rows, RowsBuilder, parallel};
 use crate::limits;
@@ -15,6 +15,8 @@ const BATCH: usize = 4096;
 
 /// A row is asked for this many rows before it is read, and its slot twice as early, to hide the cache misses.
 const AHEAD: usize = 24;
+/// With this many times more keys than rows, each row's key is tested instead.
+const TESTS_PER_LOOKUP: usize = 8;
 
 impl Relation {
     pub fn compose(&self, other: &Self) -> Self {
@@ -88,7 +90,7 @@ impl Rows {
     #[inline]
     pub(super) fn find_slots(&self, keys: Row, slots: &mut Vec<Slot>) {
         slots.clear();
-        if keys.len() > self.len() * 8 {
+        if keys.len() > self.len() * TESTS_PER_LOOKUP {
             let all = self.keys().ids().iter().zip(self.slots());
             slots.extend(all.filter(|(key, _)| keys.contains(**key)).map(|(_, slot)| slot));
         } else {

@@ -1,32 +1,14 @@
 //! Rows of one value each, as two arrays of one length. Sets and the columns of a table are such functions.
 
-use std::any::Any;
-use std::sync::OnceLock;
-use std::sync::atomic::AtomicUsize;
-
-use super::row::{Bits, Row, words_between};
-use super::{IdSet, Relation, Rows, parallel, simd};
+use super::row::{Bits, Row, bounds_of, words_between};
+use super::{Function, IdSet, Relation, Rows, parallel, simd};
 use crate::limits;
 use crate::value::{Id, UNBOUND};
 
 /// Threads take this many keys at a time, and the same number fits the cache.
 const PIECE: usize = 1 << 13;
-
-#[derive(Clone, Copy)]
-pub struct Function<'a> {
-    pub keys: &'a IdSet,
-    /// The value of the key at each position.
-    pub values: &'a [Id],
-    pub face: &'a Face,
-}
-
-/// Room for a second form of a function's values, which whoever needs it builds.
-#[derive(Default)]
-pub struct Face {
-    pub built: OnceLock<Box<dyn Any + Send + Sync>>,
-    /// How many values were read for want of it.
-    pub spent: AtomicUsize,
-}
+/// So many values are tested together, and passed over if none is wanted.
+const BLOCK: usize = 32;
 
 impl Function<'_> {
     /// For each key, what stands at its position in an array that is aligned with the function's, or else `gap`.
@@ -91,7 +73,7 @@ impl Function<'_> {
                 match (set.range(), wanted) {
                     (Some(range), _) => simd::widely(|| {
                         let is_wanted = |value: Id| value.wrapping_sub(range.start) < range.len() as Id;
-                        for (keys, values) in keys.chunks(32).zip(values.chunks(32)) {
+                        for (keys, values) in keys.chunks(BLOCK).zip(values.chunks(BLOCK)) {
                             if values.iter().fold(false, |any, &value| any | is_wanted(value)) {
                                 out.extend(
                                     keys.iter().zip(values).filter(|it| is_wanted(*it.1)).map(|it| it.0),
@@ -129,13 +111,6 @@ pub fn kept_where<T: Copy + Default>(items: &[T], passes: impl Fn(usize) -> bool
         kept.shrink_to_fit();
     }
     kept
-}
-
-/// The least and the greatest of the ids that are not `UNBOUND`.
-pub fn bounds_of(ids: &[Id]) -> Option<(Id, Id)> {
-    let widen = |(least, end): (Id, Id), &id: &Id| (least.min(id), end.max(id.wrapping_add(1)));
-    let (least, end) = simd::widely(|| ids.iter().fold((UNBOUND, 0), widen));
-    Some((least, end.checked_sub(1)?))
 }
 
 impl IdSet {

@@ -3,7 +3,7 @@
 use super::buffer::{Probe, RowBuffer};
 use super::compose::total_len;
 use super::restrict::SELECTIVE;
-use super::rows::Slot;
+use super::row_store::Slot;
 use super::sharing::Memo;
 use super::{IdSet, Relation, Row, Rows, parallel};
 use crate::limits;
@@ -20,6 +20,17 @@ const TYPICAL_PULL: usize = 64;
 
 /// A column is asked for this many columns before it is read.
 const AHEAD: usize = 8;
+/// Rows up to this length are too little work to check the limits for.
+const UNCHECKED: usize = 256;
+/// A column, or a row, that is this many times longer than the other side is searched, not read.
+const SEARCHED_COLUMN: usize = 96;
+const SEARCHED_ROW: usize = 32;
+/// A push drops its repeats, to see whether it is done, once it has this many finds for each id wanted.
+const MOST_REPEATS: usize = 4;
+/// Whether to transpose is judged from so many keys.
+const SAMPLED_KEYS: usize = 4096;
+/// Transposing pays where the direction at hand would take this many steps for each id that it holds.
+const STEPS_WORTH_TRANSPOSING: usize = 64;
 
 /// The right operand of a composition, in the directions that are at hand: at least one.
 #[derive(Clone, Copy)]
@@ -66,7 +77,7 @@ impl Filter {
         if middles.is_empty() || wanted.is_empty() {
             return;
         }
-        if middles.len().max(wanted.len()) > 256 {
+        if middles.len().max(wanted.len()) > UNCHECKED {
             limits::check();
         }
         match (step.rows, step.columns) {
@@ -106,7 +117,7 @@ impl Filter {
                 }
                 let column = columns.store().get(slot);
                 let is_long = match column {
-                    Row::Sparse(ids) => ids.len() > middles.len() * 96,
+                    Row::Sparse(ids) => ids.len() > middles.len() * SEARCHED_COLUMN,
                     Row::Dense(bits) => bits.words.len() > middles.len(),
                 };
                 if column.intersects(if is_long { middles } else { probe }) {
@@ -133,9 +144,9 @@ impl Filter {
         };
         probe.with(wanted, total_len(slots), |probe| {
             for &slot in slots.iter() {
-                let is_long = slot.len() > wanted.len() * 32;
+                let is_long = slot.len() > wanted.len() * SEARCHED_ROW;
                 rows.store().get(slot).common(if is_long { wanted } else { probe }, found);
-                if found.len() >= wanted.len() * 4 {
+                if found.len() >= wanted.len() * MOST_REPEATS {
                     drop_repeats(found);
                     if found.len() == wanted.len() {
                         return;
@@ -154,7 +165,7 @@ fn prepare_directions(a: &Rows, b: &Relation, mask: &Rows, keys: &IdSet) {
     }
     let (through, at_hand) = if b.has_rows() { (a, b.rows()) } else { (mask, b.columns()) };
     // A sample of the keys, each counted no further than would settle the matter.
-    let (stride, enough) = (keys.len() / 4096 + 1, at_hand.size() as usize * 64);
+    let (stride, enough) = (keys.len() / SAMPLED_KEYS + 1, at_hand.size() as usize * STEPS_WORTH_TRANSPOSING);
     let add = |work: usize, &key: &Id| match enough.checked_sub(work) {
         Some(left) => work + degrees(at_hand, through.get(key), left) * stride,
         None => work,

@@ -3,7 +3,7 @@
 use super::buffer::RowBuffer;
 use super::masked::{Filter, Step, degrees};
 use super::restrict::SELECTIVE;
-use super::rows::Slot;
+use super::row_store::Slot;
 use super::sharing::Memo;
 use super::{Relation, Row, Rows, parallel};
 use crate::value::Id;

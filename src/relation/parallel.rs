@@ -6,13 +6,16 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use super::rows::{RowStore, Rows, RowsBuilder};
+use super::row_store::RowStore;
+use super::rows::{Rows, RowsBuilder};
 use crate::limits;
 
 const CHUNK_TIME: Duration = Duration::from_micros(100);
 /// A loop stays on its own thread unless it takes longer than this, as it has to wait for any other that it wakes.
 const ALONE_TIME: Duration = Duration::from_micros(800);
 const MAX_CHUNK: usize = 2048;
+/// What remains is cut into at least so many chunks, so that the threads end together.
+const CHUNKS_LEFT: usize = 8;
 
 /// Runs `work` on ranges that together cover `0..count`. Each thread has a state, and gets ascending ranges.
 pub fn share<W: Send>(
@@ -73,7 +76,7 @@ impl Queue {
         work(start..end);
         std::mem::forget(abandon_on_stop);
         let fitted = if started.elapsed() < CHUNK_TIME { *chunk * 2 } else { *chunk / 2 };
-        *chunk = fitted.min((self.count - end) / 8).clamp(1, MAX_CHUNK);
+        *chunk = fitted.min((self.count - end) / CHUNKS_LEFT).clamp(1, MAX_CHUNK);
         true
     }
 }
@@ -151,11 +154,27 @@ pub fn build_rows<S: Send>(
     }
     order.sort_unstable_by_key(|(start, ..)| *start);
     let total = parts.iter().map(|(keys, ..)| keys.len()).sum();
-    let (mut keys, mut slots) = (Vec::with_capacity(total), Vec::with_capacity(total));
-    for (_, part, positions) in order {
-        let (part_keys, part_slots, moved) = &parts[part];
-        keys.extend_from_slice(&part_keys[positions.clone()]);
-        slots.extend(part_slots[positions].iter().map(|&slot| moved(slot)));
-    }
+    let (mut keys, mut slots) = (vec![0; total], Vec::with_capacity(total));
+    let (mut free_keys, mut free_slots) = (&mut keys[..], &mut slots.spare_capacity_mut()[..total]);
+    let with_room = |(_, part, positions): (usize, usize, Range<usize>)| {
+        let room =
+            free_keys.split_off_mut(..positions.len()).zip(free_slots.split_off_mut(..positions.len()));
+        (part, positions, room.expect("the total counts every row"))
+    };
+    each(
+        order.into_iter().map(with_room).collect(),
+        || (),
+        |(), (part, positions, (keys, slots))| {
+            let (part_keys, part_slots, moved) = &parts[part];
+            keys.copy_from_slice(&part_keys[positions.clone()]);
+            slots
+                .iter_mut()
+                .zip(&part_slots[positions])
+                .for_each(|(place, &slot)| _ = place.write(moved(slot)));
+        },
+    );
+    assert!(free_slots.is_empty());
+    // SAFETY: all of that room was handed out, and each share was filled.
+    unsafe { slots.set_len(total) };
     Rows::assemble(keys, slots, store)
 }

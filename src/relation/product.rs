@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::buffer::RowBuffer;
-use super::rows::{RowStore, Slot};
+use super::row_store::{RowStore, Slot};
 use super::sharing::Memo;
 use super::{IdSet, Relation, Row, Rows, RowsBuilder};
 use crate::limits;

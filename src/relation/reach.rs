@@ -8,7 +8,7 @@ use std::sync::Mutex;
 
 use super::buffer::RowBuffer;
 use super::components::Condensation;
-use super::rows::{RowStore, Slot};
+use super::row_store::{RowStore, Slot};
 use super::{Row, Rows, parallel};
 use crate::limits;
 use crate::value::Id;
@@ -18,6 +18,8 @@ const WIDE_LEVEL: usize = 1 << 17;
 
 /// With fewer components a level than this, their own order is faster, as it finds the rows it needs in the cache.
 const WIDE_GRAPH: usize = 512;
+/// A row is left out of a union if one of the so many longest has it.
+const COVERS_TRIED: usize = 4;
 
 /// What each kept component reaches.
 pub struct Reach<'a> {
@@ -35,7 +37,8 @@ impl<'a> Reach<'a> {
             (0..graph.len() as u32).filter(|&component| kept[component as usize]).collect();
         let mut scratch = (Walk::new(graph), RowBuffer::default());
         // Components of one height do not lead to each other.
-        let heights = (rayon::current_num_threads() > 1 && order.len() >= 1024).then(|| graph.heights());
+        let heights =
+            (rayon::current_num_threads() > 1 && order.len() >= 2 * WIDE_GRAPH).then(|| graph.heights());
         let is_wide = |heights: &Vec<u32>| {
             heights.iter().max().is_some_and(|&top| top as usize * WIDE_GRAPH <= order.len())
         };
@@ -140,9 +143,7 @@ impl<'a> Walk<'a> {
         for &node in self.graph.members(component) {
             let slot = edges.slot(node as usize);
             self.edges.push(slot);
-            if self.edges.len().is_multiple_of(1024) || slot.len() > 1024 {
-                limits::check();
-            }
+            limits::check_row(self.edges.len(), slot.len());
             // The first component leads to no other, and it is often most of the graph.
             if component > 0 {
                 self.meet(edges.store().get(slot));
@@ -187,7 +188,7 @@ impl<'a> Walk<'a> {
             let (slot, member) = self.stops[at];
             let covers =
                 |&(longer, _): &(Slot, Id)| longer == slot || reach.store.get(longer).contains(member);
-            if !self.stops[..kept.min(4)].iter().any(covers) {
+            if !self.stops[..kept.min(COVERS_TRIED)].iter().any(covers) {
                 self.stops[kept] = (slot, member);
                 kept += 1;
             }

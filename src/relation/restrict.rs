@@ -1,10 +1,13 @@
 //! Semi-joins: the pairs whose left or right value is, or is not, in a set.
 
 use super::buffer::RowBuffer;
-use super::rows::Slot;
+use super::row_store::Slot;
 use super::{IdSet, Relation, Rows};
 use crate::limits;
 use crate::value::Id;
+
+/// The left values are listed for a set with up to this many times fewer values than there are pairs.
+const WORTH_LISTING: u64 = 4 * SELECTIVE;
 
 /// A set with this many times fewer values than a relation has pairs is looked up, not scanned for.
 pub const SELECTIVE: u64 = 16;
@@ -55,7 +58,7 @@ impl Relation {
     fn stays_within(&self, set: &IdSet) -> bool {
         self.inverted
             && set.range().is_some_and(|ids| self.stored().id_bound() < ids.end && ids.len() > 1)
-            && set.len() as u64 * SELECTIVE * 4 > self.len()
+            && set.len() as u64 * WORTH_LISTING > self.len()
             && set.surely_holds(self.lefts())
     }
 

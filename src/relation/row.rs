@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::simd;
-use crate::value::Id;
+use crate::value::{Id, UNBOUND};
 
 /// Bit `i` of `words[w]` stands for the id `64 * (first_word + w) + i`.
 #[derive(Clone, Copy, Debug)]
@@ -207,4 +207,19 @@ pub const MIN_BITS: usize = 16;
 #[inline]
 pub fn prefers_bits(len: usize, least: Id, greatest: Id) -> bool {
     len >= MIN_BITS && (words_between(least, greatest) + 1) * 2 <= len
+}
+
+/// The least and the greatest of the ids that are not `UNBOUND`.
+pub fn bounds_of(ids: &[Id]) -> Option<(Id, Id)> {
+    let (least, end) = simd::widely(
+        #[inline(always)]
+        || {
+            let (mut least, mut end) = (UNBOUND, 0);
+            for &id in ids {
+                (least, end) = (least.min(id), id.wrapping_add(1).max(end));
+            }
+            (least, end)
+        },
+    );
+    Some((least, end.checked_sub(1)?))
 }

@@ -1,156 +1,22 @@
 //! One direction of a relation: its keys, and for each key a row that is not empty.
 
+use std::any::Any;
 use std::ops::Range;
+use std::sync::atomic::AtomicUsize;
 use std::sync::{Arc, OnceLock};
 
 use super::buffer::RowBuffer;
-use super::function::{Face, Function, bounds_of};
 use super::id_set::IdSet;
-use super::row::{Bits, MIN_BITS, Row, prefers_bits, words_between};
+use super::row::{MIN_BITS, Row, bounds_of};
+use super::row_store::{RowStore, Slot};
 use super::simd;
 use crate::limits;
 use crate::value::Id;
 
-/// Where a row lies in a [`RowStore`]. Keys with the same row may share a slot.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Slot {
-    /// Twice the segment's number, plus one for a row of bits.
-    segment: u32,
-    start: u32,
-    len: u32,
-}
-
-impl Slot {
-    #[inline]
-    pub fn len(self) -> usize {
-        self.len as usize
-    }
-}
-
-/// Rows in segments that never move, so that growing copies nothing and workers' stores join for free.
-#[derive(Default)]
-pub struct RowStore {
-    ids: Vec<Vec<Id>>,
-    /// A row of bits starts with a word that holds its first word's number and its number of words.
-    words: Vec<Vec<u64>>,
-    /// The sum of the rows' lengths.
-    pairs: u64,
-    greatest: Id,
-}
-
-/// The last segment and its number, after starting a larger one if `needed` more items do not fit.
-#[inline(always)]
-fn segment_with_room<T>(segments: &mut Vec<Vec<T>>, needed: usize) -> (u32, &mut Vec<T>) {
-    if segments.last().is_none_or(|last| last.capacity() - last.len() < needed) {
-        add_segment(segments, needed);
-    }
-    let number = segments.len() - 1;
-    (number as u32, &mut segments[number])
-}
-
-/// Segments grow fast, since only large ones get huge pages. Their spare room is never touched.
-#[cold]
-fn add_segment<T>(segments: &mut Vec<Vec<T>>, needed: usize) {
-    let grown = segments.last().map_or(4, |last| last.capacity() * 8);
-    let capacity = grown.min((16 << 20) / size_of::<T>()).max(needed);
-    limits::reserve(capacity * size_of::<T>());
-    segments.push(Vec::with_capacity(capacity));
-}
-
-impl RowStore {
-    #[inline(always)]
-    pub fn get(&self, slot: Slot) -> Row<'_> {
-        let (segment, start) = (slot.segment as usize / 2, slot.start as usize);
-        if slot.segment.is_multiple_of(2) {
-            return Row::Sparse(&self.ids[segment][start..start + slot.len()]);
-        }
-        let segment = &self.words[segment];
-        let (first_word, words) = ((segment[start] >> 32) as usize, segment[start] as u32 as usize);
-        Row::Dense(Bits { first_word, words: &segment[start + 1..][..words], len: slot.len() })
-    }
-
-    /// Asks the processor for the start of a row that is about to be read.
-    #[inline(always)]
-    pub fn prefetch(&self, slot: Slot) {
-        if slot.segment.is_multiple_of(2) {
-            let (segment, start) = (&self.ids[slot.segment as usize / 2], slot.start as usize);
-            simd::prefetch(segment, start);
-            simd::prefetch(segment, start + slot.len().clamp(8, 17) - 1);
-        } else {
-            simd::prefetch(&self.words[slot.segment as usize / 2], slot.start as usize);
-        }
-    }
-
-    /// Asks for both ends of a row.
-    #[inline(always)]
-    pub fn prefetch_ends(&self, slot: Slot) {
-        self.prefetch(slot);
-        if slot.segment.is_multiple_of(2) {
-            simd::prefetch(&self.ids[slot.segment as usize / 2], slot.start as usize + slot.len() - 1);
-        }
-    }
-
-    /// Keeps a copy of the row in its smaller form. An empty row has no slot.
-    #[inline(always)]
-    pub fn add(&mut self, row: Row) -> Option<Slot> {
-        let Row::Sparse(ids) = row else { return self.add_long(row) };
-        if ids.len() >= MIN_BITS {
-            return self.add_long(row);
-        }
-        (self.pairs, self.greatest) = (self.pairs + ids.len() as u64, self.greatest.max(*ids.last()?));
-        let (number, segment) = segment_with_room(&mut self.ids, ids.len());
-        let start = segment.len() as u32;
-        segment.extend_from_slice(ids);
-        Some(Slot { segment: number * 2, start, len: ids.len() as u32 })
-    }
-
-    fn add_long(&mut self, row: Row) -> Option<Slot> {
-        let ((least, greatest), len) = (row.bounds()?, row.len() as u32);
-        (self.pairs, self.greatest) = (self.pairs + u64::from(len), self.greatest.max(greatest));
-        if !prefers_bits(row.len(), least, greatest) {
-            // Listing bits writes a little past the end.
-            let (number, segment) = segment_with_room(&mut self.ids, row.len() + 8);
-            let start = segment.len() as u32;
-            row.append_to(segment);
-            return Some(Slot { segment: number * 2, start, len });
-        }
-        let (first_word, words) = (least as usize / 64, words_between(least, greatest));
-        let (number, segment) = segment_with_room(&mut self.words, words + 1);
-        let start = segment.len();
-        segment.push((first_word as u64) << 32 | words as u64);
-        segment.resize(start + 1 + words, 0);
-        row.set_in(first_word, &mut segment[start + 1..]);
-        Some(Slot { segment: number * 2 + 1, start: start as u32, len })
-    }
-
-    /// Takes over another store's rows, and returns the function that gives their new slots.
-    pub fn absorb(&mut self, mut other: Self) -> impl Fn(Slot) -> Slot + use<> {
-        other.release_spare_room();
-        let shifts = [self.ids.len() as u32 * 2, self.words.len() as u32 * 2];
-        (self.pairs, self.greatest) = (self.pairs + other.pairs, self.greatest.max(other.greatest));
-        self.ids.extend(other.ids);
-        self.words.extend(other.words);
-        move |slot| Slot { segment: slot.segment + shifts[slot.segment as usize % 2], ..slot }
-    }
-
-    /// A copy in which every slot means the same, with room to add to its last segments.
-    fn copied(&self) -> Self {
-        fn copy<T: Copy>(segment: &[T]) -> Vec<T> {
-            let capacity = segment.len() + segment.len() / 8 + 64;
-            limits::reserve(capacity * size_of::<T>());
-            let mut copy = Vec::with_capacity(capacity);
-            copy.extend_from_slice(segment);
-            copy
-        }
-        let ids = self.ids.iter().map(|segment| copy(segment)).collect();
-        Self { ids, words: self.words.iter().map(|segment| copy(segment)).collect(), ..*self }
-    }
-
-    fn release_spare_room(&mut self) {
-        self.ids.iter_mut().filter(|segment| segment.capacity() > 1024).for_each(Vec::shrink_to_fit);
-        self.words.iter_mut().filter(|segment| segment.capacity() > 1024).for_each(Vec::shrink_to_fit);
-    }
-}
+/// So many short rows are copied at once, which bounds the room that a segment leaves unused.
+const MOST_LISTS: usize = 1024;
+/// A selection shares a store that is up to this many times its size.
+const MOST_WASTE: u64 = 8;
 
 pub struct Rows {
     keys: IdSet,
@@ -161,6 +27,22 @@ pub struct Rows {
     shares_slots: bool,
     rights: OnceLock<IdSet>,
     face: Face,
+}
+
+#[derive(Clone, Copy)]
+pub struct Function<'a> {
+    pub keys: &'a IdSet,
+    /// The value of the key at each position.
+    pub values: &'a [Id],
+    pub face: &'a Face,
+}
+
+/// Room for a second form of a function's values, which whoever needs it builds.
+#[derive(Default)]
+pub struct Face {
+    pub built: OnceLock<Box<dyn Any + Send + Sync>>,
+    /// How many values were read for want of it.
+    pub spent: AtomicUsize,
 }
 
 impl Rows {
@@ -214,7 +96,7 @@ impl Rows {
     pub(super) fn select(&self, keys: Vec<Id>, slots: Vec<Slot>, may_repeat: bool) -> Self {
         let mut selected = self.rekeyed(keys, slots);
         selected.shares_slots &= may_repeat || self.shares_slots;
-        if selected.slots.is_empty() || selected.pairs >= self.store.pairs / 8 {
+        if selected.slots.is_empty() || selected.pairs >= self.store.pairs / MOST_WASTE {
             return selected;
         }
         selected.map_rows(|| (), |(), row, store| store.add(row))
@@ -358,15 +240,8 @@ impl Rows {
             && let Some(position) = positions.next()
         {
             let slot = self.slot(position);
-            match &mut run {
-                Some(run)
-                    if run.segment == slot.segment
-                        && slot.segment.is_multiple_of(2)
-                        && run.start + run.len == slot.start =>
-                {
-                    run.len += slot.len;
-                }
-                _ => run.replace(slot).into_iter().for_each(|run| self.store.get(run).append_to(ids)),
+            if !run.as_mut().is_some_and(|run| run.take_in(slot)) {
+                run.replace(slot).into_iter().for_each(|run| self.store.get(run).append_to(ids));
             }
             end += slot.len();
             ends.push(end);
@@ -401,6 +276,32 @@ impl RowsBuilder {
     pub fn push_ids(&mut self, key: Id, ids: &[Id]) {
         debug_assert!(ids.is_sorted_by(|a, b| a < b));
         self.push(key, Row::Sparse(ids));
+    }
+
+    /// Pushes lists that lie end to end, and are not empty. Short ones are copied together.
+    pub(super) fn push_lists(&mut self, keys: &[Id], ends: &[usize], ids: &[Id]) {
+        let (mut first, mut start) = (0, 0);
+        while first < keys.len() {
+            let (mut count, mut end) = (0, start);
+            while let Some(&next) =
+                ends.get(first + count).filter(|&&next| next - end < MIN_BITS && count < MOST_LISTS)
+            {
+                (count, end) = (count + 1, next);
+            }
+            if count == 0 {
+                (count, end) = (1, ends[first]);
+                self.push_ids(keys[first], &ids[start..end]);
+            } else {
+                let (mut slot, mut before) = (self.store.add_lists(&ids[start..end]), start);
+                self.keys.extend_from_slice(&keys[first..first + count]);
+                self.slots.extend(ends[first..first + count].iter().map(|&end| {
+                    let own = Slot { len: (end - before) as u32, ..slot };
+                    (slot.start, before) = (slot.start + own.len, end);
+                    own
+                }));
+            }
+            (first, start) = (first + count, end);
+        }
     }
 
     #[inline]

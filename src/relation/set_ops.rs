@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use hashbrown::HashSet;
 
 use super::buffer::RowBuffer;
-use super::rows::Slot;
+use super::row_store::Slot;
 use super::sharing::{Memo, WORTH_SHARING};
 use super::{IdSet, Relation, Row, Rows, parallel};
 use crate::limits;
@@ -13,6 +13,8 @@ use crate::value::Id;
 
 /// Up to this many pairs, an operand of a long union is cheaper as pairs than as rows.
 const SMALL: u64 = 1024;
+/// So many pairs wait before they are sorted into rows.
+const MOST_LOOSE: usize = 1 << 20;
 
 /// Whether two operands are best read by columns: that direction needs the smaller transposition.
 fn by_columns(a: &Relation, b: &Relation) -> bool {
@@ -194,7 +196,7 @@ impl Union {
 
     pub fn add_pairs(&mut self, pairs: impl Iterator<Item = (Id, Id)>) {
         self.loose.extend(pairs);
-        if self.loose.len() >= 1 << 20 {
+        if self.loose.len() >= MOST_LOOSE {
             self.sort_loose();
         }
     }

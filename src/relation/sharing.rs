@@ -6,10 +6,14 @@ use hashbrown::{HashMap, HashSet};
 
 use super::buffer::RowBuffer;
 use super::row::{Bits, Row};
-use super::rows::{RowStore, Rows, RowsBuilder, Slot};
+use super::row_store::{RowStore, Slot};
+use super::rows::{Rows, RowsBuilder};
 use super::{IdSet, parallel};
 use crate::limits;
 use crate::value::Id;
+
+/// A union of fewer rows is not worth a bitset of all ids.
+const MANY_ROWS: usize = 1 << 12;
 
 /// Handling fewer ids than this again is cheaper than remembering them.
 pub const WORTH_SHARING: usize = 32;
@@ -43,7 +47,7 @@ impl<Source: Hash + Eq> Memo<Source> {
 pub struct SeenSlots(Option<HashSet<Slot>>);
 
 impl SeenSlots {
-    #[inline]
+    #[inline(always)]
     pub fn is_new(&mut self, rows: &Rows, slot: Slot) -> bool {
         slot.len() < WORTH_SHARING || !rows.shares_slots() || self.0.get_or_insert_default().insert(slot)
     }
@@ -125,7 +129,7 @@ impl Rows {
 
     /// The union of the rows in these slots.
     pub(super) fn union_of(&self, slots: &[Slot]) -> IdSet {
-        if slots.len() >= self.window_words().max(1 << 12) {
+        if slots.len() >= self.window_words().max(MANY_ROWS) {
             return IdSet::of_row(Row::Dense(Bits::new(0, &self.bits_of(slots.len(), |at| Some(slots[at])))));
         }
         let mut seen = SeenSlots::default();
@@ -147,7 +151,11 @@ impl Rows {
         };
         let workers = parallel::share(count, new_state, |(words, seen, slots), range| {
             slots.clear();
-            slots.extend(range.filter_map(&slot).filter(|&slot| seen.is_new(self, slot)));
+            for slot in range.filter_map(&slot).filter(|&slot| seen.is_new(self, slot)) {
+                if !slots.last_mut().is_some_and(|last: &mut Slot| last.take_in(slot)) {
+                    slots.push(slot);
+                }
+            }
             for (number, &slot) in slots.iter().enumerate() {
                 if let Some(&later) = slots.get(number + 12) {
                     self.store().prefetch(later);

@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::rows::Slot;
+use super::row_store::Slot;
 use super::sharing::WORTH_SHARING;
 use super::{Relation, Rows};
 use crate::limits;

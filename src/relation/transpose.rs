@@ -6,7 +6,8 @@ use hashbrown::HashMap;
 
 use super::compose::compose_rows;
 use super::row::{Bits, Row, words_between};
-use super::rows::{Rows, Slot};
+use super::row_store::Slot;
+use super::rows::Rows;
 use super::sharing::{Classes, WORTH_SHARING};
 use super::{parallel, sort};
 use crate::limits;
@@ -15,8 +16,11 @@ use crate::value::Id;
 /// Turning a square of 64 by 64 bits costs about as much as sorting this many pairs.
 const PAIRS_PER_SQUARE: u64 = 48;
 
+/// Turning by classes adds a composition, so their rows must hold this many times fewer pairs.
+const LEAST_SAVING: u64 = 4;
+
 pub fn transpose(rows: &Rows) -> Rows {
-    rows.classes(4).map_or_else(|| unshared(rows), by_classes)
+    rows.classes(LEAST_SAVING).map_or_else(|| unshared(rows), by_classes)
 }
 
 fn unshared(rows: &Rows) -> Rows {
@@ -27,24 +31,7 @@ fn unshared(rows: &Rows) -> Rows {
     {
         return by_blocks(rows, keys, ids);
     }
-    by_pairs(rows)
-}
-
-fn by_pairs(rows: &Rows) -> Rows {
-    limits::reserve((rows.pairs() as usize).saturating_mul(12));
-    if let Some(function) = rows.as_function() {
-        let pairs = function.values.iter().copied().zip(function.keys.ids().iter().copied());
-        return sort::rows_from_ordered(pairs.collect());
-    }
-    let mut pairs = vec![(0, 0); rows.pairs() as usize];
-    let mut places = pairs.iter_mut();
-    for (key, row) in rows.iter() {
-        if key.is_multiple_of(1024) || row.len() > 1024 {
-            limits::check();
-        }
-        row.iter().zip(&mut places).for_each(|(id, place)| *place = (id, key));
-    }
-    sort::rows_from_ordered(pairs)
+    sort::turned(rows)
 }
 
 /// Only one row for each class is turned. Values that the same classes lead to then share their column.

@@ -4,9 +4,8 @@ use std::fmt::{Display, Write};
 
 use super::Value;
 use crate::error::{Error, Result, counted};
-use crate::formats::{self, Given, Held, Key, Options};
+use crate::formats::{self, Coding, EMPTY, Given, Held, Key, OID, Options};
 use crate::shell::{Shell, Sink};
-use crate::value::Atom;
 
 /// A named column of a caller's data. It is read in place, by several threads.
 ///
@@ -22,13 +21,21 @@ use crate::value::Atom;
 pub struct Column<'a> {
     name: String,
     len: usize,
-    cell: Box<dyn Fn(usize) -> Value<'a> + Send + Sync + 'a>,
+    coding: Box<Coding<'a>>,
 }
 
 impl<'a> Column<'a> {
     /// `cell` gives the value in each row from 0 up to `len`.
     pub fn new(name: &str, len: usize, cell: impl Fn(usize) -> Value<'a> + Send + Sync + 'a) -> Self {
-        Self { name: name.into(), len, cell: Box::new(cell) }
+        let coding: Box<Coding> = Box::new(move |rows, role, atoms, codes| {
+            codes.extend(rows.map(|row| match cell(row) {
+                Value::Unbound => EMPTY,
+                Value::Integer(int) => role.code_of_integer(int, atoms),
+                Value::Decimal(text) | Value::Text(text) => role.code(text, atoms),
+                Value::Oid(_) => OID,
+            }));
+        });
+        Self { name: name.into(), len, coding }
     }
 
     /// A column of `i64` or `&str`, or of options of them.
@@ -96,16 +103,8 @@ pub(super) fn put(
                 (Some(given(ends.collect())), (columns.len() > 2).then(|| given(None)));
         }
     }
-    let cell = |row: usize, column: usize| match (columns[column].cell)(row) {
-        Value::Unbound => Ok(None),
-        Value::Integer(int) => Ok(Some(Atom::Int(int))),
-        Value::Decimal(text) | Value::Text(text) => Ok(Some(Atom::Text(text))),
-        Value::Oid(_) => {
-            Err("an oid cannot be put, since only its text is here: assign to the name in a statement")
-        }
-    };
-    let data =
-        Held { name, header: columns.iter().map(|it| it.name.clone()).collect(), rows: first.len, cell };
+    let (header, columns) = columns.iter().map(|it| (it.name.clone(), &*it.coding)).unzip();
+    let data = Held { name, header, rows: first.len, columns };
     shell.atomically(|shell| {
         let imported = data.read(&options, &mut shell.workspace.dictionary)?;
         shell.take_in(imported, false, sink)

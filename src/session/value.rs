@@ -80,6 +80,7 @@ impl fmt::Display for Value<'_> {
 }
 
 impl<'a> From<&'a str> for Value<'a> {
+    #[inline]
     fn from(text: &'a str) -> Self {
         Self::Text(text)
     }
@@ -92,6 +93,7 @@ impl<'a> From<&'a String> for Value<'a> {
 }
 
 impl From<i64> for Value<'_> {
+    #[inline]
     fn from(int: i64) -> Self {
         Self::Integer(int)
     }

@@ -38,7 +38,8 @@ pub fn put_number(out: &mut Vec<u8>, mut number: u64) {
 /// The lengths of a graph's gaps cannot be predicted, so no branch depends on them.
 #[inline]
 pub fn place_number(room: &mut [u8], number: u64) -> usize {
-    let spread = (0..5).fold(0, |spread, byte| spread | (number << byte) & (0x7f << (8 * byte)));
+    let halves = number & 0x3fff | (number & 0xfff_c000) << 2 | number >> 28 << 32;
+    let spread = halves + (halves & 0x3f80_3f80);
     let more = (spread | 1).ilog2() / 8;
     room[..8].copy_from_slice(&(spread | (0x8080_8080 >> (32 - 8 * more))).to_le_bytes());
     more as usize + 1

@@ -8,6 +8,7 @@ use super::catalog::{Catalog, Direction, Layer, Pairs, Place, Record, StoredSegm
 use super::chunk::PAYLOAD;
 use super::folder::Folder;
 use super::pack::PackId;
+use super::pairs::Shape;
 use super::snapshot::{Snapshot, merged};
 use super::writer::Writer;
 use super::{Entry, not_stored, pairs, unique, values};
@@ -30,6 +31,9 @@ const LARGE_PACK: u64 = 4 << 20;
 const MOST_LARGE_PACKS: u64 = 32;
 /// A relation is compared with its stored version if their sizes differ by at most one pair in so many.
 const PAIRS_PER_CHANGE: u64 = 8;
+
+/// Fewer pairs are not worth waking a thread for.
+const MANY_PAIRS: u64 = 1 << 16;
 
 pub struct Draft {
     pub catalog: Catalog,
@@ -110,19 +114,31 @@ impl Draft {
     }
 
     fn write_direction(&mut self, rows: &Rows, is_set: bool) -> Result<Direction> {
-        let (shape, section, parts) = pairs::encode(rows, is_set);
+        self.write_encoded(pairs::encode(rows, is_set))
+    }
+
+    fn write_encoded(
+        &mut self,
+        (shape, section, parts): (Shape, Section, Vec<Vec<u8>>),
+    ) -> Result<Direction> {
         Ok(Direction { shape, place: self.write(section, parts.into_iter().map(Ok))? })
     }
 
     fn write_pairs(&mut self, relation: &Relation) -> Result<Pairs> {
         let mut pairs = Pairs { len: relation.len(), directions: [None; 2] };
-        if !relation.is_empty() {
-            pairs.directions[0] = Some(self.write_direction(relation.rows(), relation.is_set())?);
-        }
-        if !relation.is_set() {
-            pairs.directions[1] =
-                Some(relation.with_columns(|columns| self.write_direction(columns, false))?);
-        }
+        let (mut turned, is_set) = (None, relation.is_set());
+        let turn = || (!is_set).then(|| relation.with_columns(|columns| pairs::encode(columns, false)));
+        let rows = (!relation.is_empty()).then(|| relation.rows());
+        let mut write_rows = || rows.map(|rows| self.write_direction(rows, is_set)).transpose();
+        // Each direction has stretches that only one thread can do, which the other then fills.
+        pairs.directions[0] = match relation.len() > MANY_PAIRS {
+            true => rayon::in_place_scope(|scope| {
+                scope.spawn(|_| turned = turn());
+                write_rows()
+            })?,
+            false => write_rows().inspect(|_| turned = turn())?,
+        };
+        pairs.directions[1] = turned.map(|encoded| self.write_encoded(encoded)).transpose()?;
         Ok(pairs)
     }
 

@@ -42,12 +42,20 @@ pub fn put_row(left: u32, ids: &[u32], out: &mut Vec<u8>) {
 
 #[inline]
 fn put_gaps(head: [u64; 2], ids: &[u32], out: &mut Vec<u8>) {
+    // Most rows are short, and clearing room of a fixed size is no call.
     let mut end = out.len();
-    out.resize(end + 5 * ids.len() + 8, 0);
-    let room = &mut out[..];
-    for number in head {
-        end += place_number(&mut room[end..], number);
+    if ids.len() <= 4 {
+        out.extend_from_slice(&[0; 32])
+    } else {
+        out.resize(end + 5 * ids.len() + 8, 0)
     }
+    let room = &mut out[..];
+    if head[0] < 0x80 {
+        (room[end], end) = (head[0] as u8, end + 1);
+    } else {
+        end += place_number(&mut room[end..], head[0]);
+    }
+    end += place_number(&mut room[end..], head[1]);
     for pair in ids.windows(2) {
         end += place_number(&mut room[end..], (pair[1] - pair[0] - 1).into());
     }

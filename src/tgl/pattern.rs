@@ -223,7 +223,8 @@ impl Translator<'_> {
                 entity.map(|name| self.tables.find(name)).transpose().map_err(|it| node.place.locate(it))?,
             );
         }
-        let mut scope = Scope::new(pattern, self.around(pattern));
+        let mut scope = Scope::new(pattern.tested_names(), self.around(pattern));
+        let condition_paths = Vec::from_iter(pattern.conditions().map(|edge| &edge.path));
         let inside: Vec<bool> = (0..tables.len()).map(|at| pattern.is_inside_negation(at)).collect();
         let mut rows: Vec<Vec<Term>> = pattern.nodes.iter().map(|node| node.terms.clone()).collect();
         let (mut body, mut negated, mut compound) = (Body::default(), Vec::new(), Vec::new());
@@ -261,7 +262,7 @@ impl Translator<'_> {
             let (path, is_negated, _) = edge.path.core();
             let ends = nodes.map(|node| &pattern.nodes[node].terms[0]);
             let part = self
-                .enter(&mut scope, pattern, path, &body)
+                .enter(&mut scope, &condition_paths, path, &body)
                 .and_then(|()| self.with_variables(path, ends, &scope, !is_negated));
             let part = part.map_err(|error| edge.place.locate(error))?;
             if is_negated {

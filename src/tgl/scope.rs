@@ -3,7 +3,6 @@
 use std::collections::HashMap;
 
 use super::label::Path;
-use super::pattern::Pattern;
 use super::rule::{Body, Link, Rule};
 use super::term::Term;
 use super::views::Translator;
@@ -21,9 +20,9 @@ pub struct Scope {
 }
 
 impl Scope {
-    pub fn new(pattern: &Pattern, around: Vec<String>) -> Self {
+    pub fn new<'a>(tested: impl Iterator<Item = &'a str>, around: Vec<String>) -> Self {
         let mut uses = HashMap::new();
-        pattern.tested_names().for_each(|name| *uses.entry(name.into()).or_default() += 1);
+        tested.for_each(|name| *uses.entry(name.into()).or_default() += 1);
         Self { around, uses, domains: HashMap::new() }
     }
 
@@ -53,7 +52,13 @@ impl Scope {
 
 impl Translator<'_> {
     /// Turns to a label. Its variables have the values that `known` gives them, or else those of their attributes.
-    pub fn enter(&mut self, scope: &mut Scope, pattern: &Pattern, label: &Path, known: &Body) -> Result<()> {
+    pub fn enter(
+        &mut self,
+        scope: &mut Scope,
+        conditions: &[&Path],
+        label: &Path,
+        known: &Body,
+    ) -> Result<()> {
         let is_assignment = |(left, test, right): &&(Term, Comparison, Term)| {
             *test == Comparison::Equal && left.as_variable().or(right.as_variable()).is_some()
         };
@@ -64,16 +69,16 @@ impl Translator<'_> {
             let rule = Rule { head: vec![variable.clone()], body: known.clone() };
             let domain = match rule.query(&[], &mut self.fresh) {
                 Ok(query) => Some(format!("({query})")),
-                Err(_) => self.attribute_values(pattern, &variable)?,
+                Err(_) => self.attribute_values(conditions, &variable)?,
             };
             scope.domains.extend(variable.as_variable().map(String::from).zip(domain));
         }
         Ok(())
     }
 
-    fn attribute_values(&mut self, pattern: &Pattern, variable: &Term) -> Result<Option<String>> {
+    fn attribute_values(&mut self, conditions: &[&Path], variable: &Term) -> Result<Option<String>> {
         let mut sets = Vec::new();
-        for (name, attributes) in pattern.conditions().flat_map(|edge| edge.path.predicates()) {
+        for (name, attributes) in conditions.iter().flat_map(|path| path.predicates()) {
             if attributes.iter().flat_map(Term::parts).any(|part| part == variable) {
                 let table = self.tables.find(name)?;
                 let links = self.row(&table, &[&[Term::Anonymous, Term::Anonymous], attributes].concat())?;

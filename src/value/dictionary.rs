@@ -22,6 +22,8 @@ const SHORTEST_RUN: usize = 512;
 const MOST_RUNS: usize = 64;
 /// A thread looks for this many sorted values at a time.
 const SEARCHED_TOGETHER: usize = 8192;
+/// Fewer stored pages are read by one thread.
+const FEW_PAGES: usize = 16;
 
 /// Gives each distinct value the next free id. Passing a limit stops the statement.
 ///
@@ -118,7 +120,7 @@ impl Dictionary {
             rest = &rest[rest.partition_point(|other| other / PAGE == id / PAGE)..];
         }
         let read = |&id: &Id| _ = self.values.place(id);
-        if firsts.len() < 16 { firsts.iter().for_each(read) } else { firsts.par_iter().for_each(read) }
+        if firsts.len() < FEW_PAGES { firsts.iter().for_each(read) } else { firsts.par_iter().for_each(read) }
     }
 
     pub fn runs(&self) -> &[Range<Id>] {
@@ -220,7 +222,14 @@ impl Dictionary {
             if std::mem::take(&mut is_first) && is_run && !self.extends_last_run(value(position)) {
                 self.runs.push(self.len() as Id..self.len() as Id);
             }
-            *id = self.push(value(position), is_run);
+            *id = self.len() as Id;
+            match (value(position), self.runs.last_mut()) {
+                (atom @ Value::Atom(_), Some(run)) if is_run && !self.indexes_all && *id < UNBOUND => {
+                    self.values.own.push(atom, 0);
+                    run.end += 1;
+                }
+                (value, _) => _ = self.push(value, is_run),
+            }
         }
         ids
     }

@@ -21,6 +21,7 @@ pub struct Column {
 }
 
 /// The value as an integer that is spelled as it is.
+#[inline]
 pub fn as_integer(id: Id, dictionary: &Dictionary) -> Option<i64> {
     match dictionary.get(id) {
         Value::Atom(Atom::Int(int)) => Some(int),

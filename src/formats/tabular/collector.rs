@@ -9,6 +9,9 @@ use super::{Record, Source, Tally, decimals, listed};
 use crate::error::{Error, Result, counted};
 use crate::limits::{self, MAX_VALUE_BYTES};
 
+/// So many cells wait at most for the codes of their tickets.
+const MOST_WAITING: usize = 2048;
+
 /// Pairs in pieces, so that growing never copies them.
 #[derive(Default)]
 pub struct Parts {
@@ -22,14 +25,21 @@ impl Parts {
     #[inline]
     pub fn push(&mut self, pair: (Code, Code)) {
         if self.last.len() == self.last.capacity() {
-            self.grow();
+            self.grow(4);
         }
         self.last.push(pair);
     }
 
+    pub fn extend(&mut self, lefts: &[Code], rights: &[Code]) {
+        if self.last.capacity() - self.last.len() < lefts.len() {
+            self.grow(lefts.len());
+        }
+        self.last.extend(lefts.iter().copied().zip(rights.iter().copied()));
+    }
+
     #[cold]
-    fn grow(&mut self) {
-        let room = (self.last.capacity() * 4).clamp(4, Self::LARGEST);
+    fn grow(&mut self, needed: usize) {
+        let room = (self.last.capacity() * 4).min(Self::LARGEST).max(needed);
         limits::reserve(room * size_of::<(Code, Code)>());
         let full = std::mem::replace(&mut self.last, Vec::with_capacity(room));
         self.full.extend(Some(full).filter(|part| !part.is_empty()));
@@ -50,6 +60,10 @@ pub struct Collector<'a> {
     /// Rows that gave no pair.
     pub incomplete: Tally,
     pub oddities: Oddities,
+    /// The codes since the first ticket: left and right values in turn, or cells of the table.
+    waiting: Vec<Code>,
+    /// The attribute and the row of each such cell.
+    waiting_cells: Vec<(usize, u32)>,
 }
 
 /// What else the notice counts.
@@ -79,13 +93,28 @@ impl<'a> Collector<'a> {
         if let Shape::Table { attributes, .. } | Shape::Edges { attributes, .. } = &plan.shape {
             table.attributes.resize(attributes.len(), Default::default());
         }
-        let (atoms, pairs, labelled, incomplete, oddities) = Default::default();
-        Self { plan, source, atoms, pairs, labelled, table, incomplete, oddities }
+        let (atoms, pairs, labelled, incomplete, oddities, waiting, waiting_cells) = Default::default();
+        Self { plan, source, atoms, pairs, labelled, table, incomplete, oddities, waiting, waiting_cells }
+    }
+
+    /// Puts the cells that wait in their places.
+    pub fn settle(&mut self) {
+        self.atoms.redeem(&mut self.waiting);
+        if self.waiting_cells.is_empty() {
+            self.waiting.as_chunks().0.iter().for_each(|&[left, right]| self.pairs.push((left, right)));
+        }
+        for ((attribute, row), &code) in self.waiting_cells.drain(..).zip(&self.waiting) {
+            self.table.attributes[attribute].push(row, code);
+        }
+        self.waiting.clear();
     }
 
     #[inline]
     pub fn add(&mut self, record: &Record) -> Result<()> {
         self.check(record)?;
+        if self.waiting.len() >= MOST_WAITING {
+            self.settle();
+        }
         if self.plan.has_decimal_commas {
             let record = self.with_decimal_points(record);
             return self.add_checked(&record);
@@ -161,15 +190,17 @@ impl<'a> Collector<'a> {
             self.incomplete.add(record.place.line);
             return Ok(());
         };
-        let pair = (self.atoms.code(left), self.atoms.code(right));
-        let parts = match label {
-            Some(label) => {
-                let name = self.required(record, label, "label")?;
-                self.labelled.entry_ref(name).or_default()
-            }
-            None => &mut self.pairs,
-        };
-        parts.push(pair);
+        if let Some(label) = label {
+            let name = self.required(record, label, "label")?;
+            self.labelled.entry_ref(name).or_default().push((self.atoms.code(left), self.atoms.code(right)));
+            return Ok(());
+        }
+        let pair = [self.atoms.code_or_ticket(left), self.atoms.code_or_ticket(right)];
+        if self.atoms.has_tickets() {
+            self.waiting.extend(pair)
+        } else {
+            self.pairs.push(pair.into())
+        }
         Ok(())
     }
 
@@ -200,7 +231,13 @@ impl<'a> Collector<'a> {
                 _ => attributes.binary_search_by_key(&cell.column, |it| it.0),
             };
             if let Ok(attribute) = found {
-                self.table.attributes[attribute].push(row, self.atoms.code(&cell.text));
+                let code = self.atoms.code_or_ticket(&cell.text);
+                if self.atoms.has_tickets() {
+                    self.waiting.push(code);
+                    self.waiting_cells.push((attribute, row));
+                } else {
+                    self.table.attributes[attribute].push(row, code);
+                }
                 next = attribute + 1;
             }
         }

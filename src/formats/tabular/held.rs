@@ -2,89 +2,50 @@
 
 use std::ops::Range;
 
-use super::atoms::{Code, SMALL};
+use super::atoms::{Atoms, Code};
+use super::batches::{BATCH_ROWS, Batch, Intake, Role};
 use super::collector::Collector;
-use super::plan::{Columns, Shape};
+use super::plan::Columns;
 use super::reading::Reading;
-use super::{Cell, Heading, Place, Record, Source, Titles};
+use super::{Heading, Source, Titles};
 use crate::error::Result;
 use crate::formats::{Imported, Options};
-use crate::limits::{self, MAX_VALUE_BYTES};
+use crate::limits;
 use crate::relation::parallel;
-use crate::value::{Atom, Dictionary};
+use crate::value::Dictionary;
 
-/// A thread takes at least so many rows at a time.
-const BLOCK: usize = 1024;
+/// Appends the codes that [`Role`] gives the cells in some rows of a column.
+pub type Coding<'a> = dyn Fn(Range<usize>, Role, &mut Atoms, &mut Vec<Code>) + Send + Sync + 'a;
 
-pub struct Held<'a, F> {
+pub struct Held<'a> {
     pub name: &'a str,
     pub header: Vec<String>,
     pub rows: usize,
-    /// By row and column. Its text may spell an integer, and its integers may have any size.
-    pub cell: F,
+    pub columns: Vec<&'a Coding<'a>>,
 }
 
-impl<'a, F: Fn(usize, usize) -> Result<Option<Atom<'a>>, &'static str> + Sync> Held<'_, F> {
+impl Held<'_> {
     pub fn read(&self, options: &Options, dictionary: &mut Dictionary) -> Result<Imported> {
         let source = Source { name: self.name, unit: "row", heading: Heading::Usual, titles: Titles::Never };
         let columns =
             Columns { tops: self.header.clone(), named: true, used: (0..self.header.len()).collect() };
         let reading = Reading::of_columns(source, options, columns)?;
-        let collect = |collector: &mut Collector, blocks: Range<usize>| {
-            let rows = blocks.start * BLOCK..self.rows.min(blocks.end * BLOCK);
-            let done = match reading.plan.shape {
-                Shape::Pairs { ends, .. } => self.add_pairs(collector, rows, ends, &source),
-                _ => self.add_records(collector, rows, &source),
-            };
-            done.unwrap_or_else(|error| limits::stop(error));
-        };
-        reading
-            .finish(parallel::share(self.rows.div_ceil(BLOCK), || reading.collector(), collect), dictionary)
-    }
-
-    /// Small integers go in without being spelled.
-    fn add_pairs(
-        &self,
-        collector: &mut Collector,
-        rows: Range<usize>,
-        ends: [usize; 2],
-        source: &Source,
-    ) -> Result<()> {
-        let is_plain = |atom: &Atom| match atom {
-            Atom::Int(int) => (0..SMALL.into()).contains(int),
-            Atom::Text(text) => text.len() <= MAX_VALUE_BYTES,
-        };
-        for row in rows {
-            match ends.map(|end| (self.cell)(row, end)) {
-                [Ok(Some(left)), Ok(Some(right))] if is_plain(&left) && is_plain(&right) => {
-                    let pair = [left, right].map(|atom| match atom {
-                        Atom::Int(int) => collector.atoms.small_code(int as Code),
-                        Atom::Text(text) => collector.atoms.code(text),
-                    });
-                    collector.pairs.push(pair.into());
+        let intake = Intake::new(source, &reading.plan.shape);
+        let new_state =
+            || (reading.collector(), Vec::from_iter(intake.roles.iter().map(|_| Batch::default())));
+        let collect = |(collector, batches): &mut (Collector, Vec<Batch>), numbers: Range<usize>| {
+            for start in numbers.map(|number| number * BATCH_ROWS) {
+                let rows = start..self.rows.min(start + BATCH_ROWS);
+                for (Batch { codes, .. }, &(column, role)) in batches.iter_mut().zip(&intake.roles) {
+                    codes.clear();
+                    self.columns[column](rows.clone(), role, &mut collector.atoms, codes);
+                    collector.atoms.redeem(codes);
                 }
-                _ => self.add_records(collector, row..row + 1, source)?,
+                let added = intake.add(batches, start as u64 + 1, rows.len(), collector, &mut Vec::new());
+                added.unwrap_or_else(|error| limits::stop(error));
             }
-        }
-        Ok(())
-    }
-
-    fn add_records(&self, collector: &mut Collector, rows: Range<usize>, source: &Source) -> Result<()> {
-        let mut record = Record { width: self.header.len(), ..Record::default() };
-        for row in rows {
-            record.place = Place { line: row as u64 + 1, item: 0 };
-            record.cells.clear();
-            for column in 0..self.header.len() {
-                let atom = (self.cell)(row, column).map_err(|cause| source.error(record.place, cause))?;
-                record.cells.extend(atom.map(|atom| match atom {
-                    Atom::Int(int) => {
-                        Cell { column, text: itoa::Buffer::new().format(int).to_owned().into() }
-                    }
-                    Atom::Text(text) => Cell { column, text: text.into() },
-                }));
-            }
-            collector.add(&record)?;
-        }
-        Ok(())
+        };
+        let states = parallel::share(self.rows.div_ceil(BATCH_ROWS), new_state, collect);
+        reading.finish(states.into_iter().map(|(collector, _)| collector).collect(), dictionary)
     }
 }

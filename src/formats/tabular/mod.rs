@@ -2,24 +2,28 @@
 //!
 //! A reader turns its file into [`Record`]s. From the first of them, `titles` and `layout` find the header,
 //! and `plan` picks the columns. Each thread then feeds a `Collector`, which knows cells by the codes of its
-//! own `Atoms`. At the end, `reading` interns all atoms in value order and builds the relations.
+//! own `Atoms`. At the end, `translation` interns all atoms in value order, and `reading` builds the relations.
 
 pub mod atoms;
+pub mod batches;
 pub mod collector;
 mod decimals;
 pub mod delimited;
 pub mod held;
 pub mod json;
 mod layout;
+mod lexicon;
 mod markdown;
 mod matrix;
 mod names;
 pub mod plan;
 mod printed;
 pub mod reading;
+mod sorted_texts;
 pub mod stream;
 mod table;
 mod titles;
+mod translation;
 pub mod xlsx;
 
 use std::borrow::Cow;

@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::atoms::{self, Code, Translation};
+use super::atoms::Code;
 use super::collector::{Collector, Oddities};
 use super::layout::{self, FirstRow};
 use super::plan::{self, Columns, Plan, Shape};
+use super::translation::{self, Translation};
 use super::{Place, Record, Source, Tally, listed, table, titles};
 use crate::error::{Result, counted};
 use crate::formats::edge_rows::EdgeRows;
@@ -15,6 +16,9 @@ use crate::formats::{Column, Given, Imported, ImportedRelation, Options};
 use crate::limits;
 use crate::relation::{IdSet, Relation};
 use crate::value::Dictionary;
+
+/// A thread translates this many pairs at a time.
+const PIECE: usize = 1 << 16;
 
 pub struct Reading<'a> {
     source: Source<'a>,
@@ -117,6 +121,7 @@ impl<'a> Reading<'a> {
         mut all: Vec<Collector<'r>>,
         dictionary: &mut Dictionary,
     ) -> Result<Imported> {
+        all.iter_mut().for_each(Collector::settle);
         let mut notes = self.notes.clone();
         let mut columns = self.columns.clone();
         let mut oddities = all.iter().fold(Oddities::default(), |sum, it| sum.and(it.oddities));
@@ -131,6 +136,7 @@ impl<'a> Reading<'a> {
                 let is_own = share.is_none_or(|share| share.take().contains(&(first.place.line - 1)));
                 (u64::from(!is_own)..=std::mem::take(&mut oddities.headers).count)
                     .try_for_each(|_| late.add(first))?;
+                late.settle();
                 all.push(late);
                 (judged, columns.named) = (layout::RECURS, false);
             }
@@ -152,7 +158,8 @@ impl<'a> Reading<'a> {
         notes.extend(incomplete.map(|rows| format!("an empty cell gives no pair: left out {rows}")));
         notes.extend(self.remarks(oddities));
 
-        let ids = atoms::intern(all.iter_mut().map(|it| std::mem::take(&mut it.atoms)).collect(), dictionary);
+        let ids =
+            translation::intern(all.iter_mut().map(|it| std::mem::take(&mut it.atoms)).collect(), dictionary);
         notes.extend(ids.respelled.as_ref().map(|(count, [one, other])| {
             let (numbers, both) = (counted(*count, "number"), listed([one, other]));
             format!("two spellings are two values, which holds for {numbers}: {both}")
@@ -304,9 +311,9 @@ fn relations_of_pairs(
     let mut pieces: Vec<_> = by_name.values_mut().flatten().collect();
     let rows: usize = pieces.iter().map(|(_, part)| part.len()).sum();
     pieces.par_iter_mut().for_each(|(owner, part)| {
-        part.par_chunks_mut(1 << 16).for_each(|pairs| {
+        part.par_chunks_mut(PIECE).for_each(|pairs| {
             limits::check();
-            pairs.iter_mut().for_each(|pair| *pair = (ids.id(*owner, pair.0), ids.id(*owner, pair.1)));
+            ids.translate(*owner, pairs);
         });
     });
     drop(ids);

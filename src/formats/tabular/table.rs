@@ -2,8 +2,9 @@
 
 use rayon::prelude::*;
 
-use super::atoms::{Code, Translation};
+use super::atoms::Code;
 use super::plan::Columns;
+use super::translation::Translation;
 use super::{Place, Source, listed, names};
 use crate::error::{Error, Result, counted};
 use crate::formats::ImportedRelation;

@@ -1,20 +1,11 @@
 //! `distance` and `cheapest`, and where the weight of a step comes from.
 
-use super::why::{Automaton, Place};
+use super::why::{Automaton, Place, Weighing};
 use super::{Lets, Lowerer};
 use crate::error::{Error, Result, Span};
 use crate::paths::{Goal, Move, Search};
 use crate::plan::{NodeId, Op, Unique};
 use crate::syntax::tree::{Expr, ExprKind, Word};
-
-/// What the steps of a path cost.
-#[derive(Clone)]
-pub(super) enum Weighing {
-    /// The attribute of this name of each step's relation.
-    By(Word),
-    /// The weights, and the two ends of their rows.
-    Given([NodeId; 3]),
-}
 
 impl Lowerer<'_> {
     /// The relations that have edge rows.

@@ -3,14 +3,13 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::paths::Weighing;
 use super::{Definition, Lets, Lowerer};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::paths::{Move, Moves, Step};
 use crate::plan::{NodeId, Op};
 use crate::syntax::print;
-use crate::syntax::tree::{Expr, ExprKind, Steps, Why};
+use crate::syntax::tree::{Expr, ExprKind, Steps, Why, Word};
 
 /// Views are written out up to this many parts. Past that each is made once and called, which costs a search for
 /// each value at which it starts, but keeps views of views from multiplying.
@@ -18,6 +17,15 @@ const MOST_UNFOLDED: usize = if cfg!(test) { 3 } else { 2_000 };
 
 /// The most parts of a path, once its views and its bounded steps are written out.
 const MOST_PARTS: usize = 200_000;
+
+/// What the steps of a path cost.
+#[derive(Clone)]
+pub(super) enum Weighing {
+    /// The attribute of this name of each step's relation.
+    By(Word),
+    /// The weights, and the two ends of their rows.
+    Given([NodeId; 3]),
+}
 
 pub(super) struct Automaton {
     pub moves: Moves,

@@ -253,19 +253,58 @@ pub fn copy_sorted(ids: &[Id], out: &mut Vec<Id>) {
     sort_distinct(out);
 }
 
+#[target_feature(enable = "avx2,popcnt,bmi1")]
+pub fn sort_lists(ids: &[Id], ends: &mut [usize], out: &mut Vec<Id>) {
+    let (mut start, mut long) = (0, Vec::new());
+    out.clear();
+    for end in ends {
+        let list = &ids[std::mem::replace(&mut start, *end)..*end];
+        if list.len() <= LANES {
+            append_sorted(sorted_blocks::<1>(list), list.len(), out);
+        } else if list.len() <= 2 * LANES {
+            append_sorted(sorted_blocks::<2>(list), list.len(), out);
+        } else {
+            copy_sorted(list, &mut long);
+            out.extend_from_slice(&long);
+        }
+        *end = out.len();
+    }
+}
+
 /// Replaces `out` with the ids of `source`, or else its own, sorted and without repeats.
 #[inline]
 #[target_feature(enable = "avx2,popcnt,bmi1")]
 fn sort_blocks<const CAPACITY: usize>(source: Option<&[Id]>, out: &mut Vec<Id>) {
-    let (ids, greatest) = (source.unwrap_or(out), _mm256_set1_epi32(-1));
-    let (len, mut blocks) = (ids.len(), [greatest; CAPACITY]);
-    let count = if CAPACITY <= 4 { CAPACITY } else { len.div_ceil(LANES) };
+    let ids = source.unwrap_or(out);
+    let (blocks, len) = (sorted_blocks::<CAPACITY>(ids), ids.len());
+    out.clear();
+    append_sorted(blocks, len, out);
+}
+
+/// A few blocks are all used, which unrolls their loops.
+#[inline]
+fn blocks_used<const CAPACITY: usize>(len: usize) -> usize {
+    if CAPACITY <= 4 { CAPACITY } else { len.div_ceil(LANES) }
+}
+
+#[inline]
+#[target_feature(enable = "avx2,popcnt,bmi1")]
+fn sorted_blocks<const CAPACITY: usize>(ids: &[Id]) -> [__m256i; CAPACITY] {
+    let (greatest, len) = (_mm256_set1_epi32(-1), ids.len());
+    let (mut blocks, count) = ([greatest; CAPACITY], blocks_used::<CAPACITY>(len));
     for (number, block) in blocks[..count].iter_mut().enumerate() {
         let (ids, filled) = load(&ids[len.min(number * LANES)..]);
         *block = _mm256_blendv_epi8(greatest, ids, filled);
     }
     network::sort(&mut blocks, count);
-    out.clear();
+    blocks
+}
+
+/// Appends the first `len` ids, without repeats.
+#[inline]
+#[target_feature(enable = "avx2,popcnt,bmi1")]
+fn append_sorted<const CAPACITY: usize>(blocks: [__m256i; CAPACITY], len: usize, out: &mut Vec<Id>) {
+    let (greatest, count) = (_mm256_set1_epi32(-1), blocks_used::<CAPACITY>(len));
     let mut before = _mm256_xor_si256(blocks[0], greatest);
     for (number, &block) in blocks[..count].iter().enumerate() {
         let turned = _mm256_permutevar8x32_epi32(block, _mm256_setr_epi32(7, 0, 1, 2, 3, 4, 5, 6));

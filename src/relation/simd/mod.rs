@@ -41,6 +41,7 @@ chosen_at_run_time! {
     fn append_common_ids(a: &[Id], b: &[Id], out: &mut Vec<Id>);
     fn sort_distinct(ids: &mut Vec<Id>);
     fn copy_sorted(ids: &[Id], out: &mut Vec<Id>);
+    fn sort_lists(ids: &[Id], ends: &mut [usize], out: &mut Vec<Id>);
     fn unite_short<'a>(rows: impl Iterator<Item = Row<'a>>, out: &mut Vec<Id>);
 }
 

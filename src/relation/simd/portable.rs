@@ -87,3 +87,14 @@ pub fn unite_short<'a>(rows: impl Iterator<Item = Row<'a>>, out: &mut Vec<Id>) {
 pub fn append_flagged(ids: &[Id], flags: &[bool], out: &mut Vec<Id>) {
     out.extend(ids.iter().zip(flags).filter(|(_, flag)| **flag).map(|(id, _)| id));
 }
+
+/// Replaces `out` with the lists that end at `ends`, each sorted and without repeats, and notes where they end now.
+pub fn sort_lists(ids: &[Id], ends: &mut [usize], out: &mut Vec<Id>) {
+    let (mut start, mut list) = (0, Vec::new());
+    out.clear();
+    for end in ends {
+        copy_sorted(&ids[std::mem::replace(&mut start, *end)..*end], &mut list);
+        out.extend_from_slice(&list);
+        *end = out.len();
+    }
+}

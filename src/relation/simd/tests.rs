@@ -73,6 +73,11 @@ proptest! {
     ) {
         let ids = [ids, more].concat();
         assert_same!(copy_sorted(&ids; out));
+        let ends = Vec::from_iter((1..).map(|list| list * (list + 1) / 2).take_while(|&end| end <= ids.len()));
+        let (mut fast, mut plain) = ((ends.clone(), vec![7]), (ends, Vec::new()));
+        sort_lists(&ids, &mut fast.0, &mut fast.1);
+        portable::sort_lists(&ids, &mut plain.0, &mut plain.1);
+        assert_eq!(fast, plain);
         let (mut fast, mut plain) = (ids.clone(), ids);
         sort_distinct(&mut fast);
         portable::sort_distinct(&mut plain);

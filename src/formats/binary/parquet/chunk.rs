@@ -16,25 +16,14 @@ use parquet::file::serialized_reader::SerializedPageReader;
 use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor, Type};
 
 use super::file::{Stored, fault};
-use super::values::{Coder, EMPTY, Physical};
+use super::values::{Coder, Physical};
 use crate::formats::tabular::atoms::{Atoms, Code};
+use crate::formats::tabular::batches::{BATCH_ROWS, Batch, EMPTY};
 use crate::limits;
 
-/// Few enough rows for their codes to stay in the cache.
-pub const BATCH_ROWS: usize = 4096;
-
-/// The cells of some rows.
-#[derive(Default)]
-pub struct Batch {
-    /// One for each row, or for each element of the rows' lists. An empty list has one, which is `EMPTY`.
-    pub codes: Vec<Code>,
-    /// For lists, 0 at each code that starts a row.
-    pub repeats: Vec<i16>,
+pub struct Chunk {
     /// For each code that was read last, how many of the optional fields above it are there.
     depths: Vec<i16>,
-}
-
-pub struct Chunk {
     column: ColumnDescPtr,
     /// `None` for lists, whose rows may span pages, so that `values` reads those itself.
     pages: Option<SerializedPageReader<Stored>>,
@@ -54,7 +43,7 @@ impl Chunk {
         let integer = Type::primitive_type_builder("code", PhysicalType::INT32).build()?;
         let codes = ColumnReaderImpl::new(flat(integer.into(), column.max_def_level()), for_codes);
         let (values, codes) = ((to_values, values), (to_codes, codes));
-        Ok(Self { column, pages, values, codes, left_in_page: 0, page_has_codes: false })
+        Ok(Self { depths: Vec::new(), column, pages, values, codes, left_in_page: 0, page_has_codes: false })
     }
 
     /// Fills the batch with so many more rows.
@@ -70,20 +59,20 @@ impl Chunk {
         while rows > 0 {
             let count = if self.pages.is_some() { self.rows_at_hand(coder, atoms)?.min(rows) } else { rows };
             let start = batch.codes.len();
-            batch.depths.clear();
+            self.depths.clear();
             let read = if self.page_has_codes {
                 let mut codes = Vec::with_capacity(count);
                 let (read, ..) =
-                    self.codes.1.read_records(count, Some(&mut batch.depths), None, &mut codes)?;
+                    self.codes.1.read_records(count, Some(&mut self.depths), None, &mut codes)?;
                 batch.codes.extend(codes.into_iter().map(i32::cast_unsigned));
                 read
             } else {
-                self.values.1.decode(count, batch, coder, atoms)?
+                self.values.1.decode(count, batch, &mut self.depths, coder, atoms)?
             };
             if read != count {
                 return Err(too_short());
             }
-            batch.spread(start, self.column.max_def_level());
+            spread(&mut batch.codes, start, &self.depths, self.column.max_def_level());
             (rows, self.left_in_page) = (rows - count, self.left_in_page.saturating_sub(count));
         }
         Ok(())
@@ -92,7 +81,7 @@ impl Chunk {
     /// Whether the column has no more rows than were read.
     pub fn is_spent(&mut self, coder: &mut Coder, atoms: &mut Atoms) -> Result<bool> {
         let Some(pages) = &mut self.pages else {
-            return Ok(self.values.1.decode(1, &mut Batch::default(), coder, atoms)? == 0);
+            return Ok(self.values.1.decode(1, &mut Batch::default(), &mut self.depths, coder, atoms)? == 0);
         };
         let has_rows = |page: &Page| page.is_data_page() && page.num_values() > 0;
         Ok(self.left_in_page == 0
@@ -132,7 +121,7 @@ impl Chunk {
         sender.send(plain).expect("its receiver is at hand");
         let (mut entries, mut batch) =
             (decoder(flat(self.column.self_type_ptr(), 0), pages), Batch::default());
-        while entries.decode(BATCH_ROWS, &mut batch, coder, atoms)? > 0 {
+        while entries.decode(BATCH_ROWS, &mut batch, &mut Vec::new(), coder, atoms)? > 0 {
             limits::check();
         }
         let buf = batch.codes.into_iter().flat_map(Code::to_le_bytes).collect::<Vec<_>>().into();
@@ -148,18 +137,16 @@ fn flat(leaf: Arc<Type>, depth: i16) -> ColumnDescPtr {
     ColumnDescriptor::new(leaf, depth, 0, "".into()).into()
 }
 
-impl Batch {
-    /// Moves the codes from `start` on to their places among the empty cells, whose depth is not `full`.
-    fn spread(&mut self, start: usize, full: i16) {
-        let mut unplaced = self.codes.len();
-        if unplaced >= start + self.depths.len() {
-            return;
-        }
-        self.codes.resize(start + self.depths.len(), EMPTY);
-        for (place, &depth) in self.depths.iter().enumerate().rev() {
-            unplaced -= usize::from(depth == full);
-            self.codes[start + place] = if depth == full { self.codes[unplaced] } else { EMPTY };
-        }
+/// Moves the codes from `start` on to their places among the empty cells, whose depth is not `full`.
+fn spread(codes: &mut Vec<Code>, start: usize, depths: &[i16], full: i16) {
+    let mut unplaced = codes.len();
+    if unplaced >= start + depths.len() {
+        return;
+    }
+    codes.resize(start + depths.len(), EMPTY);
+    for (place, &depth) in depths.iter().enumerate().rev() {
+        unplaced -= usize::from(depth == full);
+        codes[start + place] = if depth == full { codes[unplaced] } else { EMPTY };
     }
 }
 
@@ -169,6 +156,7 @@ trait Decoder {
         &mut self,
         rows: usize,
         batch: &mut Batch,
+        depths: &mut Vec<i16>,
         coder: &mut Coder,
         atoms: &mut Atoms,
     ) -> Result<usize>;
@@ -179,13 +167,15 @@ impl<T: DataType<T: Physical>> Decoder for ColumnReaderImpl<T> {
         &mut self,
         rows: usize,
         batch: &mut Batch,
+        depths: &mut Vec<i16>,
         coder: &mut Coder,
         atoms: &mut Atoms,
     ) -> Result<usize> {
         let mut values = Vec::with_capacity(rows);
-        let (rows, ..) =
-            self.read_records(rows, Some(&mut batch.depths), Some(&mut batch.repeats), &mut values)?;
+        let (rows, ..) = self.read_records(rows, Some(depths), Some(&mut batch.repeats), &mut values)?;
+        let start = batch.codes.len();
         batch.codes.extend(values.iter().map(|value| value.code(coder, atoms)));
+        atoms.redeem(&mut batch.codes[start..]);
         Ok(rows)
     }
 }

@@ -7,18 +7,18 @@ use parquet::basic::Compression;
 use parquet::file::metadata::{ParquetMetaData, RowGroupMetaData};
 use rayon::prelude::*;
 
-use super::chunk::{BATCH_ROWS, Batch, Chunk};
+use super::chunk::Chunk;
 use super::file::{Stored, fault, unless_damaged};
 use super::schema::{self, Meaning};
-use super::values::{Coder, EMPTY, Role, TOO_LONG};
-use crate::error::{Error, Result, counted};
+use super::values::Coder;
+use crate::error::{Error, Result};
 use crate::formats::binary::{hex_note, named_columns, note_ends, source};
 use crate::formats::io::{Input, Progress};
-use crate::formats::tabular::atoms::Code;
+use crate::formats::tabular::batches::{BATCH_ROWS, Batch, Intake, Role};
 use crate::formats::tabular::collector::{Collector, Parts};
+use crate::formats::tabular::listed;
 use crate::formats::tabular::plan::Shape;
 use crate::formats::tabular::reading::Reading;
-use crate::formats::tabular::{Place, Source, listed};
 use crate::formats::{Imported, Options};
 use crate::limits;
 use crate::value::Dictionary;
@@ -49,20 +49,20 @@ pub fn read(input: &mut Input, options: &Options, dictionary: &mut Dictionary) -
         }
         _ => {}
     }
-    let (shape, roles) = (&reading.plan.shape, roles(&reading.plan.shape));
+    let intake = Intake::new(source, &reading.plan.shape);
     let groups = metadata.num_row_groups() as u64;
     let own = options.share.as_ref().map_or(0..groups, |share| {
         share.locked().extent = (groups, metadata.file_metadata().num_rows() as u64);
         share.take()
     });
     let own_groups = own.start as usize..own.end as usize;
-    let job = Job { source, stored, metadata: &metadata, names: &names, shape, roles, own_groups };
+    let job = Job { intake, stored, metadata: &metadata, names: &names, own_groups };
     job.check_lists(options, is_list)?;
     job.check_codecs()?;
     let workers = job.share(|| reading.collector())?;
     let has_hex = |at: &usize| workers.iter().any(|worker| worker.coders[*at].has_hex);
     let mut in_hex: Vec<_> =
-        (0..job.roles.len()).filter(has_hex).map(|at| &*names[job.roles[at].0]).collect();
+        (0..job.intake.roles.len()).filter(has_hex).map(|at| &*names[job.intake.roles[at].0]).collect();
     in_hex.dedup();
     let mut imported = reading.finish(workers.into_iter().map(Worker::finish).collect(), dictionary)?;
     note_ends(&mut imported, &reading, &names, options);
@@ -78,30 +78,11 @@ pub fn read(input: &mut Input, options: &Options, dictionary: &mut Dictionary) -
     Ok(imported)
 }
 
-/// The columns to read: the ends and then the label of pairs, or the key and then the attributes of rows.
-fn roles(shape: &Shape) -> Vec<(usize, Role)> {
-    match shape {
-        Shape::Pairs { ends, label } => {
-            ends.iter().map(|&end| (end, Role::End)).chain(label.map(|label| (label, Role::Label))).collect()
-        }
-        Shape::Table { key, attributes } => {
-            let of_key = if key.len() == 1 { Role::OnlyKey } else { Role::Cell };
-            key.iter().map(|&it| (it, of_key)).chain(attributes.iter().map(|it| (it.0, Role::Cell))).collect()
-        }
-        Shape::Edges { ends, attributes, .. } => attributes
-            .iter()
-            .map(|it| (it.0, if ends.contains(&it.0) { Role::End } else { Role::Cell }))
-            .collect(),
-    }
-}
-
 struct Job<'a> {
-    source: Source<'a>,
+    intake: Intake<'a>,
     stored: Arc<Stored>,
     metadata: &'a ParquetMetaData,
     names: &'a [String],
-    shape: &'a Shape,
-    roles: Vec<(usize, Role)>,
     own_groups: std::ops::Range<usize>,
 }
 
@@ -127,19 +108,23 @@ impl<'a> Worker<'a> {
 impl Job<'_> {
     /// A column of lists is read only as an end of pairs, and only after `each`.
     fn check_lists(&self, options: &Options, is_list: impl Fn(usize) -> bool) -> Result<()> {
-        if let Some(each) = options.each.first().filter(|_| !matches!(self.shape, Shape::Pairs { .. })) {
+        if let Some(each) = options.each.first().filter(|_| !matches!(self.intake.shape, Shape::Pairs { .. }))
+        {
             return Err(
                 Error::new("in a Parquet file, `each` goes with neither `key` nor `with`").at(each.span)
             );
         }
         let last_chosen = options.columns.as_ref().map_or(0, |chosen| chosen.value.len().saturating_sub(1));
-        for (position, &(column, role)) in self.roles.iter().enumerate() {
+        for (position, &(column, role)) in self.intake.roles.iter().enumerate() {
             let is_spread =
                 role == Role::End && options.each.iter().any(|it| it.value == position.min(last_chosen));
             if is_list(column) && !is_spread {
                 let name = listed([&self.names[column]]);
-                return Err(Error::new(format!("the column {name} of \"{}\" holds lists", self.source.name))
-                    .with_help(format!("`columns 1, each {name}` gives a pair for each element")));
+                return Err(Error::new(format!(
+                    "the column {name} of \"{}\" holds lists",
+                    self.intake.source.name
+                ))
+                .with_help(format!("`columns 1, each {name}` gives a pair for each element")));
             }
         }
         Ok(())
@@ -153,8 +138,11 @@ impl Job<'_> {
             _ => None,
         });
         let Some(codec) = lacking else { return Ok(()) };
-        Err(Error::new(format!("\"{}\" is packed with {codec}, which cannot be read", self.source.name))
-            .with_help("write it with snappy, zstd, gzip or lz4"))
+        Err(Error::new(format!(
+            "\"{}\" is packed with {codec}, which cannot be read",
+            self.intake.source.name
+        ))
+        .with_help("write it with snappy, zstd, gzip or lz4"))
     }
 
     /// Each thread gets its row groups in order. Of several failures, the one that is earliest in the file counts.
@@ -172,7 +160,7 @@ impl Job<'_> {
         let work = |_| {
             let coder =
                 |&(column, role): &(usize, Role)| Coder::new(role, Meaning::of(&schema.column(column)));
-            let coders = self.roles.iter().map(coder).collect();
+            let coders = self.intake.roles.iter().map(coder).collect();
             let mut worker = Worker { collector: collector(), coders, labelled: Vec::new() };
             loop {
                 let at = next.fetch_add(1, Relaxed);
@@ -196,12 +184,12 @@ impl Job<'_> {
         worker: &mut Worker,
         progress: &Progress,
     ) -> Result<()> {
-        let (name, rows) = (self.source.name, group.num_rows() as usize);
+        let (name, rows) = (self.intake.source.name, group.num_rows() as usize);
         if rows == 0 {
             return Ok(());
         }
         let open = |&(column, _): &(usize, Role)| Chunk::open(&self.stored, group.column(column), rows);
-        let mut chunks: Vec<_> = unless_damaged(name, || self.roles.iter().map(open).collect())?;
+        let mut chunks: Vec<_> = unless_damaged(name, || self.intake.roles.iter().map(open).collect())?;
         let mut batches: Vec<_> = chunks.iter().map(|_| Batch::default()).collect();
         for start in (0..rows).step_by(BATCH_ROWS) {
             limits::check();
@@ -215,114 +203,10 @@ impl Job<'_> {
                         false => Err(fault("a column has more values than there are rows")),
                     }
                 })?;
-                if batch.codes.contains(&TOO_LONG) {
-                    let row = cells(batch).position(|cell| cell.contains(&TOO_LONG)).unwrap_or(0);
-                    let cause =
-                        format!("a value in column {} is longer than the limit", self.roles[at].0 + 1);
-                    return Err(self.error(line + row as u64, cause).with_help("a value has at most 16 MiB"));
-                }
             }
-            match self.shape {
-                Shape::Pairs { .. } => self.add_pairs(&batches, line, worker)?,
-                _ => self.add_rows(&batches, line, count, &mut worker.collector)?,
-            }
+            self.intake.add(&batches, line, count, &mut worker.collector, &mut worker.labelled)?;
             progress.advance(count as u64);
         }
         Ok(())
     }
-
-    fn add_pairs(&self, batches: &[Batch], first_line: u64, worker: &mut Worker) -> Result<()> {
-        let (Worker { collector, labelled, .. }, lefts, rights) = (worker, &batches[0], &batches[1]);
-        let is_plain = |batch: &Batch| batch.repeats.is_empty() && !batch.codes.contains(&EMPTY);
-        if batches.len() == 2 && batches.iter().all(is_plain) {
-            lefts
-                .codes
-                .iter()
-                .zip(&rights.codes)
-                .for_each(|(&left, &right)| collector.pairs.push((left, right)));
-            return Ok(());
-        }
-        let is_set = self.roles[0].0 == self.roles[1].0;
-        for (row, (lefts, rights)) in cells(lefts).zip(cells(rights)).enumerate() {
-            let line = first_line + row as u64;
-            if values(lefts).next().is_none() || values(rights).next().is_none() {
-                collector.incomplete.add(line);
-                continue;
-            }
-            let pairs = match batches.get(2).map(|labels| labels.codes[row]) {
-                None => &mut collector.pairs,
-                Some(EMPTY) => return Err(self.lacking("label", 2, line)),
-                Some(label) => {
-                    labelled.resize_with(labelled.len().max(label as usize + 1), || None);
-                    labelled[label as usize].get_or_insert_default()
-                }
-            };
-            for left in values(lefts) {
-                let same = [left];
-                values(if is_set { &same } else { rights }).for_each(|right| pairs.push((left, right)));
-            }
-        }
-        Ok(())
-    }
-
-    fn add_rows(
-        &self,
-        batches: &[Batch],
-        first_line: u64,
-        rows: usize,
-        collector: &mut Collector,
-    ) -> Result<()> {
-        let position = |column: usize| self.roles.iter().position(|it| it.0 == column);
-        let (key_width, ends, label) = match self.shape {
-            Shape::Table { key, .. } => (key.len(), Vec::new(), None),
-            Shape::Edges { ends, label, .. } => {
-                (0, ends.iter().filter_map(|&end| position(end)).collect(), label.and_then(position))
-            }
-            Shape::Pairs { .. } => unreachable!("pairs are no rows"),
-        };
-        for (row, line) in (0..rows).zip(first_line..) {
-            let is_empty = |&at: &usize| batches[at].codes[row] == EMPTY;
-            if ends.iter().any(is_empty) {
-                collector.incomplete.add(line);
-                continue;
-            }
-            if let Some(at) = (0..key_width).chain(label).find(is_empty) {
-                return Err(self.lacking(if key_width > 0 { "key" } else { "label" }, at, line));
-            }
-            let table = &mut collector.table;
-            let Some(number) = table.start_row(Place { line, item: 0 }) else {
-                return Err(self.error(line, format!("an import takes at most {}", counted(u32::MAX, "row"))));
-            };
-            table.keys.extend(batches[..key_width].iter().map(|batch| batch.codes[row]));
-            for (cells, batch) in table.attributes.iter_mut().zip(&batches[key_width..]) {
-                if batch.codes[row] != EMPTY {
-                    cells.push(number, batch.codes[row]);
-                }
-            }
-        }
-        Ok(())
-    }
-
-    fn lacking(&self, what: &str, role: usize, line: u64) -> Error {
-        self.error(line, format!("the {what} in column {} is empty", self.roles[role].0 + 1))
-    }
-
-    fn error(&self, line: u64, cause: String) -> Error {
-        self.source.error(Place { line, item: 0 }, cause)
-    }
-}
-
-/// The codes of each row.
-fn cells(batch: &Batch) -> impl Iterator<Item = &[Code]> {
-    let mut start = 0;
-    std::iter::from_fn(move || {
-        let more = batch.repeats.get(start + 1..).unwrap_or_default().iter().take_while(|&&level| level > 0);
-        let cell = batch.codes.get(start..=start + more.count())?;
-        start += cell.len();
-        Some(cell)
-    })
-}
-
-fn values(cell: &[Code]) -> impl Iterator<Item = Code> {
-    cell.iter().copied().filter(|&code| code != EMPTY)
 }

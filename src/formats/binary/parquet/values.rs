@@ -7,28 +7,12 @@ use parquet::data_type::{ByteArray, FixedLenByteArray, Int96};
 use super::schema::Meaning;
 use crate::formats::binary::spelling::{self, Moment, NANOS_A_DAY};
 use crate::formats::tabular::atoms::{Atoms, Code, SMALL};
+use crate::formats::tabular::batches::{Role, TOO_LONG};
 use crate::limits::{self, MAX_VALUE_BYTES};
-
-/// The code of an empty cell.
-pub const EMPTY: Code = Code::MAX;
-/// The code of a value that is longer than the limit.
-pub const TOO_LONG: Code = Code::MAX - 1;
 /// A batch of values of up to this length cannot pass the memory limit by much.
 const SHORT_BYTES: usize = 256;
 /// Far more than any database has. Spelling a longer one takes quadratic time.
 const MAX_DECIMAL_DIGITS: usize = 10_000;
-
-/// What a column's values are to the import.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
-    /// Here alone the empty text is a value.
-    End,
-    /// Its values are unlikely to repeat.
-    OnlyKey,
-    Cell,
-    /// Its codes are places in [`Coder::labels`].
-    Label,
-}
 
 pub struct Coder {
     role: Role,
@@ -45,17 +29,11 @@ impl Coder {
 
     #[inline]
     fn text(&mut self, text: &str, atoms: &mut Atoms) -> Code {
-        match self.role {
-            _ if text.len() > MAX_VALUE_BYTES => TOO_LONG,
-            Role::End => atoms.code(text),
-            _ if text.is_empty() => EMPTY,
-            Role::OnlyKey => atoms.new_code(text),
-            Role::Cell => atoms.code(text),
-            Role::Label => {
-                let next = self.labels.len() as Code;
-                *self.labels.entry_ref(text).or_insert(next)
-            }
+        if self.role != Role::Label || text.is_empty() || text.len() > MAX_VALUE_BYTES {
+            return self.role.code(text, atoms);
         }
+        let next = self.labels.len() as Code;
+        *self.labels.entry_ref(text).or_insert(next)
     }
 
     fn spell(&mut self, atoms: &mut Atoms, spell: impl FnOnce(&mut String)) -> Code {
@@ -68,12 +46,18 @@ impl Coder {
     }
 
     /// `unsigned` has the same bits, and `greatest` is that of the physical type.
-    #[inline]
+    #[inline(always)]
     fn integer(&mut self, int: i64, unsigned: u64, greatest: i64, atoms: &mut Atoms) -> Code {
         match self.meaning {
             Meaning::Plain | Meaning::Unsigned if unsigned < SMALL.into() && self.role != Role::Label => {
                 atoms.small_code(unsigned as Code)
             }
+            _ => self.spell_integer(int, unsigned, greatest, atoms),
+        }
+    }
+
+    fn spell_integer(&mut self, int: i64, unsigned: u64, greatest: i64, atoms: &mut Atoms) -> Code {
+        match self.meaning {
             Meaning::Unsigned => self.text(itoa::Buffer::new().format(unsigned), atoms),
             Meaning::Decimal { scale } => self.spell(atoms, |out| spelling::decimal(int, scale, out)),
             // So DuckDB writes the moments before and after all others.

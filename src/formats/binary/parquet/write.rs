@@ -17,13 +17,15 @@ use crate::formats::Location;
 use crate::formats::binary::typing::{self, Column, Type};
 use crate::formats::io::{Progress, replace_file, write_failure};
 use crate::limits;
-use crate::relation::Answer;
-use crate::value::{Dictionary, Id, UNBOUND};
+use crate::relation::{Answer, simd};
+use crate::value::{Atom, Dictionary, Id, UNBOUND, Value};
 
 /// As in DuckDB: enough to pack well, and few enough for a reader's threads to share a file.
 const GROUP_ROWS: usize = 122_880;
 /// How many values are spelled at once.
 const BATCH_ROWS: usize = 1024;
+/// Past this, a column has too many values for a dictionary to pay, and goes on without.
+const DICTIONARY_BYTES: usize = 128 << 10;
 
 pub fn write(answer: &Answer, to: &Location, dictionary: &Dictionary) -> Result<Vec<String>> {
     let mut notes = Vec::new();
@@ -60,8 +62,7 @@ fn start(columns: &[Column]) -> Encoded<SerializedFileWriter<Vec<u8>>> {
     let fields = columns.iter().map(field).collect::<Encoded<_>>()?;
     let schema = Field::group_type_builder("schema").with_fields(fields).build()?;
     let properties = WriterProperties::builder().set_compression(Compression::SNAPPY);
-    // Past this, a column has too many values for a dictionary to pay, and goes on without.
-    let properties = properties.set_dictionary_page_size_limit(128 << 10).build();
+    let properties = properties.set_dictionary_page_size_limit(DICTIONARY_BYTES).build();
     SerializedFileWriter::new(Vec::new(), schema.into(), properties.into())
 }
 
@@ -94,19 +95,29 @@ fn write_group(
     group.close().map(drop)
 }
 
-fn each<T>(ids: &[Id], dictionary: &Dictionary, value: fn(Id, &Dictionary) -> Option<T>) -> Vec<T> {
+fn each<T>(ids: &[Id], dictionary: &Dictionary, value: impl Fn(Id, &Dictionary) -> Option<T>) -> Vec<T> {
     ids.iter().map(|&id| value(id, dictionary).expect("the column's type fits it")).collect()
 }
 
 /// They share one allocation.
 fn texts(ids: &[Id], dictionary: &Dictionary) -> Vec<parquet::data_type::ByteArray> {
-    let (spelled, mut start): (Vec<_>, _) = (ids.iter().map(|&id| dictionary.text(id)).collect(), 0);
-    let all = Bytes::from(spelled.concat());
-    let next = |text: &std::borrow::Cow<str>| {
-        start += text.len();
-        all.slice(start - text.len()..start).into()
+    // Each loop is short, so that its cache misses overlap.
+    let values: Vec<_> = ids.iter().map(|&id| dictionary.get(id)).collect();
+    for value in &values {
+        if let Value::Atom(Atom::Text(text)) = value {
+            simd::prefetch(text.as_bytes(), 0);
+        }
+    }
+    let (mut all, mut start) = (String::new(), 0);
+    let append = |(value, &id)| {
+        match value {
+            Value::Atom(Atom::Text(text)) => all += text,
+            _ => all += &dictionary.text(id),
+        }
+        all.len()
     };
-    spelled.iter().map(next).collect()
+    let (ends, all) = (Vec::from_iter(values.into_iter().zip(ids).map(append)), Bytes::from(all));
+    ends.into_iter().map(|end| all.slice(std::mem::replace(&mut start, end)..end).into()).collect()
 }
 
 fn write_chunk<T: DataType>(

@@ -2,8 +2,7 @@
 
 use super::blocks::Blocks;
 use super::dialect::Dialect;
-use super::read::fault_error;
-use super::scanner::{Line, Scanner};
+use super::scanner::{Line, Scanner, fault_error};
 use crate::error::Result;
 use crate::formats::tabular::collector::Collector;
 use crate::formats::tabular::reading::Reading;

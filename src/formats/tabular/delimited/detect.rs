@@ -1,12 +1,15 @@
-//! Finding the delimiter: the one that splits the most of a file's first rows alike.
+//! Finding the dialect: the delimiter and the quotes that split the most of a file's first rows alike.
 
 use super::Flavour;
-use super::dialect::Dialect;
-use super::scanner::{Delimiter, Line, Scanner};
+use super::dialect::{Delimiter, Dialect, Quotes};
+use super::scanner::{Line, Scanner};
 use crate::error::{Error, Result};
 use crate::formats::tabular::layout::{commonest, is_chained, is_named_header, looks_numeric};
-use crate::formats::tabular::{Record, SAMPLE_ROWS, decimals};
+use crate::formats::tabular::{Record, SAMPLE_ROWS, decimals, numbered_lines};
 use crate::formats::{Column, Options};
+
+/// A sample ends after so many lines that its dialect cannot read.
+const MOST_FAULTS: usize = 20;
 
 const SIGNS: [Delimiter; 4] = [Delimiter::TAB, Delimiter::COMMA, Delimiter(";"), Delimiter("|")];
 
@@ -23,7 +26,7 @@ impl<'a> Sample<'a> {
     pub fn new(text: &'a str, first_line: u64, dialect: Dialect<'a>) -> Self {
         let (mut scanner, mut record) = (Scanner::new(text, first_line, dialect), Record::default());
         let (mut lines, mut faults) = (Vec::new(), 0);
-        while lines.len() < SAMPLE_ROWS && faults < 20 {
+        while lines.len() < SAMPLE_ROWS && faults < MOST_FAULTS {
             match scanner.next(&mut record) {
                 Ok(None) => break,
                 Ok(Some(Line::Comment)) => {}
@@ -244,4 +247,45 @@ fn is_inside_values(sign: Delimiter, sample: &Sample, blanks: &Sample, options: 
     tears_brackets
         || has_whole_rows && sample.records.iter().skip(1).any(|row| row.width == 1)
         || blanks.are_edges(options) && !(sample.fits_all() && sample.are_edges(options))
+}
+
+impl<'a> Dialect<'a> {
+    /// As the first lines of a text show it, given the delimiter.
+    pub fn new(lines: &str, delimiter: Delimiter<'a>, flavour: Flavour, options: &'a Options) -> Self {
+        let quotes = match flavour {
+            Flavour::Facts => Quotes::Never,
+            Flavour::Csv => Quotes::Doubled,
+            _ if delimiter != Delimiter::TAB || starts_quoted(lines) => Quotes::Doubled,
+            _ => Quotes::Doubtful { tabs: usual_tabs(lines) },
+        };
+        // R names its first column "", and quotes every text but the NA that is none.
+        let second =
+            lines.strip_prefix("\"\"").and_then(|rest| rest.strip_prefix(delimiter.0)?.strip_prefix('"'));
+        let is_name =
+            |name: &str| !name.is_empty() && name.chars().all(|it| it.is_alphanumeric() || "._".contains(it));
+        let is_from_r =
+            flavour != Flavour::Facts && second.and_then(|it| it.split('"').next()).is_some_and(is_name);
+        let null = options.null.as_ref().map(|null| &*null.value).or(is_from_r.then_some("NA"));
+        let plain =
+            Self { delimiter, null, quotes, quotes_all: false, has_comments: options.no_comments.is_none() };
+        let escaped = Self { quotes: Quotes::Backslashed, ..plain };
+        if quotes == Quotes::Never || !lines.contains('\\') {
+            return plain;
+        }
+        let [with, without] = [escaped, plain].map(|dialect| Sample::new(lines, 1, dialect));
+        let is_likely = without.has_escapes || !lines.contains("\\\"\"") && without.escapes_every_quote();
+        if with.misfits() < without.misfits() + usize::from(is_likely) { escaped } else { plain }
+    }
+}
+
+/// Whether the very first cell is in quotes, which shows a program that knows them.
+fn starts_quoted(lines: &str) -> bool {
+    let first = lines.split(['\t', '\r', '\n']).next().unwrap_or_default();
+    first.len() > 1 && first.starts_with('"') && first.ends_with('"')
+}
+
+fn usual_tabs(lines: &str) -> Option<usize> {
+    let plain = numbered_lines(lines).take(SAMPLE_ROWS).filter(|(_, line)| !line.contains('"'));
+    commonest(plain.map(|(_, line)| line.matches('\t').count()).filter(|&tabs| tabs > 0))
+        .map(|(tabs, _)| tabs)
 }

@@ -10,8 +10,8 @@ mod read;
 mod scanner;
 mod write;
 
+pub use dialect::Delimiter;
 pub use read::read;
-pub use scanner::Delimiter;
 pub use write::{Quoting, write};
 
 /// What a file's name or `format` says about its text.

@@ -2,11 +2,11 @@
 
 use super::blocks::Blocks;
 use super::detect::{Detected, Sample, detect};
-use super::dialect::{Dialect, Quotes};
-use super::scanner::{Delimiter, Fault, Line, Scanner, whole_lines, whole_records};
+use super::dialect::{Delimiter, Dialect, Quotes};
+use super::scanner::{Line, Scanner, fault_error, whole_lines, whole_records};
 use super::{Flavour, adjacency, integers, networkx};
 use crate::error::{Error, Result, counted};
-use crate::formats::io::{TextReader, line_ends, line_error};
+use crate::formats::io::{TextReader, line_ends};
 use crate::formats::tabular::collector::Collector;
 use crate::formats::tabular::plan::Shape;
 use crate::formats::tabular::printed::{self, Frame};
@@ -238,14 +238,6 @@ fn with_doubts(error: Error, sample: &[Record], delimiter: Delimiter, rival: Opt
 
 fn first_fault(text: &str, line: u64, dialect: Dialect, name: &str) -> Option<Error> {
     rows(text, line, dialect, name).find_map(Result::err)
-}
-
-pub fn fault_error(fault: Fault, name: &str, line: u64) -> Error {
-    match fault {
-        Fault::UnclosedQuote => line_error(name, line, "a quote opens here and is never closed"),
-        Fault::TextAfterQuote => line_error(name, line, "a quoted cell goes on after its closing quote"),
-    }
-    .with_help("a cell that starts with a quote ends with one, and a quote inside it is doubled")
 }
 
 /// The delimiter, if a line of two integers around it is simply a pair.

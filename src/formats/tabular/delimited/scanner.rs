@@ -4,45 +4,10 @@ use std::borrow::Cow;
 
 use memchr::{memchr, memchr2, memrchr2};
 
-use super::dialect::{Dialect, Quotes};
+use super::dialect::{Delimiter, Dialect, Quotes};
 use crate::error::{Error, Result};
-use crate::formats::Given;
-use crate::formats::io::line_ends;
+use crate::formats::io::{line_ends, line_error};
 use crate::formats::tabular::{Cell, Place, Record, Tally, numbered_lines};
-
-/// What stands between cells. A single space means any run of spaces and tabs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Delimiter<'a>(pub &'a str);
-
-impl<'a> Delimiter<'a> {
-    pub const COMMA: Self = Self(",");
-    pub const TAB: Self = Self("\t");
-    pub const BLANKS: Self = Self(" ");
-
-    pub fn new(text: &'a str) -> Option<Self> {
-        let is_unfit = |it: char| it.is_alphanumeric() || "\"\r\n".contains(it);
-        match text {
-            "tab" | "\\t" => Some(Self::TAB),
-            _ => (!text.is_empty() && !text.contains(is_unfit)).then_some(Self(text)),
-        }
-    }
-
-    pub fn given(given: &'a Given<String>) -> Result<Self> {
-        let message = "a delimiter is one or more signs, and no letter, digit, quote or line break";
-        Self::new(&given.value).ok_or_else(|| Error::new(message).at(given.span))
-    }
-
-    pub fn plural(self) -> String {
-        match self.0 {
-            "," => "commas".into(),
-            ";" => "semicolons".into(),
-            "\t" => "tabs".into(),
-            "|" => "bars".into(),
-            " " => "spaces".into(),
-            other => format!("{other:?}"),
-        }
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Line {
@@ -57,6 +22,14 @@ pub enum Line {
 pub enum Fault {
     UnclosedQuote,
     TextAfterQuote,
+}
+
+pub fn fault_error(fault: Fault, name: &str, line: u64) -> Error {
+    match fault {
+        Fault::UnclosedQuote => line_error(name, line, "a quote opens here and is never closed"),
+        Fault::TextAfterQuote => line_error(name, line, "a quoted cell goes on after its closing quote"),
+    }
+    .with_help("a cell that starts with a quote ends with one, and a quote inside it is doubled")
 }
 
 /// What a line is if it starts with this text, where that is not simply a row.

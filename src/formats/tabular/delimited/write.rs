@@ -1,7 +1,8 @@
 //! Exporting delimited text.
 
 use super::Flavour;
-use super::scanner::{Delimiter, Line, comment_kind};
+use super::dialect::Delimiter;
+use super::scanner::{Line, comment_kind};
 use crate::error::{Error, Result, counted};
 use crate::formats::io::{self, Encoder, Progress};
 use crate::formats::tabular::layout::{HEADER_WARNING, OWN_HEADER, header_recurs, is_plainly_header};
