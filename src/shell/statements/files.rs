@@ -5,13 +5,9 @@ use std::path::PathBuf;
 use super::Runner;
 use super::names::name_list;
 use crate::error::{Error, Result, counted};
-use crate::formats::{self, Column, Content, Given, ImportedRelation, Key, Location, Options};
-use crate::relation::Relation;
+use crate::formats::{self, Column, Content, Given, Key, Location, Options};
 use crate::syntax::print;
 use crate::syntax::tree::{Clause, ClauseKind, ColumnName, Expr, Word};
-
-/// How many of the relations that an import makes are named in its notice.
-const RELATIONS_SHOWN: usize = 40;
 
 fn column(name: &ColumnName) -> Result<Given<Column>> {
     let (ColumnName::Bare(word) | ColumnName::Quoted(word) | ColumnName::Number(word)) = name;
@@ -85,85 +81,7 @@ impl Runner<'_, '_> {
         let imported = formats::import(&location, &options(clauses)?, &mut workspace.dictionary)?;
         self.shell.take_in(imported, adds, self.sink)
     }
-}
 
-impl crate::shell::Shell {
-    /// Puts what was read into the workspace, in place of relations of the same names or, with `adds`, into them.
-    pub fn take_in(
-        &mut self,
-        imported: formats::Imported,
-        adds: bool,
-        sink: &mut dyn crate::shell::Sink,
-    ) -> Result<()> {
-        let workspace = &mut self.workspace;
-        let (mut made, mut replaced, mut emptied) = (Vec::new(), Vec::new(), Vec::new());
-        // The edge rows of an earlier import would lend their attributes to the new pairs.
-        for new in imported.relations.iter().filter(|it| !adds && it.pairs.is_some()) {
-            let ends = ["from", "to"].map(|end| format!("{}_{end}", new.name));
-            let is_stale = |end: &String| {
-                workspace.entries().get(end).is_some_and(|it| it.schema.is_none() && it.pairs() > Some(0))
-                    && imported.relations.iter().all(|it| it.name != *end)
-            };
-            if ends.iter().all(is_stale) && workspace.entries().contains_key(&new.name) {
-                let row = workspace.relation(&ends[0])?.lefts().ids()[0];
-                if matches!(workspace.dictionary.get(row), crate::value::Value::Fresh(_)) {
-                    ends.iter().try_for_each(|end| workspace.assign(end, Relation::default()))?;
-                    emptied.push(format!(
-                        "this emptied {}, the rows of the edges that it replaced",
-                        name_list(&ends)
-                    ));
-                }
-            }
-        }
-        for ImportedRelation { name, pairs, schema } in imported.relations {
-            let old = workspace.entries().get(&name);
-            let (old_pairs, schema) = (old.map(|old| old.pairs()), schema.or_else(|| old?.schema.clone()));
-            let size = pairs.as_ref().map_or("declared".into(), |pairs| counted(pairs.len(), "pair"));
-            let pairs = match (pairs, old_pairs) {
-                (pairs, None) => pairs.unwrap_or_default(),
-                (Some(pairs), Some(old)) if !adds => {
-                    replaced.extend((old > Some(0)).then(|| name.clone()));
-                    pairs
-                }
-                (Some(pairs), Some(_)) if schema == workspace.entries()[&name].schema => {
-                    workspace.append(&name, &pairs)?;
-                    workspace.mark_as_input(&name);
-                    made.push(format!(
-                        "{} ({size}, now {})",
-                        print::name(&name),
-                        workspace.entry(&name)?.pairs().unwrap_or(0)
-                    ));
-                    continue;
-                }
-                (pairs, Some(_)) => workspace.relation(&name)?.union(&pairs.unwrap_or_default()),
-            };
-            let total =
-                if adds && old_pairs.is_some() { format!(", now {}", pairs.len()) } else { String::new() };
-            made.push(format!("{} ({size}{total})", print::name(&name)));
-            workspace.assign_with_schema(&name, pairs, schema)?;
-            workspace.mark_as_input(&name);
-        }
-        if made.len() > RELATIONS_SHOWN {
-            let more = made.drain(RELATIONS_SHOWN..).count();
-            made.push(format!("and {more} more, which `show_dict` lists"));
-        }
-        sink.notice(&format!(
-            "imported {}",
-            if made.is_empty() { "nothing".into() } else { made.join(", ") }
-        ));
-        let replaced = (!replaced.is_empty())
-            .then(|| format!("this replaced {} in the workspace", name_list(&replaced)));
-        imported
-            .notes
-            .iter()
-            .chain(&replaced)
-            .chain(&emptied)
-            .for_each(|note| sink.notice(&format!("  {note}")));
-        Ok(())
-    }
-}
-
-impl Runner<'_, '_> {
     pub(super) fn export(&mut self, expression: &Expr, file: &Word, clauses: &[Clause]) -> Result<()> {
         let (location, options) = (self.script.locate(file), export_options(clauses)?);
         let Some(answer) = self.answer(expression)? else { return Ok(()) };

@@ -5,6 +5,7 @@ pub mod claims;
 mod drawing;
 mod explain;
 pub mod files;
+mod imported;
 mod names;
 mod proofs;
 pub mod queries;
