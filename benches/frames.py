@@ -41,6 +41,16 @@ def in_and_out(kind: str, frame: Any) -> None:
             fresh["r"] = frame
             return fresh.query("count(r)")
 
+    def their_trip() -> int:
+        create("select *")
+        return len(duck.execute("from r").df())
+
+    def our_trip() -> int:
+        with tarski.connect() as fresh:
+            fresh["r"] = frame
+            return len(fresh["r"].df())
+
+    compare(f"{kind} in and out", "DuckDB", their_trip, our_trip)
     compare(f"{kind} in", "DuckDB, as a set", partial(create, "select distinct *"), put)
     compare(f"{kind} in", "DuckDB", partial(create, "select *"), put)
     db["r"] = frame
@@ -66,4 +76,5 @@ if __name__ == "__main__":
     print_header("Workload", "Peer", "Its time", "tarski", "Lead")
     in_and_out("integers", numbers)
     in_and_out("names", numbers.apply(lambda column: names("user", column.to_numpy())))
+    in_and_out("addresses", numbers.apply(lambda column: names("https://example.org/users/", column.to_numpy())))
     closure(citations(random)["e"].query("a < 5000"))
