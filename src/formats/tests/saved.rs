@@ -119,6 +119,36 @@ fn the_index_of_pandas_and_r_is_skipped() {
 }
 
 #[test]
+fn the_na_of_r_is_empty_where_all_text_is_quoted() {
+    assert_pairs(&[
+        ("e.csv", "\"x\",\"y\"\n\"a\",\"NA\"\n\"c\",NA\n", "", "a>NA"),
+        ("e.csv", "\"x\",\"y\"\n1,2\n3,NA\n", "", "1>2"),
+        ("e.txt", "\"x\" \"y\"\n\"1\" \"a\" \"b\"\n\"2\" \"c\" NA\n", "", "a>b"),
+        ("e.csv", "\"\",\"x\",\"y\"\n\"1\",\"a\",\"b\"\n\"2\",\"c\",\"NA\"\n", "", "a>b c>NA"),
+        ("e.csv", "\"city\",\"land\"\nOslo,NO\nWindhoek,NA\n", "", "Oslo>NO Windhoek>NA"),
+        ("e.csv", "x,y\n1,NA\n", "", "1>NA"),
+    ]);
+    imported("e.csv", "\"x\",\"y\"\n1,2\n3,NA\n", "as e").assert_note("NA is empty in 1 cell (line 3)");
+}
+
+#[test]
+fn the_count_below_an_unaligned_table_is_no_row_and_shows_its_header() {
+    assert_pairs(&[
+        ("e.txt", "x\ty\na\tb\nc\td\n(2 rows)\n", "", "a>b c>d"),
+        ("e.txt", "x|y\na|b\n(1 row)\n", "", "a>b"),
+        ("e.txt", "x y\na b\nc d\n(2 rows)\n", "", "a>b c>d"),
+        ("e.txt", "x\na\nb\n(2 rows)\n", "", "a>a b>b"),
+        ("e.txt", "a\tb\nc\td\n(2 rows)\n", "", "a>b c>d"),
+        ("e.txt", "x\ty\na\tb\n(1 row)\n", "noheader", "a>b x>y"),
+        ("e.txt", "a|b\nc|d\n\n(2 rows affected)\n", "", "a>b c>d"),
+        ("e.txt", "# made by hand\na|b\nc|d\n(2 rows)\n", "", "a>b c>d"),
+    ]);
+    let long = format!("x\ty\n{}(5000 rows)\n", "a\tb\n".repeat(5000));
+    assert_refused("e.txt", &long, "as e", "line 5002: this count of the rows leaves out line 1");
+    assert_eq!(imported("e.txt", &long, "as e header").shown("e"), "a>b");
+}
+
+#[test]
 fn rows_may_differ_after_the_first_two_columns() {
     let outcome = imported("e.csv", "x,y,z\na,b\nc,d,1\ne,f,1,2\n", "as e columns 1,2");
     assert_eq!(outcome.shown("e"), "a>b c>d e>f");

@@ -2,6 +2,7 @@
 
 use super::Flavour;
 use super::dialect::{Delimiter, Dialect, Quotes};
+use super::footer::Footer;
 use super::scanner::{Line, Scanner};
 use crate::error::{Error, Result};
 use crate::formats::tabular::layout::{commonest, is_chained, is_named_header, looks_numeric};
@@ -20,18 +21,26 @@ pub struct Sample<'a> {
     all_quoted: bool,
     /// Whether a backslash escaped anything.
     pub has_escapes: bool,
+    /// A last line that counts the others. It is no record.
+    pub footer: Option<Footer>,
 }
 
 impl<'a> Sample<'a> {
     pub fn new(text: &'a str, first_line: u64, dialect: Dialect<'a>) -> Self {
         let (mut scanner, mut record) = (Scanner::new(text, first_line, dialect), Record::default());
-        let (mut lines, mut faults) = (Vec::new(), 0);
+        let (mut lines, mut faults, mut footer) = (Vec::new(), 0, None);
         while lines.len() < SAMPLE_ROWS && faults < MOST_FAULTS {
+            let start = scanner.at;
             match scanner.next(&mut record) {
                 Ok(None) => break,
                 Ok(Some(Line::Comment)) => {}
                 Ok(Some(Line::Empty)) => record.follows_empty_row = true,
-                Ok(Some(kind)) => lines.push((kind, std::mem::take(&mut record))),
+                Ok(Some(kind)) => match Footer::of(&text[start..scanner.at], record.place.line) {
+                    Some(it) if it.counts_lines_above() && dialect.quotes != Quotes::Never => {
+                        footer = Some(it)
+                    }
+                    _ => lines.push((kind, std::mem::take(&mut record))),
+                },
                 Err(_) => {
                     faults += 1;
                     scanner.skip_line();
@@ -43,7 +52,13 @@ impl<'a> Sample<'a> {
             lines.retain(|(kind, record)| *kind == Line::Row || record.width == usual);
         }
         let records = lines.into_iter().map(|(_, record)| record).collect();
-        Self { records, faults, all_quoted: scanner.unquoted == 0, has_escapes: scanner.escaped.count > 0 }
+        Self {
+            records,
+            faults,
+            all_quoted: scanner.unquoted == 0,
+            has_escapes: scanner.escaped.count > 0,
+            footer,
+        }
     }
 
     /// Whether even a plain word is quoted, and nothing is not.
@@ -126,7 +141,11 @@ pub struct Detected {
 pub fn detect(text: &str, flavour: Flavour, options: &Options, file: &str) -> Result<Detected> {
     let usual = flavour.delimiter();
     let sample = |delimiter| {
-        Sample::new(text, 1, Dialect { null: None, ..Dialect::new(text, delimiter, flavour, options) })
+        Sample::new(
+            text,
+            1,
+            Dialect { null: None, has_na: false, ..Dialect::new(text, delimiter, flavour, options) },
+        )
     };
     if flavour == Flavour::Facts {
         return Ok(Detected { delimiter: delimiter_of_facts(text, sample), rival: None });
@@ -258,16 +277,16 @@ impl<'a> Dialect<'a> {
             _ if delimiter != Delimiter::TAB || starts_quoted(lines) => Quotes::Doubled,
             _ => Quotes::Doubtful { tabs: usual_tabs(lines) },
         };
-        // R names its first column "", and quotes every text but the NA that is none.
-        let second =
-            lines.strip_prefix("\"\"").and_then(|rest| rest.strip_prefix(delimiter.0)?.strip_prefix('"'));
-        let is_name =
-            |name: &str| !name.is_empty() && name.chars().all(|it| it.is_alphanumeric() || "._".contains(it));
-        let is_from_r =
-            flavour != Flavour::Facts && second.and_then(|it| it.split('"').next()).is_some_and(is_name);
-        let null = options.null.as_ref().map(|null| &*null.value).or(is_from_r.then_some("NA"));
-        let plain =
-            Self { delimiter, null, quotes, quotes_all: false, has_comments: options.no_comments.is_none() };
+        let null = options.null.as_ref().map(|null| &*null.value);
+        let has_na = null.is_none() && quotes != Quotes::Never && is_from_r(lines, delimiter);
+        let plain = Self {
+            delimiter,
+            null,
+            has_na,
+            quotes,
+            quotes_all: false,
+            has_comments: options.no_comments.is_none(),
+        };
         let escaped = Self { quotes: Quotes::Backslashed, ..plain };
         if quotes == Quotes::Never || !lines.contains('\\') {
             return plain;
@@ -276,6 +295,22 @@ impl<'a> Dialect<'a> {
         let is_likely = without.has_escapes || !lines.contains("\\\"\"") && without.escapes_every_quote();
         if with.misfits() < without.misfits() + usize::from(is_likely) { escaped } else { plain }
     }
+}
+
+/// R quotes every name and every text, however plain, so that an `NA` without quotes is no text.
+fn is_from_r(lines: &str, delimiter: Delimiter) -> bool {
+    let header: Vec<_> = lines.split(['\r', '\n']).next().unwrap_or_default().split('"').collect();
+    let ["", _, later @ .., ""] = &header[..] else { return false };
+    let is_name =
+        |name: &str| !name.is_empty() && name.chars().all(|it| it.is_alphanumeric() || "._".contains(it));
+    let is_text = |word: &str| {
+        word.starts_with(char::is_alphabetic) && !["NA", "NaN", "Inf", "TRUE", "FALSE"].contains(&word)
+    };
+    let mut unquoted =
+        lines.split('"').step_by(2).flat_map(|part| part.split(|it: char| !it.is_alphanumeric()));
+    later.iter().step_by(2).all(|&between| between == delimiter.0)
+        && later.iter().skip(1).step_by(2).any(|name| is_name(name))
+        && !unquoted.any(is_text)
 }
 
 /// Whether the very first cell is in quotes, which shows a program that knows them.

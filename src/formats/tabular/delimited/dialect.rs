@@ -55,6 +55,8 @@ pub enum Quotes {
 pub struct Dialect<'a> {
     pub delimiter: Delimiter<'a>,
     pub null: Option<&'a str>,
+    /// Whether `NA` without quotes is an empty cell, as R writes it.
+    pub has_na: bool,
     pub quotes: Quotes,
     /// Where every cell is quoted, quotes do not tell the empty text from an empty cell.
     pub quotes_all: bool,

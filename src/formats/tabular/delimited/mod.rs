@@ -4,6 +4,7 @@ mod adjacency;
 mod blocks;
 mod detect;
 mod dialect;
+mod footer;
 mod integers;
 mod networkx;
 mod read;

@@ -3,13 +3,14 @@
 use super::blocks::Blocks;
 use super::detect::{Detected, Sample, detect};
 use super::dialect::{Delimiter, Dialect, Quotes};
+use super::footer::Footer;
 use super::scanner::{Line, Scanner, fault_error, whole_lines, whole_records};
 use super::{Flavour, adjacency, integers, networkx};
 use crate::error::{Error, Result, counted};
-use crate::formats::io::{TextReader, line_ends};
+use crate::formats::io::{TextReader, line_ends, line_error};
 use crate::formats::tabular::collector::Collector;
 use crate::formats::tabular::plan::Shape;
-use crate::formats::tabular::printed::{self, Frame};
+use crate::formats::tabular::printed::Frame;
 use crate::formats::tabular::reading::{self, Reading};
 use crate::formats::tabular::{
     Heading, Place, Record, SAMPLE_ROWS, Source, Tally, Titles, layout, matrix, numbered_lines,
@@ -41,7 +42,7 @@ pub fn read(
     let given = options.delimiter.as_ref().map(Delimiter::given).transpose()?;
     let known = given.or(hint.as_deref().map(Delimiter));
 
-    let (dialect, rival, mut sample) = loop {
+    let (dialect, rival, Sample { records: mut sample, footer, .. }) = loop {
         let lines = if more { &start[..whole_lines(&start)] } else { &start };
         let (delimiter, rival) = match known {
             Some(delimiter) => (delimiter, None),
@@ -51,8 +52,8 @@ pub fn read(
         let mut dialect = Dialect::new(lines, delimiter, flavour, options);
         let records = if more { &start[..whole_records(&start, dialect)] } else { &start };
         dialect.quotes_all = Sample::new(records, first_line, dialect).quotes_all(dialect.null);
-        let sample = Sample::new(records, first_line, dialect).records;
-        if !more || sample.len() >= ENOUGH_ROWS {
+        let sample = Sample::new(records, first_line, dialect);
+        if !more || sample.records.len() >= ENOUGH_ROWS {
             break (dialect, rival, sample);
         }
         let wanted = start.len() * 4;
@@ -72,6 +73,9 @@ pub fn read(
         return Ok(imported);
     }
 
+    let is_headed = |footer: Footer| footer.shows_header() && footer.line == sample.len() as u64 + 1;
+    let headed = footer.is_some_and(is_headed).then(|| with_header(options));
+    let options = headed.as_ref().unwrap_or(options);
     let is_quoted = |line: u64| {
         numbered_lines(&start)
             .nth((line - first_line) as usize)
@@ -115,12 +119,17 @@ pub fn read(
         |worker, block, line| parser.parse(worker, block, line),
     )?;
 
+    let late_footer = workers
+        .iter()
+        .find_map(|it| it.seen.headed_footer)
+        .filter(|_| options.header.is_none() && footer.is_none());
+    if let Some(Footer { line, .. }) = late_footer.filter(|_| reading.is_data(Place { line: 1, item: 0 })) {
+        return Err(line_error(name, line, "this count of the rows leaves out line 1, which could be data")
+            .with_help("say whether it is the header: `header` or `noheader`"));
+    }
     let is_news = known.is_none() && Some(dialect.delimiter) != flavour.delimiter() && reading.plan.width > 1;
     let mut notes =
         Vec::from_iter((is_news || rival.is_some()).then(|| delimiter_note(dialect.delimiter, rival)));
-    if dialect.null.is_some() && options.null.is_none() {
-        notes.push("NA is an empty cell, as R writes it; `null \"\"` keeps it".into());
-    }
     notes.extend(Seen::notes(&workers));
     let mut imported = reading.finish(workers.into_iter().map(|it| it.collector).collect(), dictionary)?;
     imported.notes.splice(..0, notes);
@@ -132,6 +141,12 @@ fn whole(reader: &mut TextReader, mut start: String) -> Result<String> {
     Ok(start)
 }
 
+/// With a header, unless the statement says otherwise.
+fn with_header(options: &Options) -> Options {
+    let header = options.header.clone().or(Some(Given { value: true, span: Default::default() }));
+    Options { header, ..options.clone() }
+}
+
 fn read_printed(
     frame: &Frame,
     text: &str,
@@ -141,8 +156,7 @@ fn read_printed(
     dictionary: &mut Dictionary,
 ) -> Result<Imported> {
     let (records, notes) = frame.records(text, &source, options.null.as_ref().map(|null| &*null.value))?;
-    let header = options.header.clone().or(Some(Given { value: true, span: Default::default() }));
-    let options = &Options { header, ..options.clone() };
+    let options = &with_header(options);
     let mut imported = match flavour {
         Flavour::Matrix => matrix::read(records.into_iter().map(Ok), source, options, dictionary)?,
         _ => match Reading::start(source, options, &records[..records.len().min(SAMPLE_ROWS)])? {
@@ -260,6 +274,8 @@ struct Seen {
     marked: Tally,
     /// Lines such as `(2 rows)`.
     footers: Tally,
+    headed_footer: Option<Footer>,
+    missing: Tally,
     lone_quotes: Tally,
     escaped: Tally,
 }
@@ -270,6 +286,8 @@ impl Seen {
             workers.iter().map(|it| tally(&it.seen)).fold(Tally::default(), Tally::and).phrase(noun, "line")
         };
         let notes = [
+            phrase(|it| it.missing, "cell")
+                .map(|cells| format!("NA is empty in {cells}, as R writes it; `null \"\"` keeps it")),
             phrase(|it| it.comments, "comment")
                 .map(|comments| format!("skipped {comments}; `nocomments` reads such lines as rows")),
             phrase(|it| it.marked, "row").map(|rows| {
@@ -322,6 +340,10 @@ impl Parser<'_> {
             let kind =
                 scanner.next(&mut record).map_err(|fault| fault_error(fault, self.name, scanner.line))?;
             let fits = (plan.usual_width..=plan.width).contains(&record.width);
+            let footer = Footer::of(&block[start..scanner.at], record.place.line).filter(|footer| {
+                !fits && record.width == 1
+                    || footer.counts_lines_above() && self.dialect.quotes != Quotes::Never
+            });
             match kind {
                 None => break,
                 Some(Line::Empty) => {}
@@ -337,7 +359,9 @@ impl Parser<'_> {
                 {
                     worker.collector.oddities.headers.add(record.place.line)
                 }
-                Some(_) if !fits && record.width == 1 && is_footer(&record.cells[0].text) => {
+                Some(_) if footer.is_some() => {
+                    worker.seen.headed_footer =
+                        worker.seen.headed_footer.or(footer.filter(|it| it.shows_header()));
                     worker.seen.footers.add(record.place.line)
                 }
                 Some(kind) => {
@@ -350,6 +374,7 @@ impl Parser<'_> {
         }
         worker.seen.lone_quotes = worker.seen.lone_quotes.and(scanner.lone_quotes);
         worker.seen.escaped = worker.seen.escaped.and(scanner.escaped);
+        worker.seen.missing = worker.seen.missing.and(scanner.missing);
         Ok(())
     }
 
@@ -373,10 +398,6 @@ impl Parser<'_> {
 }
 
 const UNEVEN_LINES: &str = "`columns 1, 2` lets rows differ in their further cells, and `format adjlist` reads a value and its neighbours";
-
-fn is_footer(line: &str) -> bool {
-    line.starts_with('(') && line.ends_with(')') && printed::count_in_footer(line).is_some()
-}
 
 /// Takes lines for as long as each is two small integers, and gives how many bytes and lines those were.
 #[inline]

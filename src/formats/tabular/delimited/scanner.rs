@@ -57,6 +57,8 @@ pub struct Scanner<'a> {
     pub lone_quotes: Tally,
     /// Cells in which a backslash escapes something.
     pub escaped: Tally,
+    /// Cells that were R's `NA`.
+    pub missing: Tally,
     /// Whether more text follows, which may close a quote.
     goes_on: bool,
 }
@@ -69,8 +71,8 @@ impl<'a> Scanner<'a> {
         }
         stops[usize::from(b'\t')] |= dialect.delimiter == Delimiter::BLANKS;
         stops[usize::from(b'\\')] |= dialect.quotes == Quotes::Backslashed;
-        let (lone_quotes, escaped) = Default::default();
-        Self { text, dialect, stops, at: 0, line, unquoted: 0, lone_quotes, escaped, goes_on: false }
+        let (lone_quotes, escaped, missing) = Default::default();
+        Self { text, dialect, stops, at: 0, line, unquoted: 0, lone_quotes, escaped, missing, goes_on: false }
     }
 
     #[inline]
@@ -174,6 +176,10 @@ impl<'a> Scanner<'a> {
         let text = &self.text[start..self.at];
         let text = if self.dialect.quotes == Quotes::Never { text } else { trimmed(text) };
         self.unquoted += usize::from(!text.is_empty());
+        if self.dialect.has_na && text == "NA" {
+            self.missing.add(self.line);
+            return Ok(None);
+        }
         Ok(is_value(text, self.dialect.null).then_some(Cow::Borrowed(text)))
     }
 
