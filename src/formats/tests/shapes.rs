@@ -14,6 +14,19 @@ fn an_edge_list_may_have_python_attributes() {
 }
 
 #[test]
+fn the_adjacency_lists_of_networkx_are_known_by_their_start() {
+    let head = "#save.py\n# GMT Fri Dec 25 00:45:53 2026\n# \n";
+    assert_eq!(imported("e.txt", format!("{head}a b c\nb c\nc\n"), "as e").shown("e"), "a>b a>c b>c");
+    let multiline = format!("{head}z 0\na 2\nb {{'w': 1}}\n7 {{'w': 2}}\n7 1\nc {{}}\nc 0\n");
+    for name in ["e.txt", "e.adjlist"] {
+        assert_eq!(imported(name, &multiline, "as e").shown("e"), "7>c a>7 a>b");
+    }
+    assert_eq!(imported("e.txt", &multiline, "as e with w").shown("e_w"), "#1>1 #2>2");
+    assert_refused("e.txt", format!("{head}a 2\nb {{}}\nb 0\n"), "as e", "line 4: fewer neighbours");
+    assert_refused("e.txt", format!("{head}a 1\nb {{}}\nc {{}}\n"), "as e", "line 6: this is not a node");
+}
+
+#[test]
 fn an_adjacency_list_has_a_value_and_its_neighbours_on_each_line() {
     for text in ["#made by\n# \na b c\nb c\nc\n", "a,b,c\nb,c\nc\n", "a, b, c\r\nb, c\r\nc"] {
         let outcome = imported("e.adjlist", text, "as e");

@@ -1,4 +1,5 @@
-//! Edge lists as NetworkX writes them, with a Python dictionary on each line: `a b {'weight': 3}`.
+//! Edge lists as NetworkX writes them, with a Python dictionary on each line: `a b {'weight': 3}`, and its lists in
+//! several lines, which come to the same.
 
 use std::borrow::Cow;
 
@@ -29,6 +30,47 @@ pub fn separator(start: &str, options: &Options) -> Option<char> {
     let (_, line) = numbered_lines(start).find(|(_, line)| !line.trim().is_empty() && !is_comment(line))?;
     let (ends, _) = line.split_once("{'").or_else(|| line.split_once("{}"))?;
     ends.chars().next_back().filter(|&sign| " \t,;|".contains(sign) && edge(line, sign).is_some())
+}
+
+/// NetworkX starts an adjacency list with the command that wrote it, and then the time.
+pub fn starts_adjacency_list(start: &str) -> bool {
+    start.starts_with('#') && numbered_lines(start).nth(1).is_some_and(|(_, line)| line.starts_with("# GMT "))
+}
+
+/// The sign between the cells of an adjacency list that gives each neighbour a line, below its node and their number.
+pub fn multiline_separator(start: &str) -> Option<char> {
+    let mut lines = numbered_lines(start).map(|(_, line)| line).filter(|line| !is_comment(line));
+    let neighbour = lines.find(|line| !line.ends_with(|it: char| it.is_ascii_digit()))?;
+    let (node, _) = neighbour.split_once("{'").or_else(|| neighbour.split_once("{}"))?;
+    node.chars().next_back().filter(|&sign| " \t,;|".contains(sign) && starts_adjacency_list(start))
+}
+
+/// Such a list as an edge list, each edge on the line of its neighbour.
+pub fn multiline_as_edges(text: &str, separator: char, source: Source) -> Result<String> {
+    let (mut edges, mut node, mut left, mut counted_at) = (String::new(), "", 0usize, 0);
+    let fault = |line, cause| source.error(Place { line, item: 0 }, cause);
+    for (number, line) in numbered_lines(text) {
+        limits::check();
+        if line.trim().is_empty() || is_comment(line) {
+            edges += line;
+        } else if left > 0 && line.trim_end().ends_with('}') {
+            limits::reserve(node.len() + line.len());
+            edges.extend([node, separator.encode_utf8(&mut [0; 4]), line]);
+            left -= 1;
+        } else if left == 0 {
+            let counted = line
+                .trim()
+                .rsplit_once(separator)
+                .and_then(|(node, count)| Some((node, count.parse().ok()?)));
+            (node, left) = counted
+                .ok_or_else(|| fault(number, "this is not a node and the number of its neighbours"))?;
+            counted_at = number;
+        } else {
+            break;
+        }
+        edges.push('\n');
+    }
+    if left > 0 { Err(fault(counted_at, "fewer neighbours follow than this line counts")) } else { Ok(edges) }
 }
 
 pub fn read(

@@ -30,6 +30,15 @@ pub fn read(
     let (name, mut start) = (reader.name(), String::new());
     let mut more = reader.append(&mut start)?;
     let mut source = Source { name, unit: "line", heading: Heading::Never, titles: Titles::Never };
+    if let Some(separator) = networkx::multiline_separator(&start).filter(|_| flavour != Flavour::Facts) {
+        let edges = networkx::multiline_as_edges(&whole(reader, start)?, separator, source)?;
+        return networkx::read(&edges, separator, source, options, dictionary);
+    }
+    let shows_lists = flavour == Flavour::Plain
+        && options.given().next().is_none()
+        && networkx::starts_adjacency_list(&start)
+        && networkx::separator(&start, options).is_none();
+    let flavour = if shows_lists { Flavour::Adjacency } else { flavour };
     let may_differ = !matches!(flavour, Flavour::Facts | Flavour::Adjacency);
     if let Some(frame) = (may_differ && options.delimiter.is_none()).then(|| Frame::find(&start)).flatten() {
         return read_printed(&frame, &whole(reader, start)?, flavour, source, options, dictionary);
@@ -70,6 +79,7 @@ pub fn read(
         let mut imported = adjacency::read(blocks, dialect, source, options, dictionary)?;
         let is_news = known.is_none() && dialect.delimiter != Delimiter::BLANKS;
         imported.notes.extend(is_news.then(|| delimiter_note(dialect.delimiter, None)));
+        imported.notes.extend(shows_lists.then(|| "read as an adjacency list of NetworkX".into()));
         return Ok(imported);
     }
 
