@@ -79,7 +79,7 @@ impl Format {
             return Ok(Some(Self::Packages));
         }
         match extension(file).as_deref() {
-            Some(other @ ("xls" | "xlsb" | "ods" | "zip" | "bz2" | "xz")) => {
+            Some(other @ ("xls" | "xlsb" | "ods" | "zip" | "bz2" | "xz" | "tgf" | "lgl")) => {
                 Err(Error::new(format!(".{other} files are neither read nor written"))
                     .with_help("use .xlsx, .csv or .csv.gz; `format NAME` overrides the extension"))
             }

@@ -192,7 +192,9 @@ impl<'a> Table<'a, '_> {
                 Style::Markdown => false,
                 _ => text.starts_with('(') && (is_last || style == Style::Psql),
             };
-            if at > header && !is_inside && text.contains(" shown)") {
+            if at > header
+                && (!is_inside && text.contains(" shown)") || text.starts_with("only showing top "))
+            {
                 return Err(source.error(place, "the table was printed only in part").with_help(AS_CSV));
             } else if let Some(count) = count_in_footer(text).filter(|_| may_count && at > header) {
                 self.check_count(count, text, place)?;

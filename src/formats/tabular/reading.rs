@@ -164,6 +164,11 @@ impl<'a> Reading<'a> {
             let (numbers, both) = (counted(*count, "number"), listed([one, other]));
             format!("two spellings are two values, which holds for {numbers}: {both}")
         }));
+        let null_like = ids.null_like.filter(|_| self.options.null.is_none() && self.source.unit == "line");
+        notes.extend(
+            null_like
+                .map(|text| format!("{text} is read as a value; `null {text:?}` makes it an empty cell")),
+        );
         let name = self.options.target.as_ref().map(|target| target.value.as_str());
         let relations = match &self.plan.shape {
             Shape::Pairs { .. } => relations_of_pairs(name, all, ids, &mut notes),

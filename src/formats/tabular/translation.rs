@@ -6,6 +6,9 @@ use super::sorted_texts::{self, Entry, Texts};
 use crate::relation::{Bits, Row, simd};
 use crate::value::{Atom, Dictionary, Id, Value, compare_numbers};
 
+/// What database shells write for an empty cell.
+const NULLS: [&str; 2] = ["\\N", "NULL"];
+
 /// The dictionary's id for each code of each [`Atoms`].
 pub struct Translation {
     /// A bit for each small integer, and how many come before each word.
@@ -19,6 +22,8 @@ pub struct Translation {
     starts: Vec<usize>,
     /// How many numbers have a second spelling, and the first two such as `1` and `1.0`.
     pub respelled: Option<(usize, [String; 2])>,
+    /// One of [`NULLS`] that is among the atoms.
+    pub null_like: Option<&'static str>,
 }
 
 impl Translation {
@@ -79,7 +84,12 @@ pub fn intern(all: Vec<Atoms>, dictionary: &mut Dictionary) -> Translation {
         }
         other_ids[entry.number as usize] = id;
     }
+    let atom = |code: Code| {
+        code.checked_sub(SMALL).map_or(Atom::Int(code.into()), |at| Atom::new(texts.of(&others[at as usize])))
+    };
+    let has = |text: &&str| order.binary_search_by(|&code| atom(code).cmp(&Atom::new(text))).is_ok();
     Translation {
+        null_like: NULLS.into_iter().find(has),
         small,
         small_before,
         small_ids: if counts_up { Vec::new() } else { small_ids().collect() },

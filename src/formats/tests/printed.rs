@@ -41,6 +41,7 @@ fn a_table_that_is_not_whole_is_refused() {
         (format!("{DUCKDB}│ ·       │ ·       │\n"), "line 8: the table was cut"),
         (format!("{DUCKDB}│ e       │ abcdef… │\n"), "line 8: the table was cut"),
         (format!("{DUCKDB}└─────────┴─────────┘\n 9 rows (3 shown)\n"), "only in part"),
+        ("+--+--+\n| x| y|\n+--+--+\n| a| b|\n+--+--+\nonly showing top 1 row\n".into(), "only in part"),
         (" x | y \n---+---\n a | b\n(2 rows)\n".into(), "line 4: the table has 1 row"),
         ("| x | y |\n|-|-|\n| a | b | c |\n".into(), "line 3"),
         ("| x | y |\n|-|-|\n| a | b |\n\n| z | w |\n|-|-|\n".into(), "line 5: a second table"),

@@ -132,6 +132,18 @@ fn the_na_of_r_is_empty_where_all_text_is_quoted() {
 }
 
 #[test]
+fn the_null_of_a_database_shell_is_pointed_out() {
+    imported("e.tsv", "1\tz\n2.5\t\\N\n", "as e").assert_note(r#"`null "\\N"` makes it an empty cell"#);
+    imported("e.csv", "x,y\nA,NULL\nb,7\n", "as e").assert_note("NULL is read as a value");
+}
+
+#[test]
+fn graphs_that_would_pass_for_tables_are_refused() {
+    assert_refused("g.tgf", "1 A\n2 B\n#\n1 2\n", "as e", ".tgf files are neither read");
+    assert_refused("g.lgl", "# a\nb\n", "as e", ".lgl files are neither read");
+}
+
+#[test]
 fn the_count_below_an_unaligned_table_is_no_row_and_shows_its_header() {
     assert_pairs(&[
         ("e.txt", "x\ty\na\tb\nc\td\n(2 rows)\n", "", "a>b c>d"),
