@@ -5,11 +5,13 @@ use std::ops::Range;
 
 use super::Value;
 use crate::limits;
-use crate::relation::{Answer, AnswerBody, IdSet, Ranking, Relation, Table};
+use crate::relation::{Answer, AnswerBody, IdSet, Ranking, Relation, Table, simd};
 use crate::value::{self, Arena, Atom, Dictionary, Id, UNBOUND};
 
 /// A column's ranks are found about so many at a time, so that the cache misses of their values overlap.
 const BATCH: usize = 1024;
+/// Their values are asked for in stretches of this many.
+const AHEAD: usize = 16;
 
 /// Rows in the order in which they print. They stay as they are whatever the session does later.
 ///
@@ -145,9 +147,24 @@ impl Rows {
             while taken == ranks.len() {
                 (next, taken) = (self.next_ranks(column, next, &mut ranks)?, 0);
             }
+            if taken.is_multiple_of(AHEAD) {
+                self.ask_ahead(&ranks[taken..]);
+            }
             taken += 1;
             Some(if ranks[taken - 1] == UNBOUND { Value::Unbound } else { self.value(ranks[taken - 1]) })
         })
+    }
+
+    /// Asks for the texts of the next stretch of cells, and for the entries of the one after it.
+    fn ask_ahead(&self, ranks: &[u32]) {
+        let mut stretches = ranks.chunks(AHEAD).skip(1);
+        let (next, later) = (stretches.next().unwrap_or_default(), stretches.next().unwrap_or_default());
+        later.iter().for_each(|&rank| simd::prefetch(self.values.entries(), rank as usize));
+        for &rank in next.iter().filter(|&&rank| rank != UNBOUND) {
+            if let value::Value::Atom(Atom::Text(text)) = self.values.get(rank as usize) {
+                simd::prefetch(text.as_bytes(), 0);
+            }
+        }
     }
 
     /// Replaces `ranks` with those of some cells, from a table's row or a left value's rank on, and says where to go on.

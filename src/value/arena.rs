@@ -34,6 +34,12 @@ impl Arena {
         self.entries.len()
     }
 
+    /// What [`Self::get`] reads first, for a caller that asks for it ahead.
+    #[inline]
+    pub fn entries(&self) -> &[u64] {
+        &self.entries
+    }
+
     pub fn bytes(&self) -> usize {
         self.len() * 8 + self.text.len() + size_of_val(&self.oids[..]) + size_of_val(&self.members[..])
     }
