@@ -66,12 +66,13 @@ pub fn intern(all: Vec<Atoms>, dictionary: &mut Dictionary) -> Translation {
         smalls += simd::count_ones(word) as usize;
     }
     let order = in_order(Bits { first_word: 0, words: &small, len: smalls }, &others, &texts);
-    let found = dictionary.intern_sorted(order.len(), |rank| {
-        Value::Atom(order[rank].checked_sub(SMALL).map_or(Atom::Int(order[rank].into()), |position| {
+    let atom = |code: Code| {
+        code.checked_sub(SMALL).map_or(Atom::Int(code.into()), |position| {
             texts.prefetch(&others, position as usize);
             Atom::new(texts.of(&others[position as usize]))
-        }))
-    });
+        })
+    };
+    let found = dictionary.intern_sorted(order.len(), |rank| Value::Atom(atom(order[rank])));
     let with_ids = || order.iter().copied().zip(found.iter().copied());
     let small_ids = || with_ids().filter(|&(code, _)| code < SMALL).map(|(_, id)| id).take(smalls);
     let first_small_id = small_ids().next().unwrap_or(0);
@@ -84,9 +85,6 @@ pub fn intern(all: Vec<Atoms>, dictionary: &mut Dictionary) -> Translation {
         }
         other_ids[entry.number as usize] = id;
     }
-    let atom = |code: Code| {
-        code.checked_sub(SMALL).map_or(Atom::Int(code.into()), |at| Atom::new(texts.of(&others[at as usize])))
-    };
     let has = |text: &&str| order.binary_search_by(|&code| atom(code).cmp(&Atom::new(text))).is_ok();
     Translation {
         null_like: NULLS.into_iter().find(has),

@@ -148,6 +148,7 @@ fn the_count_below_an_unaligned_table_is_no_row_and_shows_its_header() {
     assert_pairs(&[
         ("e.txt", "x\ty\na\tb\nc\td\n(2 rows)\n", "", "a>b c>d"),
         ("e.txt", "x|y\na|b\n(1 row)\n", "", "a>b"),
+        ("e.csv", "x,y\na,b\nc,d\n (2 rows)\n", "", "a>b c>d"),
         ("e.txt", "x y\na b\nc d\n(2 rows)\n", "", "a>b c>d"),
         ("e.txt", "x\na\nb\n(2 rows)\n", "", "a>a b>b"),
         ("e.txt", "a\tb\nc\td\n(2 rows)\n", "", "a>b c>d"),

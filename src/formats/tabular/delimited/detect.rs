@@ -35,12 +35,12 @@ impl<'a> Sample<'a> {
                 Ok(None) => break,
                 Ok(Some(Line::Comment)) => {}
                 Ok(Some(Line::Empty)) => record.follows_empty_row = true,
-                Ok(Some(kind)) => match Footer::of(&text[start..scanner.at], record.place.line) {
-                    Some(it) if it.counts_lines_above() && dialect.quotes != Quotes::Never => {
-                        footer = Some(it)
+                Ok(Some(kind)) => {
+                    match Footer::exact(&text[start..scanner.at], record.place.line, dialect.quotes) {
+                        Some(found) => footer = Some(found),
+                        None => lines.push((kind, std::mem::take(&mut record))),
                     }
-                    _ => lines.push((kind, std::mem::take(&mut record))),
-                },
+                }
                 Err(_) => {
                     faults += 1;
                     scanner.skip_line();

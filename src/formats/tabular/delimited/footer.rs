@@ -1,5 +1,6 @@
 //! The line such as `(2 rows)` with which psql ends a table that it does not align.
 
+use super::dialect::Quotes;
 use crate::formats::tabular::printed;
 
 #[derive(Clone, Copy)]
@@ -23,8 +24,10 @@ impl Footer {
         self.rows.is_some_and(|rows| self.line.checked_sub(2) == Some(rows))
     }
 
-    /// Then it is no row, even where it would fit the table.
-    pub fn counts_lines_above(self) -> bool {
-        self.shows_header() || self.rows.is_some_and(|rows| self.line.checked_sub(1) == Some(rows))
+    /// One that counts the lines above it. That is no row even where it would fit the table, unless no value could be quoted.
+    #[inline]
+    pub fn exact(text: &str, line: u64, quotes: Quotes) -> Option<Self> {
+        let counts_all = |it: &Self| it.rows.is_some_and(|rows| line.checked_sub(1) == Some(rows));
+        Self::of(text, line).filter(|it| quotes != Quotes::Never && (it.shows_header() || counts_all(it)))
     }
 }

@@ -28,8 +28,12 @@ pub fn separator(start: &str, options: &Options) -> Option<char> {
         return None;
     }
     let (_, line) = numbered_lines(start).find(|(_, line)| !line.trim().is_empty() && !is_comment(line))?;
-    let (ends, _) = line.split_once("{'").or_else(|| line.split_once("{}"))?;
-    ends.chars().next_back().filter(|&sign| " \t,;|".contains(sign) && edge(line, sign).is_some())
+    sign_before_attributes(line).filter(|&sign| edge(line, sign).is_some())
+}
+
+fn sign_before_attributes(line: &str) -> Option<char> {
+    let (before, _) = line.split_once("{'").or_else(|| line.split_once("{}"))?;
+    before.chars().next_back().filter(|&sign| " \t,;|".contains(sign))
 }
 
 /// NetworkX starts an adjacency list with the command that wrote it, and then the time.
@@ -39,10 +43,11 @@ pub fn starts_adjacency_list(start: &str) -> bool {
 
 /// The sign between the cells of an adjacency list that gives each neighbour a line, below its node and their number.
 pub fn multiline_separator(start: &str) -> Option<char> {
+    if !starts_adjacency_list(start) {
+        return None;
+    }
     let mut lines = numbered_lines(start).map(|(_, line)| line).filter(|line| !is_comment(line));
-    let neighbour = lines.find(|line| !line.ends_with(|it: char| it.is_ascii_digit()))?;
-    let (node, _) = neighbour.split_once("{'").or_else(|| neighbour.split_once("{}"))?;
-    node.chars().next_back().filter(|&sign| " \t,;|".contains(sign) && starts_adjacency_list(start))
+    lines.find(|line| !line.ends_with(|it: char| it.is_ascii_digit())).and_then(sign_before_attributes)
 }
 
 /// Such a list as an edge list, each edge on the line of its neighbour.

@@ -350,10 +350,11 @@ impl Parser<'_> {
             let kind =
                 scanner.next(&mut record).map_err(|fault| fault_error(fault, self.name, scanner.line))?;
             let fits = (plan.usual_width..=plan.width).contains(&record.width);
-            let footer = Footer::of(&block[start..scanner.at], record.place.line).filter(|footer| {
-                !fits && record.width == 1
-                    || footer.counts_lines_above() && self.dialect.quotes != Quotes::Never
-            });
+            let footer = if !fits && record.width == 1 {
+                record.get(0).and_then(|cell| Footer::of(cell, record.place.line))
+            } else {
+                Footer::exact(&block[start..scanner.at], record.place.line, self.dialect.quotes)
+            };
             match kind {
                 None => break,
                 Some(Line::Empty) => {}
